@@ -1,0 +1,1 @@
+"""Optimal maintenance decisions for ageing assets and fleets, with proven bounds."""

@@ -1,0 +1,1 @@
+"""The vocabulary that every other stage shares: processes, policies, results and errors."""

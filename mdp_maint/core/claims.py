@@ -1,0 +1,28 @@
+"""A figure printed in one of the source papers, beside the same figure recomputed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Claim:
+    figure: str
+    """Where it is printed and what it is: "Table 2, fluid, Good up"."""
+    published: float
+    computed: float
+    tolerance: float
+    """Absolute; usually half a unit of the last printed digit."""
+    erratum: str = ""
+    """Why the paper's figure is wrong, if it is known to be."""
+    corrected: float | None = None
+    """With an erratum, the right figure, from an independent calculation."""
+
+    @property
+    def verdict(self) -> Literal["matches", "erratum", "MISMATCH"]:
+        """An erratum excuses a difference only if the corrected figure is met."""
+        if self.corrected is None:
+            return "matches" if self._near(self.published) else "MISMATCH"
+        return "erratum" if self._near(self.corrected) else "MISMATCH"
+
+    def _near(self, expected: float) -> bool:
+        return expected == self.computed or abs(expected - self.computed) <= self.tolerance

@@ -1,0 +1,110 @@
+"""Errors that name the place, the problem and the remedy."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+MOST_FAULTS_SHOWN = 25
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input.
+
+    Attributes
+    ----------
+    place
+        File and row, or dotted key.
+    problem
+        What was found there, with the value.
+    remedy
+        What to do about it, as an instruction.
+    """
+
+    place: str
+    problem: str
+    remedy: str
+
+    def __str__(self) -> str:
+        parts = (part if part.endswith("?") else part.rstrip(".") + "." for part in self._sentences)
+        return f"{self.place}: {' '.join(parts)}" if self.place else " ".join(parts)
+
+    @property
+    def _sentences(self) -> list[str]:
+        remedy = self.remedy[:1].upper() + self.remedy[1:]
+        return [part for part in (self.problem, remedy) if part]
+
+
+class InputError(ValueError):
+    """The input cannot be used. ``faults`` lists everything that was found wrong with it."""
+
+    def __init__(self, place: str, problem: str, remedy: str, *more: Fault) -> None:
+        self.faults = (Fault(place, problem, remedy), *more)
+        super().__init__(place, problem, remedy, *more)
+
+    @classmethod
+    def of(cls, faults: Iterable[Fault]) -> "InputError":
+        """Gather one or more faults in one error."""
+        first, *more = dict.fromkeys(faults)
+        return cls(first.place, first.problem, first.remedy, *more)
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return str(self.faults[0])
+        lines = [f"{len(self.faults)} faults:"]
+        lines += [f"  - {fault}" for fault in self.faults[:MOST_FAULTS_SHOWN]]
+        if len(self.faults) > MOST_FAULTS_SHOWN:
+            lines.append(f"  and {len(self.faults) - MOST_FAULTS_SHOWN} more")
+        return "\n".join(lines)
+
+
+class Faults:
+    """Collects faults so that the user sees all of them at once, and the warnings beside them."""
+
+    def __init__(self) -> None:
+        self.found: list[Fault] = []
+        self.warnings: list[str] = []
+
+    def __bool__(self) -> bool:
+        return bool(self.found)
+
+    def add(self, place: str, problem: str, remedy: str) -> None:
+        self.found.append(Fault(place, problem, remedy))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the faults of an `InputError` raised inside the block, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.found.extend(error.faults)
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError.of(self.found)
+
+
+def suggest(word: Any, valid: Iterable[str], most: int = 12) -> str:
+    """Return a remedy for an unknown name: the nearest valid one, or else the list of them."""
+    by_folded = {name.casefold(): name for name in valid}
+    near = get_close_matches(str(word).casefold(), by_folded, n=1)
+    if near:
+        return f"did you mean {by_folded[near[0]]!r}?"
+    names = list(by_folded.values())
+    return "use one of " + ", ".join(names[:most]) + (", ..." if len(names) > most else "")
+
+
+def refuse_oversize(place: str, size: float, limit: int, what: str, key: str) -> None:
+    """Refuse a problem, before it is built, if it has more than ``limit`` of ``what``."""
+    if size > limit:
+        count = f"{int(size):,}" if size < 1e18 else "more than 1e18"
+        raise InputError(
+            place,
+            f"this makes {count} {what}, and the limit is {limit:,}",
+            f"make the problem smaller, or raise {key} if the machine has the memory",
+        )

@@ -1,0 +1,109 @@
+"""What every command returns: words, figures and tables, with ways to show and store them."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mdp_maint.core import ports
+from mdp_maint.core.figures import Figure
+from mdp_maint.core.table import Table
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """The part of the findings that is worth computing only for a report."""
+
+    figures: Sequence[Figure] = ()
+    tables: Sequence[Table] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Findings:
+    """The answer to one question about a model or about records.
+
+    Attributes
+    ----------
+    headline
+        The answer in a sentence or two.
+    metrics
+        Named figures, as in the JSON.
+    warnings
+        Every approximation, extrapolation or limit that bears on the answer.
+    """
+
+    title: str = ""
+    headline: str = ""
+    notes: Sequence[str] = ()
+    """Further sentences, shown under the headline."""
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    """The first is the one that `to_frame` returns."""
+    details: Callable[[], Details] = Details
+    extra: Mapping[str, Any] = field(default_factory=dict)
+    """Top-level JSON keys beside ``metrics``."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``--json`` prints. Infinity and NaN become ``None``."""
+        content = {"format": FORMAT, **self._content(), "warnings": self.warnings}
+        return {key: jsonable(value) for key, value in content.items()}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False, indent=1)
+
+    def to_frame(self) -> Any:
+        """Return the main table as a pandas frame."""
+        return self._saved_tables()[0].to_frame()
+
+    def save(self, path: str | Path) -> None:
+        """Write what ``--out`` writes: CSV, TSV or XLSX by the file's ending."""
+        ports.files().write_tables(path, self._saved_tables())
+
+    def to_html(self, path: str | Path | None = None) -> str:
+        """Return the self-contained report, and write it to ``path`` if that is given."""
+        page = ports.report().page(self)
+        if path is not None:
+            ports.files().write_text(path, page)
+        return page
+
+    def plot(self) -> list[Any]:
+        """Return the report's figures as matplotlib figures."""
+        return ports.report().plot(self)
+
+    def _content(self) -> dict[str, Any]:
+        return {"title": self.title, "headline": self.headline, "notes": self.notes,
+                "metrics": self.metrics, **self.extra}  # fmt: skip
+
+    def _saved_tables(self) -> Sequence[Table]:
+        return self.tables or [Table("Findings", {"headline": [self.headline]})]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.headline}>"
+
+    def __str__(self) -> str:
+        return ports.report().text(self)
+
+    def _repr_html_(self) -> str:
+        return ports.report().fragment(self)
+
+
+def jsonable(value: Any) -> Any:
+    """Turn arrays, tables and mappings into what strict JSON can hold."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Table):
+        return jsonable(value.rows())
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return value

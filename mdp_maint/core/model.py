@@ -1,0 +1,85 @@
+"""The base of every kind of model."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import PrivateAttr, ValidationError
+
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.keys import with_value
+from mdp_maint.core.records import Records
+from mdp_maint.core.schema import Section, current_folder, paths_from
+from mdp_maint.core.validation import faults_in
+
+
+class Model(Section):
+    """A checked, immutable description of an asset or fleet.
+
+    The keyword arguments are the keys of the model file. A table may be a path, a list of rows,
+    a mapping of columns or a pandas frame.
+    """
+
+    format: Literal[1] = 1
+    """Version of the file format."""
+    kind: str
+    """Which question the model asks."""
+    name: str = ""
+    """Title of the output."""
+    time_unit: str = ""
+    """Label for one period or unit of time. It converts nothing."""
+    cost_unit: str = ""
+    """Label for costs. It converts nothing."""
+
+    _folder: Path | None = PrivateAttr(default=None)
+    _warnings: tuple[str, ...] = PrivateAttr(default=())
+
+    def __init__(self, /, **keys: Any) -> None:
+        faults = Faults()
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            faults.found += faults_in(error, type(self))
+            # Unknown keys need not hide the faults that only the whole model shows.
+            if not self._validate_without_unknown(keys, error):
+                raise InputError.of(faults.found) from None
+        self._folder = current_folder()
+        with faults.collecting():
+            self._check(faults)
+        faults.raise_any()
+        read = [text for _, value in self if isinstance(value, Records) for text in value.warnings]
+        self._warnings = (*read, *faults.warnings)
+
+    def _validate_without_unknown(self, keys: dict[str, Any], error: ValidationError) -> bool:
+        if any(problem["type"] != "extra_forbidden" for problem in error.errors()):
+            return False
+        try:
+            for problem in error.errors():
+                keys = with_value(keys, ".".join(map(str, problem["loc"])), None)
+            super().__init__(**keys)
+        except ValueError:
+            return False
+        return True
+
+    def _check(self, faults: Faults) -> None:
+        """Add what is wrong across keys and rows, the size limit included, and any warnings."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was assumed or repaired when the model was read."""
+        return self._warnings
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """Return a checked copy with some keys changed, added or (by ``None``) removed.
+
+        Parameters
+        ----------
+        changes
+            Values by dotted key, such as ``{"costs.unscheduled": 12}``.
+        """
+        fields = type(self).model_fields
+        keys = {fields[name].alias or name: getattr(self, name) for name in self.model_fields_set}
+        for key, value in changes.items():
+            keys = with_value(keys, key, value)
+        with paths_from(self._folder):
+            return type(self)(**keys)

@@ -1,0 +1,88 @@
+"""A table of input: the columns that are asked for, and the checked records that come back."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdp_maint.core.arrays import Ints
+
+TableSource: TypeAlias = Any
+"""A path; a mapping with ``path`` and reading options; a list of row mappings; a mapping of
+columns; a pandas frame; a `Table`; or `Records`."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column that a table may have.
+
+    Numbers, integers, probabilities, flags (0 or 1) and dates (days since 1970) are read into
+    float arrays, with NaN for a blank. Text is read into an object array, with "" for a blank.
+    """
+
+    name: str
+    type: Literal["number", "integer", "probability", "flag", "date", "text"]
+    description: str = ""
+    required: bool = True
+    """If false, the column may be absent and its cells may be blank."""
+    aliases: tuple[str, ...] = ()
+    at_least: float = -math.inf
+    at_most: float = math.inf
+    infinite: bool = False
+    """Whether "inf" and "never" are accepted, as infinity."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Records:
+    """A table whose cells have been checked. Every column asked for is there, blank if absent."""
+
+    source: str
+    """The file (and sheet), or the key of an inline table."""
+    columns: Mapping[str, NDArray[Any]]
+    row_numbers: Ints
+    """As the user sees them, in the file or in the inline list."""
+    present: frozenset[str] = field(default_factory=frozenset)
+    """The columns that the table really had."""
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
+
+    def place(self, *rows: int) -> str:
+        """Name rows, given by position, for a fault."""
+        numbers = ", ".join(str(self.row_numbers[row]) for row in rows[:6])
+        more = ", ..." if len(rows) > 6 else ""
+        return f"{self.source}, row{'s' if len(rows) > 1 else ''} {numbers}{more}"
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return the records as an inline table, without the blank cells."""
+        cells = {name: column.tolist() for name, column in self.columns.items()}
+        rows = (zip(cells, row, strict=True) for row in zip(*cells.values(), strict=True))
+        return [{name: cell for name, cell in row if cell == cell and cell != ""} for row in rows]
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the contents, equal for equal tables wherever they came from."""
+        digest = hashlib.sha256()
+        for name, column in self.columns.items():
+            text = column.dtype == object
+            digest.update(name.encode())
+            digest.update("\0".join(column).encode() if text else np.ascontiguousarray(column).data)
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Records) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} rows from {self.source}>"

@@ -1,0 +1,94 @@
+"""The result of solving a model, or of evaluating one policy on it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from mdp_maint.core.arrays import Floats
+from mdp_maint.core.findings import Findings
+from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.table import Table
+
+Status: TypeAlias = Literal["optimal", "evaluated", "limit", "infeasible"]
+
+MOST_JSON_POLICY_ROWS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """A rule of thumb, measured as the optimum is."""
+
+    objective: float
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    feasible: bool = True
+    """False if the rule breaks a constraint of the model."""
+
+
+@dataclass(frozen=True)
+class SolverRun:
+    """How an answer was reached."""
+
+    method: str
+    seconds: float
+    iterations: int = 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Findings):
+    """A policy or plan, what it costs, and how it compares with the rules of thumb.
+
+    Attributes
+    ----------
+    status
+        ``optimal`` (the bounds are within the tolerance), ``evaluated`` (a given policy),
+        ``limit`` (stopped early; see ``warnings``) or ``infeasible`` (see ``headline``).
+    objective
+        What the policy attains. NaN if there is none.
+    bounds
+        Enclose the true optimum; for an evaluated policy, its true objective.
+    policy
+        ``policy.to_frame()`` is the full table.
+    baselines
+        By name, each with its ``objective`` and ``metrics``.
+    values
+        For a decision process, the objective from each state.
+    """
+
+    kind: str
+    status: Status
+    objective: float = math.nan
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    solver: SolverRun
+    policy: Policy | Plan = field(default_factory=lambda: Plan(Table("Policy", {})))
+    baselines: Mapping[str, Baseline] = field(default_factory=dict)
+    values: Floats | None = None
+    objective_label: str = "cost"
+    """What the objective is, with its unit: "expected cost ($M)"."""
+    maximise: bool = False
+    bands: Table | None = None
+    """The policy in compact form, for JSON. ``None``: its full table is compact already."""
+    decision: str = ""
+    """A few words that tell this decision from others, for a row of a sweep."""
+    slopes: Mapping[str, float] = field(default_factory=dict)
+    """By dotted key, the change in this policy's objective per unit of the key. Only for keys in
+    which each of finitely many policies is linear, and that no constraint involves."""
+    internals: Any = None
+    """Whatever the kind wants back for a warm start, for advice or for simulation."""
+
+    def _content(self) -> dict[str, Any]:
+        compact = self.policy.to_table() if self.bands is None else self.bands
+        return {
+            "kind": self.kind,
+            "status": self.status,
+            "objective": self.objective,
+            "bounds": self.bounds,
+            **super()._content(),
+            "baselines": {name: vars(baseline) for name, baseline in self.baselines.items()},
+            "policy": compact.rows(MOST_JSON_POLICY_ROWS),
+            "policy_truncated": len(compact) > MOST_JSON_POLICY_ROWS,
+            "solver": vars(self.solver),
+        }
+
+    def _saved_tables(self) -> Sequence[Table]:
+        return [self.policy.to_table()]

@@ -1,0 +1,81 @@
+"""The strict, immutable base of everything that a TOML file may hold."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic_core import core_schema
+
+from mdp_maint.core import ports
+from mdp_maint.core.records import Column, Records
+
+_folder: ContextVar[Path | None] = ContextVar("folder", default=None)
+
+
+def current_folder() -> Path | None:
+    """The folder from which paths in the input being validated start."""
+    return _folder.get()
+
+
+@contextmanager
+def paths_from(folder: Path | None) -> Iterator[None]:
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _whole(value: Any) -> Any:
+    value = _plain(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+# Strict, so that `true` and "12" are not taken for numbers.
+Number = Annotated[float, Field(strict=True), BeforeValidator(_plain)]
+Positive = Annotated[float, Field(strict=True, gt=0), BeforeValidator(_plain)]
+NonNegative = Annotated[float, Field(strict=True, ge=0), BeforeValidator(_plain)]
+Share = Annotated[float, Field(strict=True, ge=0, le=1), BeforeValidator(_plain)]
+Discount = Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_plain)]
+Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15), BeforeValidator(_whole)]
+
+
+class Section(BaseModel):
+    """A TOML table. The docstring under each field is its entry in the file reference."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+@dataclass(frozen=True)
+class TableOf:
+    """Marks a field as a table, inline or by path: ``Annotated[Records, TableOf(COLUMNS)]``."""
+
+    columns: Sequence[Column]
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._read)
+
+    def _read(self, source: Any, info: core_schema.ValidationInfo) -> Records:
+        if isinstance(source, Records) and list(source.columns) == [c.name for c in self.columns]:
+            return source
+        place = info.field_name or "table"
+        return ports.files().read_table(source, self.columns, place=place, folder=current_folder())

@@ -1,0 +1,1 @@
+"""From maintenance records to the parameters of a model."""

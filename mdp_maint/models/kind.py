@@ -1,0 +1,90 @@
+"""The protocol that each kind of model implements."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from mdp_maint.core.arrays import Bools, Floats
+from mdp_maint.core.findings import Findings
+from mdp_maint.core.model import Model
+from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.problem import Problem
+from mdp_maint.core.records import TableSource
+from mdp_maint.core.result import Result
+from mdp_maint.core.table import Table
+from mdp_maint.solvers.profile import Profile
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """How to solve, and how much of the result is wanted."""
+
+    profile: Profile = field(default_factory=Profile)
+    wanted: Literal["all", "baselines", "objective"] = "all"
+    """``objective``: status, objective, bounds, policy, slopes, decision and scalar metrics.
+    ``baselines``: those and the baselines' objectives. Both may skip words and tables."""
+    previous: Result | None = None
+    """The result for a nearby model, as a warm start. Its size may differ."""
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Simulated outcomes whose means estimate the objectives, on common random numbers."""
+
+    outcomes: Mapping[str, Floats]
+    """One per run. Keyed "optimal" for the result's own policy, and by baseline name."""
+    notes: Sequence[str] = ()
+    """What one run is, and any cut-off or warm-up."""
+    tables: Sequence[Table] = ()
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Advice:
+    """What to do with each real unit, in the order of the user's sheet."""
+
+    units: Mapping[str, Any]
+    """Columns: ``unit`` first, then the state as it was read."""
+    action: Any
+    is_work: Bools
+    """False where the action is to leave the unit alone."""
+    cost_of_delay: Floats
+    """What the next best action now would add; for work, what putting it off would."""
+    failure_chance: Floats
+    """Before the next decision or over the next mission, if left alone."""
+    forecast: Table
+    """Expected work and ``spending`` by ``period``, for all the units together."""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Kind(Generic[M]):
+    """What can be done with one kind of model. ``None`` means that it makes no sense there.
+
+    A subpackage exposes one as ``KIND``, and keeps a self-contained ``starter.toml`` beside it.
+    """
+
+    schema: type[M]
+    solve: Callable[[M, Request], Result]
+    evaluate_rule: Callable[[M, str, Profile], Result]
+    """Evaluate a baseline by its name."""
+    evaluate_policy: Callable[[M, Policy | Plan | TableSource, Profile], Result]
+    """Evaluate a result's policy, or the table that ``--out`` wrote for it."""
+    inputs: Callable[[M], Sequence[str]]
+    """The dotted keys of the numbers that the tornado chart varies: at most about twelve."""
+    simulate: Callable[[M, Result, int, int], Samples] | None = None
+    """Given the solved result, the runs and the seed. Works from the model's description."""
+    thresholds: Callable[[M, Profile], Findings] | None = None
+    advise: Callable[[M, Result, TableSource, int], Advice] | None = None
+    """Given the solved result, the sheet of units and the number of periods to forecast."""
+    redraw: Callable[[M, np.random.Generator], M] | None = None
+    """Return the model with its fitted parameters drawn afresh, to measure their uncertainty."""
+    problem: Callable[[M], Problem] | None = None
+    """The decision process behind the model."""
+    program: Callable[[M], Any] | None = None
+    """The Pyomo model, for kinds that are programs. Otherwise it is the LP of ``problem``."""

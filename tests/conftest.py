@@ -1,0 +1,45 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run the command line in this process: ``cli("solve", "destroyer", "--json").json``."""
+    from mdp_maint.cli.main import run
+
+    monkeypatch.setenv("COLUMNS", "100")
+
+    def call(*arguments):
+        capsys.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Run(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of other people's data, which is not part of the project."""
+    folder = os.environ.get("MDP_MAINT_OUTSIDE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("MDP_MAINT_OUTSIDE_DATA does not name a folder")
+    return Path(folder)
