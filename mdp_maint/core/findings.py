@@ -45,7 +45,8 @@ class Findings:
     metrics: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    """The first is the one that `to_frame` returns."""
+    saved: Sequence[Table] = ()
+    """What `save` writes, if not ``tables``. `to_frame` returns the first."""
     details: Callable[[], Details] = Details
     extra: Mapping[str, Any] = field(default_factory=dict)
     """Top-level JSON keys beside ``metrics``."""
@@ -82,7 +83,7 @@ class Findings:
                 "metrics": self.metrics, **self.extra}  # fmt: skip
 
     def _saved_tables(self) -> Sequence[Table]:
-        return self.tables or [Table("Findings", {"headline": [self.headline]})]
+        return self.saved or self.tables or [Table("Findings", {"headline": [self.headline]})]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline}>"

@@ -31,8 +31,8 @@ class Files(Protocol):
     def write_text(self, path: str | Path, text: str) -> None:
         """Write UTF-8 text, whole or not at all."""
 
-    def load(self, model: str | Path, *, folder: Path | None = None) -> Any:
-        """Read a model file, or the shipped model of that name."""
+    def load_part(self, model: str | Path, kind: str, *, folder: Path | None = None) -> Any:
+        """Read a model file that another one names, and that must be of the given kind."""
 
 
 class Report(Protocol):

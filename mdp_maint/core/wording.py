@@ -1,6 +1,7 @@
 """Numbers and lists as they read in a sentence."""
 
 import math
+import re
 from collections.abc import Sequence
 
 
@@ -43,3 +44,8 @@ def listed(items: Sequence[str], joint: str = "and", most: int = 8) -> str:
 def labelled(label: str, unit: str) -> str:
     """Show an axis or column label with its unit, if it has one."""
     return f"{label} ({unit})" if unit else label
+
+
+def printable(text: str) -> str:
+    """Replace control characters, which in a user's text could drive a terminal or break XML."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

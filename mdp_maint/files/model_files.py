@@ -1,0 +1,77 @@
+"""Loading model files and solver profiles."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mdp_maint.core.errors import InputError
+from mdp_maint.core.keys import value_at, with_value
+from mdp_maint.core.model import Model
+from mdp_maint.core.schema import paths_from
+from mdp_maint.core.validation import faults_in
+from mdp_maint.files.shipped import shipped
+from mdp_maint.files.toml import faults_placed_in, locate, read_toml
+from mdp_maint.models.registry import KINDS, kind_named
+from mdp_maint.solvers.profile import Profile
+
+
+def load(model: str | Path, changes: Mapping[str, Any] | None = None) -> Any:
+    """Read and check a model file.
+
+    Parameters
+    ----------
+    model
+        A path, or the name of a shipped model such as ``"destroyer"``.
+    changes
+        Values by dotted key, as for ``--set``. They apply before the file is checked.
+
+    Raises
+    ------
+    InputError
+        With every fault that was found.
+    """
+    return _load(locate(model, shipped("models")), changes or {})
+
+
+def load_part(model: str | Path, kind: str, *, folder: Path | None = None) -> Model:
+    """Read a model file that another one names, and that must be of the given kind."""
+    return _load(locate(model, shipped("models"), folder), {}, kind)
+
+
+def _load(path: Path, changes: Mapping[str, Any], kind: str | None = None) -> Model:
+    keys = read_toml(path)
+    with faults_placed_in(path), paths_from(path.resolve().parent):
+        if "kind" not in keys and "kind" not in changes:
+            remedy = f'begin the file with kind = "...", one of {", ".join(KINDS)}'
+            raise InputError("kind", "this key is missing", remedy)
+        if kind is not None and keys["kind"] != kind:
+            raise InputError("kind", f"found {keys['kind']!r}", f"name a model of kind {kind!r}")
+        schema: type[Model] = kind_named(changes.get("kind", keys.get("kind"))).schema
+        return schema(**_changed(keys, changes, schema))
+
+
+def _changed(keys: dict[str, Any], changes: Mapping[str, Any], schema: type[Model]) -> Any:
+    for key, value in changes.items():
+        parts = key.split(".")
+        above = (value_at(keys, ".".join(parts[:n])) for n in range(1, len(parts)))
+        if any(isinstance(found, str) and Path(found).suffix for found in above):
+            # The key enters a table or a model that so far is only a path.
+            keys = keys | {parts[0]: getattr(schema(**keys), parts[0])}
+        keys = with_value(keys, key, value)
+    return keys
+
+
+def load_profile(solver: str | Path | Mapping[str, Any] | Profile) -> Profile:
+    """Return the solver profile with this name, in this file or with these keys."""
+    if isinstance(solver, Profile):
+        return solver
+    if isinstance(solver, Mapping):
+        try:
+            return Profile(**solver)
+        except ValidationError as error:
+            raise InputError.of(faults_in(error, Profile)) from None
+    path = locate(solver, shipped("solvers"))
+    with faults_placed_in(path):
+        return load_profile(read_toml(path))

@@ -1,0 +1,16 @@
+"""The model files and solver profiles that come with the package."""
+
+from pathlib import Path
+from typing import Literal
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def shipped(folder: Literal["models", "solvers"]) -> dict[str, Path]:
+    """Return the files by name: from beside the package in a checkout, else from inside it."""
+    root = _PACKAGE.parent if _in_checkout() else _PACKAGE / "shipped"
+    return {path.stem: path for path in sorted((root / folder).glob("*.toml"))}
+
+
+def _in_checkout() -> bool:
+    return not (_PACKAGE / "shipped").is_dir()

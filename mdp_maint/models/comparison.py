@@ -1,0 +1,116 @@
+"""The optimum beside the rules of thumb, in words and as a table."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from mdp_maint.core.errors import InputError, suggest
+from mdp_maint.core.result import Baseline, Status
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import percent
+
+T = TypeVar("T")
+
+TIE = 1e-9
+"""Objectives this close, relatively, are equal as far as any sentence goes."""
+
+
+def gain(objective: float, rule: float, maximise: bool = False) -> float:
+    """Return the share of a rule's objective by which ``objective`` is better."""
+    if math.isclose(objective, rule, rel_tol=TIE):
+        return 0.0
+    if rule == 0 or math.isinf(rule):
+        return math.nan
+    return (objective - rule if maximise else rule - objective) / abs(rule)
+
+
+def best_baseline(baselines: Mapping[str, Baseline], maximise: bool = False) -> str | None:
+    """Return the name of the best rule that meets the constraints; of equals, the first."""
+    best = None
+    for name, baseline in baselines.items():
+        if not baseline.feasible or math.isnan(baseline.objective):
+            continue
+        if best is None or _better(baseline.objective, baselines[best].objective, maximise):
+            best = name
+    return best
+
+
+def _better(one: float, other: float, maximise: bool) -> bool:
+    return (one > other if maximise else one < other) and gain(one, other, maximise) != 0
+
+
+def versus(
+    objective: float,
+    baselines: Mapping[str, Baseline],
+    *,
+    maximise: bool = False,
+    rivals: str = "rule of thumb",
+) -> str:
+    """Return a clause such as "saves 12.5% over the best rule of thumb (cycle-6)", or ""."""
+    name = best_baseline(baselines, maximise)
+    if name is None:
+        return f"no {rivals} meets the constraints" if baselines else ""
+    share = gain(objective, baselines[name].objective, maximise)
+    best = f"the best {rivals} ({name})"
+    if math.isnan(share):
+        return f"is compared below with {best}"
+    if share == 0:
+        return f"does just as well as {best}"
+    if share < 0:
+        return f"does {percent(-share)} worse than {best}"
+    return f"{'gains' if maximise else 'saves'} {percent(share)} over {best}"
+
+
+def own_name(status: Status) -> str:
+    """Name the result's own row in a comparison."""
+    return {"optimal": "optimal", "evaluated": "this policy"}.get(status, "best found")
+
+
+def comparison_table(
+    status: Status,
+    own: Baseline,
+    baselines: Mapping[str, Baseline],
+    *,
+    label: str,
+    columns: Mapping[str, str] | None = None,
+    formats: Mapping[str, str] | None = None,
+    maximise: bool = False,
+) -> Table:
+    """Tabulate a result above its baselines, best first.
+
+    Parameters
+    ----------
+    own
+        The result's own objective and metrics.
+    label
+        Header of the objective's column.
+    columns
+        Further headers, each with the metric that it shows.
+    """
+    saving = "gain" if maximise else "saving"
+    sign = -1 if maximise else 1
+    ranked: Iterable[tuple[str, Baseline]] = sorted(
+        baselines.items(),
+        key=lambda item: (
+            not item[1].feasible,
+            math.isnan(item[1].objective),
+            sign * item[1].objective,
+        ),
+    )
+    rows = []
+    for name, entry in [(own_name(status), own), *ranked]:
+        row: dict[str, Any] = {"policy": name, label: entry.objective}
+        row[saving] = None if entry is own else gain(own.objective, entry.objective, maximise)
+        row |= {header: entry.metrics.get(key) for header, key in (columns or {}).items()}
+        rows.append(row if entry.feasible else row | {saving: None, "note": "breaks a constraint"})
+    return Table.from_rows(
+        "Against the rules of thumb", rows, formats={saving: ".1%", **(formats or {})}
+    )
+
+
+def rule_named(name: str, rules: Mapping[str, T]) -> T:
+    """Look a baseline up by name, with a clear error."""
+    if name not in rules:
+        remedy = suggest(name, rules) if rules else "this model has none; give a policy table"
+        raise InputError("rule", f"there is no rule {name!r}", remedy)
+    return rules[name]
