@@ -1,0 +1,155 @@
+"""What to do now with each real unit, and the work that the policy will bring."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mdp_maint.core import ports
+from mdp_maint.core.arrays import Floats, Ints, Labelled
+from mdp_maint.core.errors import Faults
+from mdp_maint.core.policy import Policy
+from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.result import Result
+from mdp_maint.core.table import Table
+from mdp_maint.models.kind import Advice
+from mdp_maint.models.overhaul.dynamics import ACTIONS, CONTINUE, FORCED, OVERHAUL, REPAIR
+from mdp_maint.models.overhaul.process import free_problem, prices, problem_of, space_of
+from mdp_maint.models.overhaul.reach import Cells
+from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel, dynamics_of
+from mdp_maint.models.overhaul.space import Space, state_space
+from mdp_maint.models.policy_tables import MOST_FAULTS, label_codes
+from mdp_maint.solvers.evaluate import action_values, evaluate_policy
+from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solve import solve_problem
+
+
+def advise(model: OverhaulModel, result: Result, assets: TableSource, periods: int) -> Advice:
+    dynamics, space = dynamics_of(model), space_of(model)
+    records = ports.files().read_table(assets, _columns(model), place="assets")
+    cells, condition = _cells(model, records)
+    solution, warnings = result.internals, list(records.warnings)
+    if (strange := space.state_at[cells] < 0).any():
+        space = state_space(dynamics, tuple(np.unique(cells[strange]).tolist()))
+        solution = solve_problem(problem_of(model, space), Profile())
+        warnings.append(
+            f"{strange.sum():,} of the units are in a state that the model says a new unit never "
+            f"reaches (the first: {records.place(int(strange.argmax()))}). Check the table."
+        )
+    problem = free_problem(model, space)
+    process, policy = problem.process, replace(solution.policy, process=problem.process)
+    if model.constraints != Constraints():
+        solution = evaluate_policy(policy, problem.criterion)
+        warnings.append(
+            "The constraints hold for a unit followed from new. The costs of delay leave them out, "
+            "and where the policy draws lots its likeliest action is shown."
+        )
+    state = space.state_at[cells]
+    value = action_values(problem, solution)
+    chosen = value[policy.choice]
+    value[policy.choice] = np.inf
+    other = np.minimum.reduceat(value, process.first_choice[:-1])
+    action = policy.actions[state]
+    # For a job the alternative is to put it off, even if another job would come closer.
+    other = np.where(action == CONTINUE, other[state], value[process.first_choice[state]])
+    failure = np.ones(len(state))
+    up = space.working[state]
+    at = state[up]
+    failure[up] = dynamics.wear.chances(space.age[at], space.since[at], space.mode[at])[:, -1]
+    shown = {
+        name: records[name] for name in ("unit", "age", "since", "held") if name in records.present
+    }
+    return Advice(
+        units=shown | {"condition": Labelled(condition, model.conditions)[:]},
+        action=Labelled(action, ACTIONS)[:],
+        is_work=action != CONTINUE,
+        cost_of_delay=other - chosen[state],
+        failure_chance=failure,
+        forecast=_forecast(model, space, policy, state, periods),
+        notes=["Work decided now takes the next period. A failed unit is in the yard already."],
+        warnings=warnings,
+    )
+
+
+def _columns(model: OverhaulModel) -> list[Column]:
+    def periods(name: str, required: bool, *aliases: str) -> Column:
+        return Column(name, "integer", "", required, aliases, at_least=0, at_most=10**9)
+
+    dynamics = dynamics_of(model)
+    return [
+        Column("unit", "text", aliases=("id", "name", "asset")),
+        periods("age", dynamics.shape[0] > 1),
+        periods("since", True, "since overhaul", "periods since overhaul", "time since overhaul"),
+        Column("condition", "text", aliases=("grade", "state")),
+        periods("held", dynamics.holding_times is not None),
+    ]
+
+
+def _cells(model: OverhaulModel, records: Records) -> tuple[Ints, Ints]:
+    dynamics, faults = dynamics_of(model), Faults()
+    cells, wear = Cells(dynamics), dynamics.wear
+    condition = label_codes(records, "condition", model.conditions, faults)
+    since, held = records["since"].astype(int), np.nan_to_num(records["held"]).astype(int)
+    age = np.where(np.isnan(records["age"]), since, records["age"]).astype(int)
+    failed = condition == len(model.conditions) - 1
+    k = np.where(failed | (condition < 0), 0, condition)
+    mode = np.minimum(wear.first_mode[k] + held, wear.first_mode[k + 1] - 1)
+    retired, inconsistent = age >= (model.life or np.inf), since > age
+    unknown = (wear.band_at(age, since, mode) < 0) & ~failed & (condition >= 0)
+    for wrong, problem, remedy in (
+        (retired, f"is past the model's life of {model.life}", "drop the row, or raise life"),
+        (inconsistent, "has since above age", "count both in the model's periods"),
+        (
+            unknown & ~retired & ~inconsistent,
+            "has no row in the transition table",
+            "correct the row (the first period after an overhaul is since 1), or extend the table",
+        ),
+    ):
+        for row in np.flatnonzero(wrong)[:MOST_FAULTS]:
+            unit = f"{records['condition'][row]!r} at age {age[row]}, since {since[row]}"
+            faults.add(records.place(row), f"{unit} {problem}", remedy)
+    faults.raise_any()
+    failed_cell = cells.first_failed + np.minimum(age, cells.ages - 1)
+    return np.where(failed, failed_cell, cells.join(age, since, mode)), condition
+
+
+def _forecast(
+    model: OverhaulModel, space: Space, policy: Policy, state: Ints, periods: int
+) -> Table:
+    """Push the units forward, counting each job in the period in which its yard stay starts."""
+    process, price = space.process, prices(model)
+    action, condition, stay = space.jobs
+    lead = (action != FORCED).astype(int)
+    lasting = (np.array(space.dynamics.yard_periods)[action] + lead)[space.job]
+    operating = np.array([model.costs.operating.get(name, 0.0) for name in model.conditions])
+    weights = policy.choice_weights()
+    arriving = {0: np.bincount(state, minlength=process.n_states).astype(float)}
+    started = np.zeros((len(ACTIONS), periods + 2))
+    in_yard, spending = np.zeros((2, periods + 2 + stay.max()))
+    for period in range(periods + 1):
+        if period not in arriving:
+            continue
+        uses: Floats = arriving.pop(period)[process.state_of] * weights
+        count = np.bincount(space.job, uses, len(action))
+        spending[period] += count @ operating[condition]
+        for j in np.flatnonzero(count * stay):
+            started[action[j], period + lead[j]] += count[j]
+            in_yard[period + lead[j] :][: stay[j]] += count[j]
+        for duration in np.unique(lasting[uses > 0]).tolist():
+            rows = np.bincount(
+                process.post, uses * (lasting == duration), process.transitions.shape[0]
+            )
+            arriving[period + duration] = (
+                arriving.get(period + duration, 0) + rows @ process.transitions
+            )
+    keys = {OVERHAUL: "costs.scheduled", FORCED: "costs.unscheduled", REPAIR: "repair.cost"}
+    names = {OVERHAUL: "planned overhauls", FORCED: "forced overhauls", REPAIR: "repairs"}
+    shown = slice(periods + 1)
+    jobs = {a: started[a, shown] for a in keys if keys[a] in price}
+    total = spending[shown] + model.costs.downtime * in_yard[shown]
+    columns = {
+        "period": np.arange(periods + 1),
+        **{names[a]: count for a, count in jobs.items()},
+        "in the yard": in_yard[shown],
+        "spending": total + sum(price[keys[a]] * count for a, count in jobs.items()),
+    }
+    return Table("Expected work and spending", columns, note="Period 0 is now. Not discounted.")

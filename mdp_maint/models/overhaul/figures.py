@@ -1,0 +1,107 @@
+"""The figures of an overhaul report."""
+
+import numpy as np
+
+from mdp_maint.core.figures import Bars, Figure, Lines, Map, Mark, Series
+from mdp_maint.core.result import Result
+from mdp_maint.models.comparison import best_baseline, own_name
+from mdp_maint.models.overhaul.bands import Grid
+from mdp_maint.models.overhaul.dynamics import FORCED
+from mdp_maint.models.overhaul.outlook import rule_outlook, rules_of
+from mdp_maint.models.overhaul.schema import OverhaulModel
+
+MOST_PANELS = 12
+
+
+def figures(model: OverhaulModel, result: Result, grid: Grid) -> list[Figure]:
+    found: list[Figure] = [_policy_map(model, grid), _trade_off(result)]
+    if model.life:
+        found += [_yard_by_age(model, result), _overhaul_counts(result)]
+    return found
+
+
+def _periods(label: str, model: OverhaulModel) -> str:
+    return f"{label} ({'periods of ' + model.time_unit if model.time_unit else 'periods'})"
+
+
+def _policy_map(model: OverhaulModel, grid: Grid) -> Map:
+    wear = grid.space.dynamics.wear
+    cells = np.where(grid.cells < 0, np.nan, grid.cells.clip(max=FORCED))
+    ages, sinces, modes = cells.shape
+    names = [model.conditions[k] for k in wear.condition]
+    categories = [*grid.labels[:FORCED], "at random"]
+    since_label = _periods("since overhaul", model)
+    caption = "Blank states cannot be reached. The worst condition always forces an overhaul."
+    if ages == 1:
+        return Map(
+            "What to do",
+            since_label,
+            "condition (0 is the best)" if modes == len(set(names)) else "stage of wear",
+            np.arange(sinces),
+            np.arange(modes),
+            {"": cells[0].T},
+            categories,
+            caption=f"{caption} The last column stands for all later periods.",
+        )
+    shown = np.unique(np.linspace(0, modes - 1, MOST_PANELS).round().astype(int))
+    if len(shown) < modes:
+        caption += f" {len(shown)} of {modes} panels are shown."
+    panels = {
+        names[m] + f", period {wear.held[m] + 1}" * (names.count(names[m]) > 1): cells[:, :, m].T
+        for m in shown
+    }
+    x, y = np.arange(ages), np.arange(sinces)
+    return Map(
+        "What to do", _periods("age", model), since_label, x, y, panels, categories, "", caption
+    )
+
+
+def _trade_off(result: Result) -> Lines:
+    def family(name: str, prefix: str) -> Series:
+        members = [each for key, each in result.baselines.items() if key.startswith(prefix)]
+        yard = [each.metrics["yard_share"] for each in members]
+        return Series(name, yard, [each.objective for each in members], "points")
+
+    own = Series(own_name(result.status), [result.metrics["yard_share"]], [result.objective])
+    return Lines(
+        "Cost against time in the yard",
+        "share of time in the yard",
+        result.objective_label,
+        [
+            own,
+            family("fixed cycles", "cycle-"),
+            family("by condition", "condition-"),
+            family("demand", "demand"),
+        ],
+        percent_x=True,
+        caption="Lower and further left is better. costs.downtime puts a price on time in the yard.",
+    )
+
+
+def _yard_by_age(model: OverhaulModel, result: Result) -> Lines:
+    chances = {own_name(result.status): result.metrics["in_yard_by_age"]}
+    cycles = {k: v for k, v in result.baselines.items() if k.startswith("cycle-")}
+    for name in filter(None, ("demand", best_baseline(cycles))):
+        chances[name] = rule_outlook(model, rules_of(model)[name]).in_yard
+    floor = model.constraints.min_availability
+    return Lines(
+        "Chance of being in the yard",
+        _periods("age", model),
+        "chance of being in the yard",
+        [Series(name, np.arange(len(chance)), chance) for name, chance in chances.items()],
+        marks=[] if floor is None else [Mark("most allowed", 1 - floor, "y")],
+        percent_y=True,
+    )
+
+
+def _overhaul_counts(result: Result) -> Bars:
+    chance = np.array(result.metrics["overhaul_count_distribution"])
+    likely = np.flatnonzero(chance > 1e-4 * chance.max())
+    return Bars(
+        "Number of overhauls in a life",
+        "overhauls, planned and forced",
+        "chance",
+        likely.tolist(),
+        {"chance": chance[likely]},
+        percent=True,
+    )

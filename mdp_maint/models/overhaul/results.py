@@ -1,0 +1,151 @@
+"""From a solver's answer to a result that a person can read."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mdp_maint.core.findings import Details
+from mdp_maint.core.result import Result
+from mdp_maint.core.wording import amount, number
+from mdp_maint.models.overhaul import words
+from mdp_maint.models.overhaul.bands import band_table, main_boxes, policy_grid
+from mdp_maint.models.overhaul.dynamics import CONTINUE
+from mdp_maint.models.overhaul.figures import figures
+from mdp_maint.models.overhaul.outlook import baselines_of, choice_uses, policy_outlook
+from mdp_maint.models.overhaul.process import (
+    MAX_YARD_PERIODS,
+    MIN_AVAILABILITY,
+    lifetime,
+    space_of,
+)
+from mdp_maint.models.overhaul.recursions import overhaul_counts
+from mdp_maint.models.overhaul.rules import behaviour_of
+from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel
+from mdp_maint.solvers.solution import Solution
+
+BOXES_IN_TABLE = 4
+
+
+def brief_result(model: OverhaulModel, solution: Solution, *, baselines: bool) -> Result:
+    """Return the numbers alone."""
+    result = Result(
+        kind=model.kind,
+        status=solution.status,
+        solver=solution.run,
+        objective_label=words.objective_label(model),
+        warnings=solution.warnings,
+        baselines=baselines_of(model) if baselines else {},
+        internals=solution,
+    )
+    if solution.status == "infeasible":
+        return replace(result, warnings=(), headline=_why_infeasible(model, solution))
+    if np.isnan(solution.objective):
+        return replace(result, bounds=solution.bounds, headline="No policy was found in time.")
+    policy = replace(solution.policy, listed=space_of(model).working)
+    outlook = policy_outlook(model, policy)
+    metrics = outlook.metrics(model)
+    constrained = model.constraints != Constraints()
+    if constrained and solution.status != "evaluated":
+        metrics["shadow_prices"] = _shadow_prices(model, solution)
+    planned = [
+        name
+        for name, count in zip(("overhauls", "repairs"), outlook.jobs[1:3], strict=True)
+        if count > 0
+    ]
+    return replace(
+        result,
+        objective=solution.objective,
+        bounds=solution.bounds,
+        policy=policy,
+        values=solution.values,
+        metrics=metrics,
+        slopes={} if constrained else outlook.slopes(model),
+        decision="planned " + " and ".join(planned) if planned else "only on failure",
+    )
+
+
+def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") -> Result:
+    """Return the numbers with their words, tables and figures."""
+    result = brief_result(model, solution, baselines=True)
+    if np.isnan(result.objective):
+        return result
+    space, policy, baselines = space_of(model), solution.policy, result.baselines
+    outlook = policy_outlook(model, policy)
+    own = replace(outlook.baseline(model), objective=result.objective)
+    grid = policy_grid(policy, space)
+    jobs = choice_uses(space, model.discount, policy) * (space.process.action != CONTINUE)
+    work = np.add.reduceat(jobs * (space.jobs[2] > 0)[space.job], space.process.first_choice[:-1])
+    boxes = main_boxes(grid, work, BOXES_IN_TABLE)
+
+    tables = [words.comparison(model, result.status, own, baselines)]
+    matched = words.matching_rule(own.objective, baselines) if result.status == "optimal" else None
+    if matched:
+        rule_words = words.already_optimal(model, matched)
+    elif not rule_words:
+        rule_words = words.policy_words(grid, boxes, work[space.working].sum())
+        if len(boxes) > words.BOXES_IN_HEADLINE:
+            tables.append(words.work_table(model, grid, boxes))
+    notes = words.rival_notes(model, own.objective, baselines) + _constraint_notes(model, result)
+    metrics, warnings = dict(result.metrics), list(result.warnings)
+    if model.life:
+        counts = overhaul_counts(space.dynamics, behaviour_of(policy, space))
+        metrics |= {"in_yard_by_age": outlook.in_yard, "overhaul_count_distribution": counts}
+    if result.status == "evaluated" and not own.feasible:
+        warnings.append("This policy breaks the model's constraints.")
+    bands = band_table(grid)
+    return replace(
+        described := replace(result, metrics=metrics, warnings=warnings, bands=bands),
+        headline=words.headline(model, rule_words, own, baselines),
+        notes=notes,
+        tables=tables,
+        details=lambda: Details(figures(model, described, grid), [bands]),
+    )
+
+
+def _shadow_prices(model: OverhaulModel, solution: Solution) -> dict[str, float]:
+    """Return the saving per unit by which each constraint is eased, at all ages at once."""
+    prices = dict.fromkeys(
+        (f"constraints.{key}" for key, value in model.constraints if value is not None), 0.0
+    )
+    for name, price in solution.shadow_prices.items():
+        prices[name.split()[0]] += price * (1.0 if model.life else lifetime(model))
+    return {key.removeprefix("constraints."): price for key, price in prices.items()}
+
+
+def _constraint_notes(model: OverhaulModel, result: Result) -> list[str]:
+    notes = []
+    easing = {
+        "max_yard_periods": ("one more period in the yard", 1.0),
+        "min_availability": ("a floor one percentage point lower", 0.01),
+    }
+    for key, price in result.metrics.get("shadow_prices", {}).items():
+        what, step = easing[key]
+        worth = f"at the margin, {what} saves {amount(price * step, model.cost_unit, 4)}"
+        notes.append(f"{key} binds: {worth}." if price > 0 else f"{key} costs nothing here.")
+    if result.internals.policy.weights is not None:
+        notes.append("In some states the policy draws lots; --out gives the chances.")
+    return notes
+
+
+def _why_infeasible(model: OverhaulModel, solution: Solution) -> str:
+    total, floor = model.constraints.max_yard_periods, model.constraints.min_availability
+    least = dict(solution.unmet)
+    if total is not None and least.get(MAX_YARD_PERIODS, 0) > total:
+        return (
+            f"No policy meets {MAX_YARD_PERIODS} = {number(total)}: the fewest expected periods in "
+            f"the yard are {number(least[MAX_YARD_PERIODS])}."
+        )
+    keys = " together with ".join(
+        f"constraints.{key} = {number(value)}"
+        for key, value in model.constraints
+        if value is not None
+    )
+    least.pop(MAX_YARD_PERIODS, None)
+    if not least or floor is None:
+        return f"No policy meets {keys}."
+    name = max(least, key=least.__getitem__)
+    best = 1 - least[name] / (1.0 if model.life else lifetime(model))
+    if best < floor:
+        where = name.removeprefix(MIN_AVAILABILITY)
+        return f"No policy meets {keys}: availability{where} cannot exceed {number(best)}."
+    return f"No policy meets {keys}: each limit can be met alone, but not all at once."

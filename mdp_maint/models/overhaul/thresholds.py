@@ -1,0 +1,179 @@
+"""Eldred's rule in the cost ratio c, against full optimisation.
+
+With c the price of an unscheduled overhaul over that of a scheduled one, each policy's cost is a
+line in c. The rule keeps to the demand policy until the first fixed cycle breaks even with it.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from mdp_maint.core.errors import InputError
+from mdp_maint.core.figures import Lines, Mark, Series
+from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import number, percent
+from mdp_maint.models.comparison import gain
+from mdp_maint.models.overhaul.outlook import Outlook, policy_outlook, rule_outlook, rules_of
+from mdp_maint.models.overhaul.process import free_problem, space_of
+from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel
+from mdp_maint.models.overhaul.words import objective_label
+from mdp_maint.solvers.envelope import BestAt, Line, envelope, optimal_until
+from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solve import solve_problem
+
+HIGHEST_RATIO = 1e6
+KEY = "costs.unscheduled"
+
+
+def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
+    scheduled = model.costs.scheduled
+    if scheduled == 0:
+        raise InputError("costs.scheduled", "found 0, so the ratio is undefined", "give its price")
+    warnings = [] if model.constraints == Constraints() else ["The constraints are set aside here."]
+    free = model.replace({KEY: 0})
+
+    def line_of(outlook: Outlook, c: float = 0.0) -> Line:
+        slope = scheduled * outlook.bought[KEY]
+        return Line(c, outlook.cost(free) + c * slope, slope)
+
+    @cache
+    def best_at(c: float) -> Line:
+        problem = free_problem(model.replace({KEY: c * scheduled}), space_of(model))
+        solution = solve_problem(problem, profile)
+        if solution.status != "optimal":
+            warnings.append("A solve stopped at a limit, so the switch points are approximate.")
+        return line_of(policy_outlook(model, solution.policy), c)
+
+    lines = {name: line_of(rule_outlook(model, rule)) for name, rule in rules_of(model).items()}
+    demand = lines.pop("demand")
+    break_even = {
+        name: max(line.crossing(demand), 0.0) if gain(line.slope, demand.slope) > 0 else math.inf
+        for name, line in lines.items()
+    }
+    cycles = {name: line for name, line in lines.items() if name.startswith("cycle-")}
+    rule_switch = min((break_even[name] for name in cycles), default=math.inf)
+    c = model.costs.unscheduled / scheduled
+    low, high = _demand_range(best_at, demand)
+
+    def rule_at(ratio: float) -> Line:
+        return min([demand, *cycles.values()], key=lambda line: line.at(ratio))
+
+    def loss(ratio: float) -> float:
+        return -gain(rule_at(ratio).at(ratio), best_at(ratio).value) + 0.0
+
+    # The loss is a line over a concave function between switches, so it peaks at one of them.
+    disputed = (high if low == 0 else 0.0, rule_switch)
+    ends = [min(end, HIGHEST_RATIO) for end in disputed] if disputed[0] < disputed[1] else []
+    worst = max(
+        ((loss(end), end) for end in ends if not math.isnan(loss(end))), default=(0.0, math.nan)
+    )
+    metrics = {
+        "ratio": c,
+        "break_even": break_even,
+        "demand_optimal_from": low,
+        "demand_optimal_up_to": high,
+        "rule_switch": rule_switch,
+        "disagreement": disputed if ends else None,
+        "max_loss": worst[0],
+        "max_loss_at": worst[1],
+        "loss_here": loss(c),
+    }
+    rows = [
+        {"rule": name, "beats demand above c": ratio if math.isfinite(ratio) else "never"}
+        for name, ratio in sorted(break_even.items(), key=lambda item: item[1])
+    ]
+
+    def details() -> Details:
+        switches = {"the optimum leaves demand": high, "the rule leaves demand": rule_switch}
+        marks = [Mark(name, x) for name, x in (switches | {"this model": c}).items() if x < 1e4]
+        top = 1.6 * max([2.0, *(mark.value for mark in marks)])
+        kinks = [piece.end for piece in envelope(rule_at_line, 0.0, top)]
+        x = np.unique([*np.linspace(0, top, 41), *kinks, *(mark.value for mark in marks)]).tolist()
+        costs = [
+            Series("optimal", x, [best_at(ratio).value for ratio in x]),
+            Series("the rule: best of demand and the cycles", x, [rule_at(r).at(r) for r in x]),
+            Series("demand", x, [demand.at(ratio) for ratio in x], "dashed"),
+        ]
+        axis = "c = unscheduled cost / scheduled cost"
+        losses = [Series("loss", x, [loss(ratio) for ratio in x])]
+        return Details(
+            [
+                Lines(
+                    "What the rule loses",
+                    axis,
+                    "cost above the optimum",
+                    losses,
+                    marks,
+                    percent_y=True,
+                ),
+                Lines("Cost against the ratio", axis, objective_label(model), costs, marks),
+            ]
+        )
+
+    def rule_at_line(ratio: float) -> Line:
+        line = rule_at(ratio)
+        return Line(ratio, line.at(ratio), line.slope)
+
+    return Findings(
+        headline=_verdict(c, loss(c)),
+        notes=_notes(low, high, rule_switch, worst if ends else None),
+        metrics=metrics,
+        tables=[Table.from_rows("Break-even ratios", rows)],
+        warnings=list(dict.fromkeys(warnings)),
+        details=details,
+    )
+
+
+def _demand_range(best_at: BestAt, demand: Line) -> tuple[float, float]:
+    """Return the ratios between which the demand rule is optimal: NaN if it never is.
+
+    Its excess over the optimum is convex in c, so it is least where the optimum's slope passes
+    its own; that point is found by cutting planes.
+    """
+    left, right = best_at(0.0), best_at(HIGHEST_RATIO)
+    here = left
+    while gain(here.value, demand.at(here.x)) > 0:
+        x = left.crossing(right)
+        if not (left.slope > demand.slope >= right.slope and left.x < x < right.x):
+            return math.nan, math.nan
+        here = best_at(x)
+        left, right = (here, right) if here.slope > demand.slope else (left, here)
+    touching = Line(here.x, demand.at(here.x), demand.slope)
+    low, high = (optimal_until(best_at, touching, limit) for limit in (0.0, HIGHEST_RATIO))
+    return low, high if high < HIGHEST_RATIO else math.inf
+
+
+def _verdict(c: float, loss: float) -> str:
+    here = f"at this model's cost ratio c = {number(c, 4)}"
+    if loss == 0:
+        return f"You may trust the rule of thumb: {here} it is optimal."
+    return (
+        f"Do not rely on the rule of thumb: {here} it costs {percent(loss)} more than the optimum."
+    )
+
+
+def _notes(low: float, high: float, switch: float, worst: tuple[float, float] | None) -> list[str]:
+    rule = "at every c" if math.isinf(switch) else f"up to c = {number(switch, 7)}"
+    if math.isnan(high):
+        truth = "it is never optimal"
+    else:
+        start = f"from c = {number(low, 7)} " if low > 0 else ""
+        end = (
+            f"up to c = {number(high, 7)}"
+            if high < math.inf
+            else "however high c is (tried to 1e6)"
+        )
+        truth = f"it is optimal {start}{end}"
+    notes = [
+        "c is the cost of an unscheduled overhaul over that of a scheduled one. The rule compares "
+        f"overhaul on demand with the listed fixed cycles, and keeps to demand {rule}. Against all "
+        f"policies, {truth}."
+    ]
+    if worst is not None:
+        notes.append(
+            f"Where the rule wrongly keeps to demand, it costs at most {percent(worst[0])} more "
+            f"than the optimum (at c = {number(worst[1], 4)})."
+        )
+    return notes

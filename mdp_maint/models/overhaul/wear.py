@@ -1,0 +1,212 @@
+"""How a unit's condition moves in one period: the banded table, and any holding times."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from mdp_maint.core.arrays import Floats, Ints
+from mdp_maint.core.errors import Faults, refuse_oversize
+from mdp_maint.core.probabilities import normalise
+from mdp_maint.core.records import Column, Records
+from mdp_maint.models.policy_tables import label_codes
+
+LONGEST_HOLD = 1000
+MOST_CELLS = 50_000_000
+
+
+def _limit(name: str, description: str, *aliases: str) -> Column:
+    return Column(name, "integer", description, False, aliases, at_least=0, at_most=10**9)
+
+
+TRANSITIONS = (
+    _limit("age_from", "First age of the band. Blank: from new."),
+    _limit("age_to", "Last age of the band, inclusive. Blank: no limit."),
+    _limit("since_from", "Fewest periods since the last overhaul. Blank: no limit."),
+    _limit("since_to", "Most periods since the last overhaul, inclusive. Blank: no limit."),
+    Column("from", "text", "Condition in this period."),
+    Column("to", "text", "Condition in the next period."),
+    Column("probability", "probability", "Chance of that move. Absent: 0.", aliases=("prob",)),
+)
+HOLDING_TIMES = (
+    Column("from", "text", "The condition that is held."),
+    Column("to", "text", "The condition that follows. Blank: any.", required=False),
+    Column("periods", "integer", "Length of the stay.", at_least=1, at_most=LONGEST_HOLD),
+    Column("probability", "probability", "Chance of that length.", aliases=("prob",)),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Wear:
+    """One-period probabilities by age, time since overhaul and *mode*.
+
+    A mode is a working condition together with the periods for which it has been held. A condition
+    without holding times is a single mode.
+    """
+
+    age_edges: Ints
+    since_edges: Ints
+    band: Ints
+    """By age cell, since cell and condition: the row of ``chance``, or -1 if the table has none."""
+    chance: Floats
+    """By band, periods held and next condition. The last row, for missing bands, is all 0."""
+    condition: Ints
+    held: Ints
+    """Both by mode."""
+    first_mode: Ints
+    """By condition; the worst has the number of modes."""
+    next_mode: Ints
+    """By mode and next condition."""
+    warnings: tuple[str, ...]
+
+    def band_at(self, age: Ints | int, since: Ints, mode: Ints) -> Ints:
+        age_cell = np.searchsorted(self.age_edges, age, "right") - 1
+        since_cell = np.searchsorted(self.since_edges, since, "right") - 1
+        return self.band[age_cell, since_cell, self.condition[mode]]
+
+    def chances(self, age: Ints | int, since: Ints, mode: Ints) -> Floats:
+        """Return the chance of each next condition, on a new last axis."""
+        return self.chance[self.band_at(age, since, mode), self.held[mode]]
+
+
+@lru_cache(maxsize=64)
+def wear_from(table: Records, holding: Records | None, conditions: tuple[str, ...]) -> Wear:
+    """Check the tables and arrange them for look-up."""
+    faults = Faults()
+    limits, source, rows, first_row = _bands(table, conditions, faults)
+    age_edges, since_edges = (_edges(limits[:, i], limits[:, i + 1]) for i in (0, 2))
+    shape = len(age_edges), len(since_edges), len(conditions)
+    refuse_oversize(table.source, math.prod(shape), MOST_CELLS, "cells", "the width of the bands")
+    band = np.full(shape, -1, np.int32)
+    cells = np.column_stack(
+        [np.searchsorted((age_edges, since_edges)[i // 2], limits[:, i] + i % 2) for i in range(4)]
+    )
+    for b, (a0, a1, s0, s1) in enumerate(cells.tolist()):
+        covered = band[a0:a1, s0:s1, source[b]]
+        if (other := covered.max()) >= 0:
+            faults.add(
+                table.place(first_row[other], first_row[b]),
+                f"two bands for {conditions[source[b]]!r} overlap: "
+                f"{_band_text(limits[other])} and {_band_text(limits[b])}",
+                "change the limits so that each age and time since overhaul is in one band",
+            )
+        covered[:] = b
+    lengths = np.zeros((len(conditions), len(conditions), 1))
+    if holding is not None:
+        lengths = _holding_lengths(holding, conditions, rows, source, faults)
+    faults.raise_any()
+
+    stays = np.array([1 + np.flatnonzero(each.any(0)).max(initial=0) for each in lengths[:-1]])
+    first_mode = np.concatenate([[0], np.cumsum(stays)])
+    condition = np.repeat(np.arange(len(stays)), stays)
+    modes = np.arange(len(condition))
+    next_mode = np.tile(first_mode, (len(modes), 1))
+    next_mode[modes, condition] = np.minimum(modes + 1, first_mode[condition + 1] - 1)
+    chance = np.zeros((len(rows) + 1, lengths.shape[2], len(conditions)))
+    chance[:-1, 0] = rows
+    for b in np.flatnonzero(lengths.any(axis=(1, 2))[source]):
+        chance[b] = _hazards(rows[b], lengths[source[b]], source[b])
+    held = modes - first_mode[condition]
+    warnings = tuple(faults.warnings)
+    return Wear(
+        age_edges, since_edges, band, chance, condition, held, first_mode, next_mode, warnings
+    )
+
+
+def _bands(
+    table: Records, conditions: tuple[str, ...], faults: Faults
+) -> tuple[Floats, Ints, Floats, Ints]:
+    """Return for each band its limits, its condition, its probabilities and its first row."""
+    source, target = (label_codes(table, name, conditions, faults) for name in ("from", "to"))
+    limits = np.column_stack(
+        [
+            np.nan_to_num(table[f"{name}_{end}"], nan=open_limit)
+            for name in ("age", "since")
+            for end, open_limit in (("from", 0.0), ("to", math.inf))
+        ]
+    )
+    for row in np.flatnonzero((limits[:, ::2] > limits[:, 1::2]).any(axis=1)):
+        faults.add(table.place(row), f"{_band_text(limits[row])} is empty", "swap its limits")
+    if not len(table):
+        faults.add(table.source, "the table has no rows", "add the transition probabilities")
+    faults.raise_any()
+    keys, first_row, band = np.unique(np.column_stack([limits, source]), True, True, axis=0)
+    _, move, uses = np.unique(band * len(conditions) + target, False, True, True)
+    for m in np.flatnonzero(uses > 1):
+        twice = np.flatnonzero(move == m)
+        problem = f"the move from {table['from'][twice[0]]!r} to {table['to'][twice[0]]!r}"
+        faults.add(table.place(*twice), f"{problem} is given twice for one band", "keep one row")
+
+    def place(b: int) -> str:
+        what = f"from {conditions[int(keys[b, 4])]!r}, {_band_text(keys[b])}"
+        return f"{table.place(*np.flatnonzero(band == b))} ({what})"
+
+    rows = np.zeros((len(keys), len(conditions)))
+    rows[band, target] = normalise(table["probability"], band, place, faults)
+    if (source == len(conditions) - 1).any():
+        faults.warn(
+            f"{table.source}: rows from {conditions[-1]!r} are not used, because the worst "
+            "condition forces an overhaul. Its outcome is overhaul.result."
+        )
+    return keys[:, :4], keys[:, 4].astype(int), rows, first_row
+
+
+def _edges(starts: Floats, ends: Floats) -> Ints:
+    return np.unique(np.concatenate([[0], starts, ends[np.isfinite(ends)] + 1])).astype(np.int64)
+
+
+def _band_text(limits: Floats) -> str:
+    age, since = (
+        f"{low:.0f} or more" if math.isinf(high) else f"{low:.0f} to {high:.0f}"
+        for low, high in (limits[:2], limits[2:4])
+    )
+    return f"age {age}, since {since}"
+
+
+def _holding_lengths(
+    table: Records, conditions: tuple[str, ...], rows: Floats, row_source: Ints, faults: Faults
+) -> Floats:
+    """Return the chance of each length of stay, by condition held and condition that follows."""
+    n = len(conditions)
+    source = label_codes(table, "from", conditions[:-1], faults)
+    target = label_codes(table, "to", (*conditions, ""), faults)
+    faults.raise_any()
+    pair = source * (n + 1) + target
+    chance = normalise(
+        table["probability"], pair, lambda g: table.place(*np.flatnonzero(pair == g)), faults
+    )
+    periods = table["periods"].astype(int)
+    given = np.zeros((n, n + 1, periods.max(initial=1)))
+    np.add.at(given, (source, target, periods - 1), chance)
+    lengths = np.where(given[:, :n].any(axis=2, keepdims=True), given[:, :n], given[:, n:])
+    for i in np.unique(source):
+        moves = rows[row_source == i].any(axis=0)
+        if moves[i]:
+            faults.warn(
+                f"{conditions[i]!r} has holding times, so its chance of staying in the transition "
+                "table is set aside and the other moves are rescaled."
+            )
+        for j in np.flatnonzero(moves & ~lengths[i].any(axis=1) & (np.arange(n) != i)):
+            problem = f"no holding time from {conditions[i]!r} to {conditions[j]!r}"
+            faults.add(table.source, problem, "add it, or add rows with a blank 'to'")
+    return lengths
+
+
+def _hazards(row: Floats, lengths: Floats, condition: int) -> Floats:
+    """Return, by periods held so far, the chance of each next condition.
+
+    With ``p[j]`` the chance that ``j`` follows and ``h[j, n]`` the chance that the stay then lasts
+    ``n`` periods, the chance of moving to ``j`` after period ``n`` is ``p[j] h[j, n]`` over the
+    chance of a stay that long or longer.
+    """
+    leaving = np.where(np.arange(len(row)) == condition, 0.0, row)
+    if not leaving.any():
+        return np.tile(row, (lengths.shape[1], 1))
+    joint = (leaving[:, None] * lengths).T
+    lasting = np.cumsum(joint.sum(axis=1)[::-1])[::-1]
+    joint[:-1, condition] = lasting[1:]
+    # A change of band can leave a unit past every stay that the new band allows: it moves at once.
+    joint[lasting == 0] = leaving
+    hazards: Floats = joint / joint.sum(axis=1, keepdims=True)
+    return hazards

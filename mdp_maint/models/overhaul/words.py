@@ -1,0 +1,150 @@
+"""A policy, and what it saves, in plain words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mdp_maint.core.result import Baseline, Status
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import labelled, listed, number, percent
+from mdp_maint.models.comparison import best_baseline, comparison_table, gain, versus
+from mdp_maint.models.overhaul.bands import Box, Grid
+from mdp_maint.models.overhaul.outlook import rule_outlook, rules_of
+from mdp_maint.models.overhaul.rules import rules
+from mdp_maint.models.overhaul.schema import OverhaulModel, dynamics_of
+
+BOXES_IN_HEADLINE = 2
+MOST_WORK_FOR_ALL_CYCLES = 5_000_000
+"""States times cycle lengths, up to which every length is tried."""
+
+
+def objective_label(model: OverhaulModel) -> str:
+    if model.discount < 1:
+        return labelled("discounted cost", model.cost_unit)
+    return labelled("lifetime cost" if model.life else "cost per period", model.cost_unit)
+
+
+def matching_rule(cost: float, baselines: Mapping[str, Baseline]) -> str | None:
+    """Return the name of a baseline that costs the same and meets the constraints."""
+    ties = {name: each for name, each in baselines.items() if gain(cost, each.objective) == 0}
+    return best_baseline(ties)
+
+
+def policy_words(grid: Grid, boxes: list[Box], jobs: float) -> str:
+    """Say when the policy plans work; ``jobs`` is how much of it there is in all."""
+    if not boxes:
+        return "Overhaul only on failure"
+    shown = boxes[:BOXES_IN_HEADLINE]
+    parts = []
+    for i, box in enumerate(shown):
+        again = i and box.label == shown[i - 1].label
+        parts.append(f"{'' if again else grid.labels[box.label] + ' '}{_when(grid, box)}")
+    words = ", and ".join(parts)
+    share = sum(box.uses for box in shown) / jobs
+    if share < 1 - 1e-9:
+        words += f" (that is {percent(share)} of the planned work)"
+    return words[0].upper() + words[1:]
+
+
+def headline(
+    model: OverhaulModel, policy: str, own: Baseline, baselines: Mapping[str, Baseline]
+) -> str:
+    cycles = {name: each for name, each in baselines.items() if name.startswith("cycle-")}
+    saving = versus(own.objective, cycles, rivals="fixed cycle") or versus(own.objective, baselines)
+    yard = f"{percent(own.metrics['yard_share'])} of {'life' if model.life else 'the time'}"
+    return f"{policy}; {saving}; {yard} in the yard."
+
+
+def rival_notes(model: OverhaulModel, cost: float, baselines: Mapping[str, Baseline]) -> list[str]:
+    """Keep the headline's saving honest, where a better simple rule than its cycle exists."""
+    notes, best = [], best_baseline(baselines)
+    if best and not best.startswith("cycle-") and gain(cost, baselines[best].objective) != 0:
+        notes.append(f"It {versus(cost, baselines)}.")
+    dynamics = dynamics_of(model)
+    lengths = range(2, dynamics.shape[1] + 1)
+    if len(lengths) * dynamics.most_states() <= MOST_WORK_FOR_ALL_CYCLES:
+        others = {
+            name: rule_outlook(model, rule).baseline(model)
+            for name, rule in rules(model.conditions, lengths).items()
+            if name.startswith("cycle-")
+        }
+        # A cycle that loses to the demand rule is of no interest: longer ones only approach it.
+        known = {key: each for key, each in baselines.items() if not key.startswith("condition-")}
+        cycle = best_baseline(known | others)
+        if cycle and cycle not in known:
+            notes.append(
+                f"Of all cycle lengths, listed or not, the best is {cycle}, at "
+                f"{number(others[cycle].objective)}."
+            )
+    return notes
+
+
+def already_optimal(model: OverhaulModel, name: str) -> str:
+    return f"Overhaul {rules_of(model)[name].words}: the {name} rule is already optimal"
+
+
+def comparison(
+    model: OverhaulModel, status: Status, own: Baseline, baselines: Mapping[str, Baseline]
+) -> Table:
+    per = "" if model.life else " per period"
+    columns = {f"planned{per}": "scheduled_overhauls", f"forced{per}": "unscheduled_overhauls"}
+    if model.repair is not None:
+        columns[f"repairs{per}"] = "repairs"
+    formats = dict.fromkeys(columns, ".2f" if model.life else ".4f") | {"in the yard": ".1%"}
+    columns["in the yard"] = "yard_share"
+    label = objective_label(model)
+    return comparison_table(status, own, baselines, label=label, columns=columns, formats=formats)
+
+
+def work_table(model: OverhaulModel, grid: Grid, boxes: list[Box]) -> Table:
+    how_often = "times in a life" if model.life else "share of these"
+    scale = 1.0 if model.life else sum(box.uses for box in boxes)
+    rows = [
+        {"action": grid.labels[box.label], "when": _when(grid, box), how_often: box.uses / scale}
+        for box in boxes
+    ]
+    return Table.from_rows(
+        "Where the planned work falls",
+        rows,
+        formats={how_often: ".3f" if model.life else ".1%"},
+        note="The main cases only; --out and --report give the whole policy.",
+    )
+
+
+def _when(grid: Grid, box: Box) -> str:
+    """Describe a box by the limits that exclude something."""
+    block = [slice(low, high + 1) for low, high in zip(box.low, box.high, strict=True)]
+    parts = []
+    for axis in (2, 0, 1):
+        wide = [*block[:axis], slice(None), *block[axis + 1 :]]
+        others = tuple(other for other in range(3) if other != axis)
+        exists = np.flatnonzero((grid.cells[tuple(wide)] >= 0).any(axis=others))
+        inside = exists[(exists >= box.low[axis]) & (exists <= box.high[axis])]
+        if len(inside) == len(exists):
+            block = wide
+        elif axis == 2:
+            parts.append(f"when {_modes(grid, inside.tolist())}")
+        else:
+            span = _span(inside[0], inside[-1], inside[0] == exists[0], inside[-1] == exists[-1])
+            parts.append(f"at age {span}" if axis == 0 else f"with {span} periods since overhaul")
+    return " ".join(parts) or "at every chance"
+
+
+def _span(low: int, high: int, from_start: bool, to_end: bool) -> str:
+    if to_end:
+        return f"{low} or more"
+    return f"{low}" if low == high else f"up to {high}" if from_start else f"{low} to {high}"
+
+
+def _modes(grid: Grid, modes: list[int]) -> str:
+    dynamics, names = grid.space.dynamics, []
+    wear = dynamics.wear
+    for k in dict.fromkeys(wear.condition[modes].tolist()):
+        held = [wear.held[mode] + 1 for mode in modes if wear.condition[mode] == k]
+        longest = wear.first_mode[k + 1] - wear.first_mode[k]
+        span = _span(held[0], held[-1], held[0] == 1, held[-1] == longest)
+        names.append(dynamics.conditions[k] + f" for {span} periods" * (len(held) < longest))
+    if len(names) > 3:
+        worst = modes[-1] == len(wear.condition) - 1
+        return f"{names[0]} or worse" if worst else f"{names[0]} to {names[-1]}"
+    return listed(names, "or")
