@@ -1,0 +1,59 @@
+"""How a table's cells and a result's proof read, in every medium."""
+
+import math
+import re
+from typing import Any
+
+from mdp_maint.core.findings import Findings
+from mdp_maint.core.result import Result
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import number, printable
+
+
+def cell_text(value: Any, specification: str = "") -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float) and specification and math.isfinite(value):
+        return re.sub(r"^-(?=[0.]+%?$)", "", format(value, specification))
+    return number(value) if isinstance(value, float) else printable(str(value))
+
+
+def text_rows(table: Table, most: int) -> list[list[str]]:
+    return [
+        [cell_text(value, table.formats.get(name, "")) for name, value in row.items()]
+        for row in table.rows(most)
+    ]
+
+
+def numeric_columns(table: Table, most: int) -> list[bool]:
+    """Say which columns hold numbers, and so are set flush right."""
+    rows = table.rows(most)
+    return [
+        any(isinstance(row[name], int | float) and not isinstance(row[name], bool) for row in rows)
+        for name in table.columns
+    ]
+
+
+def rows_left_out(table: Table, most: int) -> str:
+    return f"{len(table) - most:,} more rows are not shown." if len(table) > most else ""
+
+
+def proof(findings: Findings) -> str:
+    """Say how far the objective is proven, and by what method."""
+    if not isinstance(findings, Result):
+        return ""
+    how = f"({findings.solver.method}, {findings.solver.seconds:.2f} s)"
+    if findings.status == "infeasible":
+        return f"Infeasible {how}."
+    low, high = findings.bounds
+    what = "the exact value" if findings.status == "evaluated" else "the optimum"
+    opening = {"optimal": "Proven optimal", "evaluated": "Evaluated", "limit": "Stopped at a limit"}
+    gap = max(high - findings.objective, findings.objective - low)
+    if gap <= 1e-7 * abs(findings.objective):
+        enclosure = f"{what} is within {gap:.1e} of this"
+    else:
+        enclosure = f"{what} lies between {number(low, 9)} and {number(high, 9)}"
+    value = f"{findings.objective_label} {number(findings.objective, 9)}"
+    return f"{opening[findings.status]}: {value}; {enclosure} {how}."

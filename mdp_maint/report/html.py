@@ -1,0 +1,101 @@
+"""The self-contained HTML report, and the shorter form that notebooks show."""
+
+from collections.abc import Iterable
+from html import escape
+from importlib import resources
+
+from mdp_maint.core.figures import Figure
+from mdp_maint.core.findings import Findings
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import printable
+from mdp_maint.report.cells import numeric_columns, proof, rows_left_out, text_rows
+
+ROWS_IN_REPORT = 200
+ROWS_IN_NOTEBOOK = 25
+# Belt and braces: the page needs nothing from outside, and tells the browser so.
+CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def page(findings: Findings) -> str:
+    details = findings.details()
+    style = resources.files("mdp_maint.report").joinpath("report.css").read_text(encoding="utf-8")
+    title = findings.title or "mdp_maint report"
+    return _lines(
+        "<!DOCTYPE html>",
+        '<html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{CONTENT_POLICY}">',
+        '<link rel="icon" href="data:,">',
+        _tag("title", title),
+        f"<style>\n{style}</style></head><body><main>",
+        _tag("h1", title),
+        _answer(findings),
+        *(_table(table, ROWS_IN_REPORT) for table in findings.tables if table.terminal),
+        *map(_figure, details.figures),
+        *(_table(table, ROWS_IN_REPORT) for table in findings.tables if not table.terminal),
+        *(_table(table, ROWS_IN_REPORT) for table in details.tables),
+        "<footer>Made with mdp_maint.</footer></main></body></html>",
+    )
+
+
+def fragment(findings: Findings) -> str:
+    tables = (_table(table, ROWS_IN_NOTEBOOK, "h4") for table in findings.tables if table.terminal)
+    # These classes stop MathJax from reading the dollars of cost units as mathematics.
+    opening = '<div class="tex2jax_ignore mathjax_ignore">'
+    return _lines(opening, _tag("h3", findings.title), _answer(findings), *tables, "</div>")
+
+
+def _lines(*parts: str) -> str:
+    return "\n".join(part for part in parts if part) + "\n"
+
+
+def _tag(name: str, text: str, css: str = "") -> str:
+    attribute = f' class="{css}"' if css else ""
+    return f"<{name}{attribute}>{escape(printable(text))}</{name}>" if text else ""
+
+
+def _answer(findings: Findings) -> str:
+    return _lines(
+        f'<section class="answer"><p class="headline">{_tag("strong", findings.headline)}</p>',
+        *(_tag("p", note) for note in findings.notes),
+        _tag("p", proof(findings), "proof"),
+        "</section>",
+        *(_tag("p", f"Warning: {warning}", "warning") for warning in findings.warnings),
+    )
+
+
+def _table(table: Table, most: int, heading: str = "h2") -> str:
+    if not len(table):
+        return ""
+    numeric = numeric_columns(table, most)
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        tags = (
+            _tag(tag, cell or " ", "number" if flush_right else "")
+            for cell, flush_right in zip(cells, numeric, strict=True)
+        )
+        return f"<tr>{''.join(tags)}</tr>"
+
+    return _lines(
+        f'<section class="{"short" if len(table) <= 20 else "long"}">',
+        _tag(heading, table.title),
+        f'<div class="scroll"><table><thead>{row("th", table.columns)}</thead><tbody>',
+        *(row("td", cells) for cells in text_rows(table, most)),
+        "</tbody></table></div>",
+        _tag("p", f"{rows_left_out(table, most)} {table.note}".strip(), "caption"),
+        "</section>",
+    )
+
+
+def _figure(figure: Figure) -> str:
+    from mdp_maint.report.drawing import svg
+
+    # Drawn twice, because a wide chart shrunk to a phone has unreadable labels.
+    return _lines(
+        "<figure>",
+        _tag("h2", figure.title),
+        f'<div class="wide">{svg(figure, narrow=False)}</div>',
+        f'<div class="narrow">{svg(figure, narrow=True)}</div>',
+        _tag("figcaption", figure.caption, "caption"),
+        "</figure>",
+    )

@@ -1,0 +1,80 @@
+"""Findings on one screen: the answer in words, the tables, then the proof."""
+
+import io
+from typing import IO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from mdp_maint.core.findings import Findings
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import printable
+from mdp_maint.report.cells import numeric_columns, proof, rows_left_out, text_rows
+
+ROWS_ON_SCREEN = 22
+FEWEST_ROWS = 6
+
+
+def show(findings: Findings, file: IO[str] | None = None, *, whole: bool = False) -> None:
+    """Print the findings, with long tables cut short unless ``whole``."""
+    console = Console(file=file, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 100)
+    console.width = min(console.width, 140)
+
+    def say(text: str, style: str = "") -> None:
+        if text:
+            console.print(Text(printable(text), style=style), soft_wrap=not console.is_terminal)
+
+    say(findings.title, "dim")
+    say(findings.headline, "bold")
+    for note in findings.notes:
+        say(note)
+    tables = [table for table in findings.tables if table.terminal and len(table)]
+    for table in tables:
+        most = len(table) if whole else _room(table, tables)
+        console.print()
+        say(table.title, "bold")
+        console.print(_grid(table, most))
+        say(f"{rows_left_out(table, most)} {table.note}".strip(), "dim")
+    if closing := proof(findings):
+        console.print()
+        say(closing)
+
+
+def text(findings: Findings) -> str:
+    """Return what the terminal shows, warnings included."""
+    file = io.StringIO()
+    show(findings, file)
+    warnings = "".join(f"warning: {printable(warning)}\n" for warning in findings.warnings)
+    return (file.getvalue() + warnings).rstrip()
+
+
+def _room(table: Table, tables: list[Table]) -> int:
+    """Share the screen's rows: short tables are shown whole and long ones split what is left."""
+    rows = ROWS_ON_SCREEN - 4 * (len(tables) - 1)
+    while rows > FEWEST_ROWS and sum(min(len(t), rows) + 4 for t in tables) - 4 > ROWS_ON_SCREEN:
+        rows -= 1
+    rows = max(rows, FEWEST_ROWS)
+    return len(table) if len(table) == rows + 1 else rows
+
+
+def _grid(table: Table, most: int) -> Grid:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    rows = text_rows(table, most)
+    for i, (name, numeric) in enumerate(
+        zip(table.columns, numeric_columns(table, most), strict=True)
+    ):
+        # A number must never be cut or folded, so its column is at least as wide as it is.
+        widest = max(len(row[i]) for row in rows) if numeric else None
+        grid.add_column(
+            Text(printable(name)),
+            justify="right" if numeric else "left",
+            overflow="fold",
+            min_width=widest,
+        )
+    for row in rows:
+        grid.add_row(*map(Text, row))
+    return grid
