@@ -1,0 +1,89 @@
+"""A ranked work list for real units."""
+
+from collections import Counter
+
+import numpy as np
+
+from mdp_maint.analysis.context import Solver, about, kind_of, needs_a_policy, offered, whole_number
+from mdp_maint.core.errors import InputError
+from mdp_maint.core.figures import Bars
+from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.model import Model
+from mdp_maint.core.records import TableSource
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import counted, labelled, listed, number
+from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.kind import Advice, Request
+
+MOST_PERIODS = 1000
+
+
+def advise(
+    model: Model, assets: TableSource, *, periods: int = 12, solver: Solver = "auto"
+) -> Findings:
+    """Say what to do now with each unit, most urgent first, and what work is coming.
+
+    Parameters
+    ----------
+    assets
+        A table with a row per unit and its present state; the kind's page names the columns.
+    periods
+        How far ahead to forecast.
+    """
+    ask = offered(model, "advise", "advise")
+    periods = whole_number("periods", periods, 1, MOST_PERIODS)
+    result = kind_of(model).solve(model, Request(load_profile(solver)))
+    needs_a_policy(result, "advise")
+    advice: Advice = ask(model, result, assets, periods)
+    if not len(advice.is_work):
+        raise InputError("assets", "the table has no rows", "add a row for each unit")
+    work, forecast = _work_list(advice), advice.forecast
+    actions = Counter(np.asarray(advice.action)[advice.is_work].tolist())
+    spending = float(np.sum(forecast.columns["spending"]))
+    units = counted(len(work), "unit")
+    jobs = listed([f"{action} {count:,}" for action, count in actions.most_common()])
+    now = f"{actions.total():,} of {units} {'needs' if actions.total() == 1 else 'need'} work now: {jobs}."
+    chart = Bars(
+        "Expected spending",
+        "period",
+        labelled("spending", model.cost_unit),
+        np.asarray(forecast.columns["period"]).tolist(),
+        {"spending": forecast.columns["spending"]},
+    )
+    findings = Findings(
+        headline=(now if actions else f"Of {units}, none needs work now.")
+        + f" Expect to spend {f'{number(spending, 4)} {model.cost_unit}'.strip()} up to period {periods}.",
+        notes=advice.notes,
+        metrics={"units": len(work), "actions": dict(actions), "spending": spending},
+        tables=[work, forecast],
+        warnings=[*result.warnings, *advice.warnings, *_repeated(advice)],
+        extra={"work_list": work, "forecast": forecast},
+        details=lambda: Details([chart]),
+    )
+    return about(model, findings)
+
+
+def _work_list(advice: Advice) -> Table:
+    """Work comes first, by the cost of putting it off; then the rest, by the chance of failure."""
+    delay = np.where(advice.is_work, advice.cost_of_delay, np.nan)
+    order = np.lexsort((-advice.failure_chance, -np.nan_to_num(delay), ~advice.is_work))
+    columns = {
+        **advice.units,
+        "action": advice.action,
+        "cost_of_delay": delay,
+        "cost_of_acting": np.where(advice.is_work, np.nan, advice.cost_of_delay),
+        "failure_chance": advice.failure_chance,
+    }
+    ranked = {name: np.asarray(column)[order] for name, column in columns.items()}
+    return Table(
+        "Work list",
+        {"rank": np.arange(1, len(order) + 1), **ranked},
+        {"failure_chance": ".1%"},
+        "Cost of delay: what putting the work off adds. Cost of acting: what doing work now adds.",
+    )
+
+
+def _repeated(advice: Advice) -> list[str]:
+    counts = Counter(np.asarray(advice.units["unit"]).tolist())
+    twice = [repr(name) for name, count in counts.items() if count > 1]
+    return [f"Listed more than once, and counted each time: {listed(twice)}."] if twice else []

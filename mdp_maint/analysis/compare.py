@@ -1,0 +1,63 @@
+"""Several models solved and set side by side."""
+
+from collections.abc import Sequence
+
+from mdp_maint.analysis.context import Solver, kind_of, scalar_metrics
+from mdp_maint.core.errors import InputError
+from mdp_maint.core.figures import Bars
+from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.model import Model
+from mdp_maint.core.progress import report_progress
+from mdp_maint.core.result import Baseline
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import number
+from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.comparison import best_baseline
+from mdp_maint.models.kind import Request
+
+METRICS_ON_SCREEN = 2
+
+
+def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
+    """Solve alternatives that share one objective, and rank them."""
+    profile = load_profile(solver)
+    if isinstance(models, Model) or len(models) < 2:
+        raise InputError("compare", "there is nothing to compare with", "give two models or more")
+    results, warnings = {}, []
+    for position, model in enumerate(models, 1):
+        report_progress(f"model {position} of {len(models)}", position / len(models))
+        result = kind_of(model).solve(model, Request(profile))
+        name = (
+            model.name
+            if model.name and model.name not in results
+            else f"{model.name} ({position})".strip()
+        )
+        results[name] = result
+        warnings += [f"{name}: {text}" for text in (*model.warnings, *result.warnings)]
+    labels = list(dict.fromkeys(result.objective_label for result in results.values()))
+    if len(labels) > 1:
+        problem = f"the objectives differ: {labels[0]!r} and {labels[1]!r}"
+        raise InputError("compare", problem, "give models of one kind, criterion and unit")
+    scores = {name: Baseline(each.objective) for name, each in results.items()}
+    best = best_baseline(scores, result.maximise)
+    rows = [
+        {"model": name, "objective": each.objective, "status": each.status} | scalar_metrics(each)
+        for name, each in results.items()
+    ]
+    table = Table.from_rows("Side by side", rows)
+    shown = list(table.columns.items())[: 3 + METRICS_ON_SCREEN]
+    chart = Bars("Side by side", "", labels[0], list(results), {"": table.columns["objective"]})
+    return Findings(
+        title="Comparison",
+        headline=(
+            f"{best} has the best {labels[0]}: {number(scores[best].objective)}."
+            if best
+            else "None of the models has a solution."
+        ),
+        metrics={"best": best},
+        tables=[Table(table.title, dict(shown))],
+        saved=[table],
+        warnings=warnings,
+        extra={"models": [row | {"bounds": results[row["model"]].bounds} for row in table.rows()]},
+        details=lambda: Details([chart]),
+    )

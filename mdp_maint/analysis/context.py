@@ -1,0 +1,99 @@
+"""What all analyses need from a model: its kind, and its name and inputs on their findings."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from pydantic import BaseModel
+
+from mdp_maint.core.errors import InputError
+from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.model import Model
+from mdp_maint.core.records import Records
+from mdp_maint.core.result import Result
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import listed, number
+from mdp_maint.models.kind import Kind
+from mdp_maint.models.registry import KINDS, kind_named
+
+Solver: TypeAlias = str | Path | Mapping[str, Any]
+"""The name of a shipped profile, the path of a profile, or its keys."""
+
+_Findings = TypeVar("_Findings", bound=Findings)
+
+
+def kind_of(model: Model) -> Kind[Any]:
+    if not isinstance(model, Model):
+        remedy = "pass a model, such as mm.load('destroyer') returns"
+        raise InputError("model", f"found a {type(model).__name__}", remedy)
+    return kind_named(model.kind)
+
+
+def offered(model: Model, ability: str, command: str) -> Any:
+    """Return one of the optional functions of the model's kind, or say which kinds have it."""
+    function = getattr(kind_of(model), ability)
+    if function is None:
+        able = [name for name in KINDS if getattr(kind_named(name), ability) is not None]
+        problem = f"this does not apply to a model of kind {model.kind!r}"
+        raise InputError(command, problem, f"it works on {listed(able)} models")
+    return function
+
+
+def needs_a_policy(result: Result, command: str) -> None:
+    """Refuse to go on from a solve that found nothing."""
+    if result.objective != result.objective:
+        problem = f"there is no policy to work from. {result.headline}"
+        raise InputError(command, problem, "change the model until `solve` finds one")
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not low <= value <= high:
+        raise InputError(name, f"found {value!r}", f"give a whole number from {low:,} to {high:,}")
+    return int(value)
+
+
+def scalar_metrics(result: Result) -> dict[str, float]:
+    numbers = {name: value for name, value in result.metrics.items() if not isinstance(value, bool)}
+    return {name: value for name, value in numbers.items() if isinstance(value, int | float)}
+
+
+def about(model: Model, findings: _Findings) -> _Findings:
+    """Put the model's name and warnings on the findings, and its inputs in their report."""
+
+    def details() -> Details:
+        own = findings.details()
+        inputs = Table.from_rows("Inputs", ({"key": k, "value": v} for k, v in _inputs(model, "")))
+        return Details(own.figures, [*own.tables, inputs])
+
+    return replace(
+        findings,
+        title=model.name or f"{model.kind} model",
+        warnings=list(dict.fromkeys([*model.warnings, *findings.warnings])),
+        details=details,
+    )
+
+
+def _inputs(value: Any, key: str) -> Iterator[tuple[str, str]]:
+    if isinstance(value, Model) and key:
+        yield key, value.name or f"{value.kind} model"
+    elif isinstance(value, BaseModel):
+        for name, field in type(value).model_fields.items():
+            if name in value.model_fields_set:
+                yield from _inputs(getattr(value, name), f"{key}.{field.alias or name}".lstrip("."))
+    elif isinstance(value, tuple | list) and any(isinstance(item, BaseModel) for item in value):
+        for position, item in enumerate(value):
+            parts = (f"{name} = {text}" for name, text in _inputs(item, ""))
+            yield f"{key}.{position}", ", ".join(parts)
+    elif value is not None:
+        yield key, _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Records):
+        return f"{len(value):,} rows from {Path(value.source).name}"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, tuple | list):
+        return ", ".join(map(_text, value[:40])) + ", ..." * (len(value) > 40)
+    return number(value, 12) if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""The figures printed in the source papers, each recomputed through the public API."""

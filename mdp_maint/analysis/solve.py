@@ -1,0 +1,56 @@
+"""Solving a model, and evaluating a given policy on it."""
+
+import time
+from dataclasses import replace
+from functools import cache
+
+from mdp_maint.analysis.context import Solver, about, kind_of
+from mdp_maint.core.errors import InputError
+from mdp_maint.core.findings import Details
+from mdp_maint.core.model import Model
+from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.records import TableSource
+from mdp_maint.core.result import Result
+from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.kind import Request
+
+
+def solve(model: Model, *, solver: Solver = "auto") -> Result:
+    """Find the best policy or plan, with bounds that prove it and the baselines beside it."""
+    profile, started = load_profile(solver), time.perf_counter()
+    result = kind_of(model).solve(model, Request(profile))
+    seconds = time.perf_counter() - started
+
+    @cache
+    def details() -> Details:
+        from mdp_maint.analysis.sensitivity import report_section
+
+        own, more = result.details(), report_section(model, result, profile, seconds)
+        return Details([*own.figures, *more.figures], [*more.tables, *own.tables])
+
+    return about(model, replace(result, details=details))
+
+
+def evaluate(
+    model: Model,
+    *,
+    rule: str | None = None,
+    policy: Policy | Plan | TableSource = None,
+    solver: Solver = "auto",
+) -> Result:
+    """Measure a rule of thumb, or a policy of your own, as `solve` measures the optimum.
+
+    Parameters
+    ----------
+    rule
+        The name of a baseline, such as ``"cycle-12"``.
+    policy
+        A result's ``policy``, or a table like the one it saves: a path, a frame or a list of rows.
+    """
+    kind, profile = kind_of(model), load_profile(solver)
+    if (rule is None) == (policy is None):
+        found = "neither a rule nor a policy" if rule is None else "both a rule and a policy"
+        raise InputError("evaluate", f"found {found}", "give either --rule NAME or --policy FILE")
+    if rule is not None:
+        return about(model, kind.evaluate_rule(model, rule, profile))
+    return about(model, kind.evaluate_policy(model, policy, profile))

@@ -1,0 +1,193 @@
+"""How far the advice depends on parameters that were estimated from records."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mdp_maint.analysis import parallel
+from mdp_maint.analysis.context import (
+    Solver,
+    about,
+    kind_of,
+    needs_a_policy,
+    offered,
+    scalar_metrics,
+    whole_number,
+)
+from mdp_maint.core.arrays import Bools, Labelled
+from mdp_maint.core.errors import InputError
+from mdp_maint.core.figures import Lines, Mark, Series
+from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.model import Model
+from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.progress import report_progress
+from mdp_maint.core.result import Result
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import number, percent
+from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.kind import Request
+from mdp_maint.solvers.profile import Profile
+
+MOST_DRAWS = 100_000
+
+
+@dataclass(frozen=True)
+class _Draw:
+    index: int
+    figures: dict[str, float]
+    decision: str
+    same_action: Bools | None
+    """By state, whether this draw's policy acts as the advised one does."""
+
+
+def uncertainty(
+    model: Model,
+    *,
+    draws: int = 200,
+    seed: int = 0,
+    solver: Solver = "auto",
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Findings:
+    """Draw the fitted parameters afresh, solve again, and see how the advice holds up.
+
+    Regret is what the advised policy costs above the best one for a draw. ``jobs`` and
+    ``scheduler`` are as for `sweep`.
+    """
+    redraw, profile = offered(model, "redraw", "uncertainty"), load_profile(solver)
+    draws, seed = (
+        whole_number("draws", draws, 2, MOST_DRAWS),
+        whole_number("seed", seed, 0, 2**63 - 1),
+    )
+    redraw(model, np.random.default_rng(seed))  # refuses a model that has no records
+    advised = kind_of(model).solve(model, Request(profile))
+    needs_a_policy(advised, "uncertainty")
+    shared = model, profile, advised.policy, seed
+    done, lost = [], []
+    for outcome in parallel.run(_drawn, shared, parallel.batches_of(range(draws)), jobs, scheduler):
+        (lost if isinstance(outcome, parallel.Lost) else done).append(outcome)
+        report_progress(f"{len(done):,} of {draws:,} draws", len(done) / draws)
+    if len(done) < 2:
+        raise InputError(
+            "uncertainty", f"the draws have no solution: {lost[0].reason}", "add records"
+        )
+    warnings = list(advised.warnings)
+    if lost:
+        reason = min(lost, key=lambda each: each.task).reason
+        warnings.append(f"{len(lost)} of {draws} draws have no solution and are left out: {reason}")
+    return about(model, _findings(advised, sorted(done, key=lambda draw: draw.index), warnings))
+
+
+def _drawn(
+    shared: tuple[Model, Profile, Policy | Plan, int], batch: Sequence[int]
+) -> Iterator[_Draw | parallel.Lost]:
+    model, profile, advised, seed = shared
+    kind, redraw = kind_of(model), offered(model, "redraw", "uncertainty")
+    for index in batch:
+        try:
+            drawn = redraw(model, np.random.default_rng([seed, index]))
+            best = kind.solve(drawn, Request(profile, "objective"))
+            needs_a_policy(best, "draw")
+            kept = kind.evaluate_policy(drawn, advised, profile).objective
+        except InputError as error:
+            yield parallel.Lost(index, error.faults[0].problem)
+            continue
+        regret = (best.objective - kept) * (1 if best.maximise else -1)
+        figures = {"objective": best.objective, "advised_objective": kept, "regret": regret}
+        same = None
+        if isinstance(advised, Policy) and isinstance(best.policy, Policy):
+            alike = advised.choice.shape == best.policy.choice.shape
+            same = advised.actions == best.policy.actions if alike else None
+        yield _Draw(index, figures | scalar_metrics(best), best.decision, same)
+
+
+def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> Findings:
+    fitted = {"objective": advised.objective, "advised_objective": advised.objective, "regret": 0.0}
+    fitted |= scalar_metrics(advised)
+    values = {
+        name: np.array([draw.figures[name] for draw in draws])
+        for name in fitted
+        if all(name in draw.figures for draw in draws)
+    }
+    intervals = {name: _interval(fitted[name], each) for name, each in values.items()}
+    decisions = Counter(draw.decision for draw in draws)
+    holds = {decision: count / len(draws) for decision, count in decisions.most_common()}
+    regret, cost = float(values["regret"].mean()), intervals["advised_objective"]
+    share = f" ({percent(regret / abs(advised.objective))})" if advised.objective else ""
+    shares = np.arange(1, len(draws) + 1) / len(draws)
+    curves = [
+        Series("the advised policy", np.sort(values["advised_objective"]), shares, "step"),
+        Series("the best for each draw", np.sort(values["objective"]), shares, "step"),
+    ]
+    chart = Lines(
+        "The objective over the draws",
+        advised.objective_label,
+        "share of draws at or below",
+        curves,
+        [Mark("as fitted", advised.objective)],
+        percent_y=True,
+    )
+    by_state = _agreement(advised, draws)
+    return Findings(
+        headline=(
+            f"The decision ({advised.decision}) holds in {percent(holds.get(advised.decision, 0))} "
+            f"of {len(draws):,} draws. Under the advised policy, the {advised.objective_label} lies "
+            f"between {number(cost['low'], 4)} and {number(cost['high'], 4)} (95%), and the "
+            f"expected regret is {number(regret, 3)}{share}."
+        ),
+        notes=["This covers the sampling error of the records, not the choice of model."],
+        metrics={
+            "draws": len(draws),
+            "intervals": intervals,
+            "decisions": holds,
+            "expected_regret": regret,
+            "actions": by_state,
+        },
+        tables=[
+            Table.from_rows(
+                "95% intervals", ({"figure": n} | each for n, each in intervals.items())
+            ),
+            by_state
+            if len(by_state)
+            else Table(
+                "Decisions",
+                {"decision": list(holds), "holds in": list(holds.values())},
+                {"holds in": ".1%"},
+            ),
+        ],
+        saved=[Table("Draws", values | {"decision": [draw.decision for draw in draws]})],
+        warnings=warnings,
+        details=lambda: Details([chart]),
+    )
+
+
+def _interval(fitted: float, values: Any) -> dict[str, float]:
+    """Use order statistics, which unlike interpolation cope with an age of "never"."""
+    known = values[~np.isnan(values)]
+    ends = (
+        np.quantile(known, [0.025, 0.5, 0.975], method="inverted_cdf")
+        if len(known)
+        else [math.nan] * 3
+    )
+    return dict(zip(("fitted", "low", "median", "high"), map(float, (fitted, *ends)), strict=True))
+
+
+def _agreement(advised: Result, draws: Sequence[_Draw]) -> Table:
+    """Say how often the advised action holds, for each named group of states that share it."""
+    policy, same = advised.policy, [d.same_action for d in draws if d.same_action is not None]
+    if not isinstance(policy, Policy) or len(same) < len(draws):
+        return Table("", {})
+    process, holds = policy.process, np.mean(same, axis=0)
+    named = {n: column for n, column in process.states.items() if isinstance(column, Labelled)}
+    named["action"] = Labelled(policy.actions, process.action_names)
+    free = np.flatnonzero(np.diff(process.first_choice) > 1)
+    codes = np.column_stack([column.codes[free] for column in named.values()])
+    _, first, group, count = np.unique(codes, True, True, True, axis=0)
+    columns = {name: column[free[first]] for name, column in named.items()}
+    columns |= {"states": count, "holds in": np.bincount(group, holds[free]) / count}
+    note = "The share of draws with the same best action, averaged over the states."
+    return Table("How often each advised action holds", columns, {"holds in": ".1%"}, note)

@@ -1,0 +1,47 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ModelName = Annotated[
+    str,
+    Argument(metavar="MODEL", help="A model file, or the name of a shipped model (destroyer)."),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change or add a key, such as costs.unscheduled=12; KEY= removes it. Repeatable.",
+    ),
+]
+Solver = Annotated[
+    str,
+    Option(
+        "--solver",
+        metavar="NAME_OR_FILE",
+        help="auto, value-iteration, policy-iteration, lp, or a profile file.",
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    Option("--time-limit", metavar="SECONDS", help="Stop a solve then, with the bounds reached."),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
+Report = Annotated[
+    Path | None, Option("--report", metavar="FILE.html", help="Write a self-contained report.")
+]
+Out = Annotated[
+    Path | None, Option("--out", metavar="FILE.csv|.xlsx", help="Write the full table.")
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of the random numbers.")]
+Jobs = Annotated[int, Option("--jobs", metavar="N", help="Processes to use on this machine.")]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+]
+Sheet = Annotated[
+    str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")
+]

@@ -1,0 +1,116 @@
+"""The commands that answer "what should be done?", and the one that checks the papers."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import mdp_maint as mm
+from mdp_maint.cli.options import Json, ModelName, Out, Report, Settings, Sheet, Solver, TimeLimit
+
+
+def solve(
+    model: ModelName,
+    settings: Settings = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Find the best policy, with its bounds and the baselines."""
+    from mdp_maint.cli.inputs import model_from, solver_from
+    from mdp_maint.cli.output import Output
+
+    loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
+    Output(json, out, report).deliver(lambda: mm.solve(loaded, solver=profile))
+
+
+def evaluate(
+    model: ModelName,
+    rule: Annotated[
+        str | None, Option(metavar="NAME", help="A baseline, such as cycle-12.")
+    ] = None,
+    policy: Annotated[
+        Path | None, Option(metavar="FILE", help="A table as `solve --out` writes it.")
+    ] = None,
+    settings: Settings = None,
+    solver: Solver = "auto",
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Cost a rule of thumb, or a policy table of your own."""
+    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.output import Output
+
+    loaded = model_from(model, settings)
+    Output(json, out, report, [policy]).deliver(
+        lambda: mm.evaluate(loaded, rule=rule, policy=policy, solver=solver)
+    )
+
+
+def advise(
+    model: ModelName,
+    assets: Annotated[
+        Path, Argument(metavar="ASSETS", help="A table of real units and their present state.")
+    ],
+    periods: Annotated[int, Option(metavar="N", help="How far ahead to forecast.")] = 12,
+    forecast: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv", help="Write the forecast; an XLSX --out has it already."),
+    ] = None,
+    sheet: Sheet = None,
+    settings: Settings = None,
+    solver: Solver = "auto",
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Rank the work on real units, and forecast spending."""
+    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.output import TABLE_ENDINGS, Output, tell
+    from mdp_maint.files.writing import write_tables
+
+    loaded = model_from(model, settings)
+    source = assets if sheet is None else {"path": str(assets), "sheet": sheet}
+    Output(inputs=[assets, out]).check(forecast, TABLE_ENDINGS)
+    findings = Output(json, out, report, [assets]).deliver(
+        lambda: mm.advise(loaded, source, periods=periods, solver=solver)
+    )
+    if forecast is not None:
+        write_tables(forecast, findings.tables[1:])
+        tell(f"wrote {forecast}")
+
+
+def compare(
+    models: Annotated[list[str], Argument(metavar="MODEL...", help="Two or more alternatives.")],
+    settings: Settings = None,
+    solver: Solver = "auto",
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Solve several models and set them side by side."""
+    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.output import Output
+
+    loaded = [model_from(model, settings) for model in models]
+    Output(json, out, report).deliver(lambda: mm.compare(loaded, solver=solver))
+
+
+def reproduce(
+    paper: Annotated[
+        str | None,
+        Argument(metavar="[PAPER]", help="eldred, brill, dudenhoeffer, gaver-jacobs or mooren."),
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Recompute the figures printed in the source papers."""
+    from mdp_maint.cli.output import Output
+
+    findings = Output(json, out, report).deliver(lambda: mm.reproduce(paper), whole=True)
+    if findings.metrics["mismatches"]:
+        raise Exit(1)

@@ -1,0 +1,145 @@
+"""The commands that ask "what if?": thresholds, sweep, sensitivity, simulate and uncertainty."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import mdp_maint as mm
+from mdp_maint.cli.options import (
+    Jobs,
+    Json,
+    ModelName,
+    Out,
+    Report,
+    Scheduler,
+    Seed,
+    Settings,
+    Solver,
+    TimeLimit,
+)
+
+
+def thresholds(
+    model: ModelName,
+    settings: Settings = None,
+    solver: Solver = "auto",
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Check the published rule against full optimisation."""
+    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.output import Output
+
+    loaded = model_from(model, settings)
+    Output(json, out, report).deliver(lambda: mm.thresholds(loaded, solver=solver))
+
+
+def sweep(
+    model: ModelName,
+    vary: Annotated[
+        list[str],
+        Option(metavar="KEY=A:B:COUNT", help="Or KEY=A,B,C. Repeat it for a grid."),
+    ],
+    settings: Settings = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Keep finished points here, and resume from it. Default: a file in this folder "
+            "that is removed when the sweep ends.",
+        ),
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Solve over a range or a grid of values."""
+    from mdp_maint.cli.inputs import axes_from, model_from, solver_from, temporary_checkpoint
+    from mdp_maint.cli.output import Output, tell
+
+    loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
+    axes = axes_from(vary)
+    kept = checkpoint or temporary_checkpoint(loaded, profile, axes)
+    try:
+        Output(json, out, report, [kept]).deliver(
+            lambda: mm.sweep(
+                loaded, axes, solver=profile, jobs=jobs, scheduler=scheduler, checkpoint=kept
+            )
+        )
+    except KeyboardInterrupt:
+        if kept is not None and kept.exists():
+            tell(f"Interrupted. The finished points are in {kept}; run the same command to resume.")
+        raise Exit(130) from None
+    if checkpoint is None and kept is not None:
+        kept.unlink(missing_ok=True)
+
+
+def sensitivity(
+    model: ModelName,
+    vary: Annotated[
+        str | None,
+        Option(metavar="KEY[=A:B]", help="One cost only; with A:B, every breakpoint between."),
+    ] = None,
+    settings: Settings = None,
+    solver: Solver = "auto",
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Find the exact costs at which the policy changes."""
+    from mdp_maint.cli.inputs import model_from, span_from
+    from mdp_maint.cli.output import Output
+
+    loaded = model_from(model, settings)
+    key, between = span_from(vary) if vary else (None, None)
+    Output(json, out, report).deliver(lambda: mm.sensitivity(loaded, key, between, solver=solver))
+
+
+def simulate(
+    model: ModelName,
+    runs: Annotated[int, Option(metavar="N", help="Histories for each policy.")] = 2000,
+    seed: Seed = 0,
+    settings: Settings = None,
+    solver: Solver = "auto",
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Show the spread of outcomes, by seeded Monte Carlo."""
+    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.output import Output
+
+    loaded = model_from(model, settings)
+    Output(json, out, report).deliver(
+        lambda: mm.simulate(loaded, runs=runs, seed=seed, solver=solver)
+    )
+
+
+def uncertainty(
+    model: ModelName,
+    draws: Annotated[int, Option(metavar="N", help="Sets of parameters to draw.")] = 200,
+    seed: Seed = 0,
+    settings: Settings = None,
+    solver: Solver = "auto",
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """See how sure the advice is, given limited records."""
+    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.output import Output
+
+    loaded = model_from(model, settings)
+    Output(json, out, report).deliver(
+        lambda: mm.uncertainty(
+            loaded, draws=draws, seed=seed, solver=solver, jobs=jobs, scheduler=scheduler
+        )
+    )
