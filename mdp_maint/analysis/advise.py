@@ -11,7 +11,7 @@ from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import counted, labelled, listed, number
+from mdp_maint.core.wording import amount, counted, labelled, listed
 from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.kind import Advice, Request
 
@@ -42,7 +42,8 @@ def advise(
     spending = float(np.sum(forecast.columns["spending"]))
     units = counted(len(work), "unit")
     jobs = listed([f"{action} {count:,}" for action, count in actions.most_common()])
-    now = f"{actions.total():,} of {units} {'needs' if actions.total() == 1 else 'need'} work now: {jobs}."
+    need = "needs" if actions.total() == 1 else "need"
+    now = f"{actions.total():,} of {units} {need} work now: {jobs}."
     chart = Bars(
         "Expected spending",
         "period",
@@ -52,7 +53,7 @@ def advise(
     )
     findings = Findings(
         headline=(now if actions else f"Of {units}, none needs work now.")
-        + f" Expect to spend {f'{number(spending, 4)} {model.cost_unit}'.strip()} up to period {periods}.",
+        + f" Expect to spend {amount(spending, model.cost_unit, 4)} up to period {periods}.",
         notes=advice.notes,
         metrics={"units": len(work), "actions": dict(actions), "spending": spending},
         tables=[work, forecast],

@@ -1,6 +1,6 @@
 """What all analyses need from a model: its kind, and its name and inputs on their findings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -23,10 +23,13 @@ Solver: TypeAlias = str | Path | Mapping[str, Any]
 _Findings = TypeVar("_Findings", bound=Findings)
 
 
-def kind_of(model: Model) -> Kind[Any]:
+def kind_of(model: Model, stray_keywords: Iterable[str] = ()) -> Kind[Any]:
     if not isinstance(model, Model):
         remedy = "pass a model, such as mm.load('destroyer') returns"
         raise InputError("model", f"found a {type(model).__name__}", remedy)
+    for word in stray_keywords:
+        remedy = f"to change a key of a model, use model.replace({{{word!r}: ...}})"
+        raise InputError(word, "this keyword does not apply to a model", remedy)
     return kind_named(model.kind)
 
 

@@ -20,7 +20,7 @@ POINT_KEYS = {"values", "status", "objective", "bounds", "baselines", "metrics"}
 
 
 def fingerprint(*inputs: Any) -> str:
-    """Return a digest that is equal only for equal models and settings, wherever their files are."""
+    """Return a digest that is equal only for equal models and settings, wherever stored."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, BaseModel):

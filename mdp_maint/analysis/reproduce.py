@@ -66,7 +66,8 @@ def claims_side_by_side(claims: dict[str, list[Claim]]) -> Findings:
         title="The source papers, recomputed",
         headline=(
             f"Of {counted(len(every), 'published figure')}, {verdicts['matches']} match, "
-            f"{verdicts['erratum']} differ for a known reason, and {verdicts['MISMATCH']} are unexplained."
+            f"{verdicts['erratum']} differ for a known reason, and "
+            f"{verdicts['MISMATCH']} are unexplained."
         ),
         metrics={
             "figures": len(every),

@@ -115,8 +115,9 @@ def _range_table(ranges: dict[str, dict[str, float]], base: Result) -> Table:
         for key, each in ranges.items()
     ]
     note = (
-        f"One key at a time. The slope is the change in {base.objective_label} per unit of the key. "
-        f"The search runs from 0 to the key's own limit, or to {REACH:,} times the largest cost."
+        f"One key at a time. The slope is the change in {base.objective_label} per unit of the "
+        f"key. The search runs from 0 to the key's own limit, or to {REACH:,} times the largest "
+        "cost."
     )
     return Table.from_rows("Where this policy stays optimal", rows, note=note)
 

@@ -51,7 +51,8 @@ def simulate(model: Model, *, runs: int = 2000, seed: int = 0, solver: Solver = 
         headline=(
             f"Over {runs:,} runs the {result.objective_label} averages {number(own['mean'])} "
             f"\u00b1 {number(own['half_width'], 2)}, against {number(result.objective)} computed. "
-            f"One run in twenty is {'below' if result.maximise else 'above'} {number(own['tail_from'], 4)}."
+            f"One run in twenty is {'below' if result.maximise else 'above'} "
+            f"{number(own['tail_from'], 4)}."
         ),
         notes=samples.notes,
         metrics={"runs": runs, "seed": seed, "policies": policies, **samples.metrics},
@@ -113,8 +114,8 @@ def _disagreement(policies: Mapping[str, dict[str, Any]]) -> list[str]:
     if not off:
         return []
     return [
-        f"For {listed(off)} the computed value lies far outside the simulated interval. Rare events "
-        "or short runs can cause that: try more runs before trusting either."
+        f"For {listed(off)} the computed value lies far outside the simulated interval. Rare "
+        "events or short runs can cause that: try more runs before trusting either."
     ]
 
 

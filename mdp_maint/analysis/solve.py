@@ -3,22 +3,37 @@
 import time
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from mdp_maint.analysis.context import Solver, about, kind_of
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import Details
 from mdp_maint.core.model import Model
 from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.result import Result
 from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.kind import Request
 
 
-def solve(model: Model, *, solver: Solver = "auto") -> Result:
-    """Find the best policy or plan, with bounds that prove it and the baselines beside it."""
+def solve(model: Model | DecisionProcess, *, solver: Solver = "auto", **question: Any) -> Result:
+    """Find the best policy or plan, with bounds that prove it and the baselines beside it.
+
+    Parameters
+    ----------
+    solver
+        The name of a shipped profile, the path of a profile, or a mapping of its keys.
+    **question
+        For a bare process only: ``discount``, ``horizon``, ``criterion``, ``goal``, ``terminal``
+        and ``limits``. A model carries these in its own keys.
+    """
     profile, started = load_profile(solver), time.perf_counter()
-    result = kind_of(model).solve(model, Request(profile))
+    if isinstance(model, DecisionProcess):
+        from mdp_maint.models.mdp.processes import solve_process
+
+        return solve_process(model, profile, **question)
+    result = kind_of(model, question).solve(model, Request(profile))
     seconds = time.perf_counter() - started
 
     @cache
@@ -32,11 +47,12 @@ def solve(model: Model, *, solver: Solver = "auto") -> Result:
 
 
 def evaluate(
-    model: Model,
+    model: Model | DecisionProcess,
     *,
     rule: str | None = None,
     policy: Policy | Plan | TableSource = None,
     solver: Solver = "auto",
+    **question: Any,
 ) -> Result:
     """Measure a rule of thumb, or a policy of your own, as `solve` measures the optimum.
 
@@ -46,11 +62,21 @@ def evaluate(
         The name of a baseline, such as ``"cycle-12"``.
     policy
         A result's ``policy``, or a table like the one it saves: a path, a frame or a list of rows.
+        For a bare process, also a list of one action per state.
+    solver, **question
+        As for `solve`.
     """
-    kind, profile = kind_of(model), load_profile(solver)
+    profile = load_profile(solver)
     if (rule is None) == (policy is None):
         found = "neither a rule nor a policy" if rule is None else "both a rule and a policy"
         raise InputError("evaluate", f"found {found}", "give either --rule NAME or --policy FILE")
+    if isinstance(model, DecisionProcess):
+        from mdp_maint.models.mdp.processes import evaluate_process
+
+        if rule is not None:
+            raise InputError("rule", "a bare process has no named rules", "give a policy")
+        return evaluate_process(model, policy, profile, **question)
+    kind = kind_of(model, question)
     if rule is not None:
         return about(model, kind.evaluate_rule(model, rule, profile))
     return about(model, kind.evaluate_policy(model, policy, profile))

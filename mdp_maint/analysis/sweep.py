@@ -16,6 +16,7 @@ from mdp_maint.core.findings import Findings, jsonable
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.result import Result
+from mdp_maint.core.validation import UNKNOWN_KEY
 from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.comparison import best_baseline, gain
 from mdp_maint.models.kind import Request
@@ -99,8 +100,8 @@ def _refuse_if_all_invalid(model: Model, grid: Sequence[Mapping[str, Any]]) -> N
             model.replace(values)
         except InputError as error:
             errors.append(error)
-            if len(errors) > 1 and error.faults == errors[0].faults and len(grid[0]) == 1:
-                break
+            if any(fault.problem == UNKNOWN_KEY for fault in error.faults):
+                raise
         else:
             return
     raise errors[0]

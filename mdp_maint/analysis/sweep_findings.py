@@ -46,7 +46,8 @@ def _headline(points: Sequence[Point], label: str) -> str:
     text = f"Over {counted(len(points), 'point')}, the {label} runs from {span}."
     best = max(points, key=lambda point: point["saving"] or 0)
     if (best["saving"] or 0) > 0:
-        text += f" Optimising beats the best baseline by up to {percent(best['saving'])} ({_where(best)})."
+        most = f"{percent(best['saving'])} ({_where(best)})"
+        text += f" Optimising beats the best baseline by up to {most}."
     return text
 
 
@@ -152,6 +153,7 @@ def _maps(
         )
     decisions = list(dict.fromkeys(filter(None, (point["decision"] for point in points))))
     if 1 < len(decisions) <= MOST_DECISIONS:
-        codes = [decisions.index(p["decision"]) if p["decision"] else np.nan for p in points]
+        decisions.insert(0, "no solution")
+        codes = [decisions.index(point["decision"] or decisions[0]) for point in points]
         figures.append(drawn("The decision", codes, "", decisions))
     return figures

@@ -92,7 +92,7 @@ def _drawn(
             drawn = redraw(model, np.random.default_rng([seed, index]))
             best = kind.solve(drawn, Request(profile, "objective"))
             needs_a_policy(best, "draw")
-            kept = kind.evaluate_policy(drawn, advised, profile).objective
+            kept = kind.objective_of(drawn, advised, profile)
         except InputError as error:
             yield parallel.Lost(index, error.faults[0].problem)
             continue
@@ -135,8 +135,8 @@ def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> F
     return Findings(
         headline=(
             f"The decision ({advised.decision}) holds in {percent(holds.get(advised.decision, 0))} "
-            f"of {len(draws):,} draws. Under the advised policy, the {advised.objective_label} lies "
-            f"between {number(cost['low'], 4)} and {number(cost['high'], 4)} (95%), and the "
+            f"of {len(draws):,} draws. Under the advised policy, the {advised.objective_label} "
+            f"lies between {number(cost['low'], 4)} and {number(cost['high'], 4)} (95%), and the "
             f"expected regret is {number(regret, 3)}{share}."
         ),
         notes=["This covers the sampling error of the records, not the choice of model."],

@@ -1,4 +1,4 @@
-"""The ``mdp-maint`` command. Commands import what they need when they run, so that help is quick."""
+"""The ``mdp-maint`` command. Commands import what they need as they run, so help is quick."""
 
 import io
 import os
@@ -89,6 +89,6 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # The solvers' dense algebra is small, and starting a thread pool for it costs more than it saves.
+    # The solvers' dense algebra is small: a thread pool for it costs more than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.exit(run(sys.argv[1:]))

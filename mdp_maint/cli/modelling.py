@@ -1,4 +1,4 @@
-"""The commands that work on model files: new, validate and export."""
+"""The commands that work on model files: new and validate."""
 
 from pathlib import Path
 from typing import Annotated

@@ -79,8 +79,8 @@ class Findings:
         return ports.report().plot(self)
 
     def _content(self) -> dict[str, Any]:
-        return {"title": self.title, "headline": self.headline, "notes": self.notes,
-                "metrics": self.metrics, **self.extra}  # fmt: skip
+        words = {"title": self.title, "headline": self.headline, "notes": self.notes}
+        return {**words, "metrics": self.metrics, **self.extra}
 
     def _saved_tables(self) -> Sequence[Table]:
         return self.saved or self.tables or [Table("Findings", {"headline": [self.headline]})]

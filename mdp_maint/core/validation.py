@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from mdp_maint.core.errors import Fault, InputError, suggest
 
+UNKNOWN_KEY = "unknown key"
 _REMEDIES = {
     "greater_than": "give a number above {gt:g}",
     "greater_than_equal": "give a number of at least {ge:g}",
@@ -51,7 +52,7 @@ def _translate(problem: Mapping[str, Any], schema: type[BaseModel]) -> Iterator[
     if isinstance(cause, InputError):
         yield from (Fault(f.place or key, f.problem, f.remedy) for f in cause.faults)
     elif problem["type"] == "extra_forbidden":
-        yield Fault(key, "unknown key", _nearest_key(schema, location))
+        yield Fault(key, UNKNOWN_KEY, _nearest_key(schema, location))
     elif problem["type"] == "missing":
         field = _fields_at(schema, location[:-1]).get(location[-1])
         meaning = " ".join((getattr(field, "description", None) or "").split())

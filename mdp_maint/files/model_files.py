@@ -23,7 +23,7 @@ def load(model: str | Path, changes: Mapping[str, Any] | None = None) -> Any:
     Parameters
     ----------
     model
-        A path, or the name of a shipped model such as ``"destroyer"``.
+        A path to a TOML or DRN file, or the name of a shipped model such as ``"destroyer"``.
     changes
         Values by dotted key, as for ``--set``. They apply before the file is checked.
 
@@ -41,7 +41,8 @@ def load_part(model: str | Path, kind: str, *, folder: Path | None = None) -> Mo
 
 
 def _load(path: Path, changes: Mapping[str, Any], kind: str | None = None) -> Model:
-    keys = read_toml(path)
+    storm = path.suffix.lower() == ".drn"
+    keys = {"kind": "mdp", "name": path.stem, "drn": path.name} if storm else read_toml(path)
     with faults_placed_in(path), paths_from(path.resolve().parent):
         if "kind" not in keys and "kind" not in changes:
             remedy = f'begin the file with kind = "...", one of {", ".join(KINDS)}'

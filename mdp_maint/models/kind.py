@@ -88,3 +88,10 @@ class Kind(Generic[M]):
     """The decision process behind the model."""
     program: Callable[[M], Any] | None = None
     """The Pyomo model, for kinds that are programs. Otherwise it is the LP of ``problem``."""
+    transfer: Callable[[M, Policy | Plan], float] | None = None
+    """The objective of a policy that was made for another draw, whose states may differ."""
+
+    def objective_of(self, model: M, policy: Policy | Plan, profile: Profile) -> float:
+        if self.transfer is not None:
+            return self.transfer(model, policy)
+        return self.evaluate_policy(model, policy, profile).objective

@@ -2,7 +2,7 @@
 
 from mdp_maint.models.kind import Kind
 from mdp_maint.models.overhaul.advice import advise
-from mdp_maint.models.overhaul.evaluation import evaluate_policy, evaluate_rule, solve
+from mdp_maint.models.overhaul.evaluation import evaluate_policy, evaluate_rule, solve, transfer
 from mdp_maint.models.overhaul.process import prices, problem_of
 from mdp_maint.models.overhaul.schema import OverhaulModel
 from mdp_maint.models.overhaul.simulation import simulate
@@ -27,4 +27,5 @@ KIND = Kind(
     thresholds=thresholds,
     advise=advise,
     problem=problem_of,
+    transfer=transfer,
 )

@@ -1,16 +1,19 @@
 """Solving an overhaul model, and evaluating a given policy on it."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from mdp_maint.core.arrays import Labelled
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.models.kind import Request
+from mdp_maint.models.overhaul.dynamics import CONTINUE, OVERHAUL, REPAIR
+from mdp_maint.models.overhaul.outlook import policy_outlook
 from mdp_maint.models.overhaul.process import free_problem, problem_of, space_of
 from mdp_maint.models.overhaul.reach import Cells, reachable
 from mdp_maint.models.overhaul.recursions import course
@@ -52,6 +55,27 @@ def evaluate_policy(
     policy, warnings = read_policy(problem.process, source, listed=space.working)
     solution = evaluate.evaluate_policy(policy, problem.criterion, profile)
     return full_result(model, replace(solution, warnings=(*solution.warnings, *warnings)))
+
+
+def transfer(model: OverhaulModel, policy: Policy | Plan) -> float:
+    """Cost another model's policy on this one. In a state that it never met, it continues."""
+    assert isinstance(policy, Policy)
+    space, theirs = space_of(model), policy.process
+    states, offered = theirs.states, np.diff(theirs.first_choice)
+    known = np.flatnonzero(offered > 1)
+    columns = theirs.state_columns(known)
+    condition = cast(Labelled, states["condition"]).codes[known]
+    mode = space.dynamics.entry_modes[condition] + columns.get("held", 0)
+    age = columns.get("age", np.zeros_like(known))
+    ours = space.state_at[Cells(space.dynamics).join(age, columns["since"], mode)]
+    known, ours = known[ours >= 0], ours[ours >= 0]
+    first, their_weights = space.process.first_choice[:-1], policy.choice_weights()
+    weights = np.zeros(space.process.n_choices)
+    weights[first] = 1.0
+    for action in (CONTINUE, OVERHAUL, REPAIR):
+        has = offered[known] > action
+        weights[first[ours[has]] + action] = their_weights[theirs.first_choice[known[has]] + action]
+    return policy_outlook(model, Policy(space.process, first, weights)).cost(model)
 
 
 def state_probabilities(

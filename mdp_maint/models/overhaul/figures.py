@@ -74,7 +74,7 @@ def _trade_off(result: Result) -> Lines:
             family("demand", "demand"),
         ],
         percent_x=True,
-        caption="Lower and further left is better. costs.downtime puts a price on time in the yard.",
+        caption="Lower and further left is better. costs.downtime puts a price on yard time.",
     )
 
 

@@ -94,7 +94,7 @@ class OverhaulModel(Model):
     transitions: Annotated[Records, TableOf(TRANSITIONS)]
     """One-period probabilities, by bands of age and of time since overhaul."""
     holding_times: Annotated[Records, TableOf(HOLDING_TIMES)] | None = None
-    """Semi-Markov stays. For a condition listed here, `transitions` says only where it goes next."""
+    """Semi-Markov stays. For a condition listed here, `transitions` says only what follows."""
     costs: Costs
     overhaul: Overhaul = Overhaul()
     repair: Repair | None = None

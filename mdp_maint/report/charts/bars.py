@@ -14,7 +14,7 @@ from mdp_maint.report.charts.style import colour, draw_marks, label, legend, pla
 
 
 def draw_bars(canvas: Canvas, figure: Bars, narrow: bool) -> None:
-    """A mark's axis ``x`` is that of the categories if they are numbers, else that of the values."""
+    """A mark's axis ``x`` is that of the categories if they are numbers, else of the values."""
     axes = canvas.add_subplot()
     named = any(isinstance(category, str) for category in figure.categories)
     at = np.arange(len(figure.categories)) if named else np.asarray(figure.categories, float)
