@@ -1,11 +1,12 @@
 """The sparse decision process that all solvers work on."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mdp_maint.core.arrays import Floats, Ints, Labelled, Sparse
 
@@ -14,7 +15,7 @@ from mdp_maint.core.arrays import Floats, Ints, Labelled, Sparse
 class DecisionProcess:
     """A Markov or semi-Markov decision process with named states and actions.
 
-    Build one with `from_arrays` or another of the class methods, which check their input.
+    Build one with `from_arrays`, `from_pairs` or `explore`, which check their input.
 
     A *choice* is a state with one of the actions allowed there. It pays a cost and moves to a
     *post-decision state*, from which chance picks the next state. Many choices share one
@@ -40,6 +41,113 @@ class DecisionProcess:
     """Durations are means of exponential times, and each cost accrues evenly over its step."""
     maximise: bool = False
     start: int = 0
+    secondary_costs: Mapping[str, Floats] = field(default_factory=dict)
+    """By name, further amounts per choice, such as downtime, that can be reported and limited."""
+
+    @staticmethod
+    def from_arrays(
+        transitions: Any,
+        costs: Any,
+        *,
+        allowed: ArrayLike | None = None,
+        states: Sequence[Any] | Mapping[str, ArrayLike] | None = None,
+        actions: Sequence[str] | None = None,
+        start: Any = None,
+        durations: ArrayLike | None = None,
+        secondary_costs: Mapping[str, Any] | None = None,
+        maximise: bool = False,
+        rates: bool = False,
+        by_state: bool = False,
+    ) -> "DecisionProcess":
+        """Build a process from a matrix per action. Sparse input is never made dense.
+
+        Parameters
+        ----------
+        transitions
+            For each of A actions an S x S matrix, sparse or dense; or one A x S x S array.
+        costs
+            S x A; or one per state; or one per transition, laid out as ``transitions`` is. An
+            infinite cost (a reward of minus infinity) forbids the action in that state.
+        allowed
+            S x A, true where the action may be taken. Other rows and costs are ignored.
+        states, actions
+            Names. ``states`` may instead be named columns, such as age and condition.
+        start
+            The name or position of the state whose value is the objective. Default: the first.
+        durations
+            S x A: the time until the next decision. Default: 1.
+        secondary_costs
+            By name, further amounts laid out as ``costs`` is, to report or to limit.
+        maximise
+            ``costs`` holds rewards.
+        rates
+            Time is continuous: ``transitions`` holds rates, with or without a generator's
+            diagonal. Costs are per unit of time, but those per transition fall when it happens.
+        by_state
+            ``transitions`` is one S x A x S array, as in QuantEcon's product form.
+        """
+        from mdp_maint.core.building import layouts
+
+        options = layouts.Options(
+            states, actions, start, durations, secondary_costs, maximise, rates
+        )
+        return layouts.from_arrays(transitions, costs, allowed, by_state, options)
+
+    @staticmethod
+    def from_pairs(
+        transitions: Any,
+        costs: ArrayLike,
+        state_indices: ArrayLike,
+        action_indices: ArrayLike,
+        *,
+        states: Sequence[Any] | Mapping[str, ArrayLike] | None = None,
+        actions: Sequence[str] | None = None,
+        start: Any = None,
+        durations: ArrayLike | None = None,
+        secondary_costs: Mapping[str, ArrayLike] | None = None,
+        maximise: bool = False,
+        rates: bool = False,
+    ) -> "DecisionProcess":
+        """Build a process from a list of L allowed state-action pairs, in any order.
+
+        ``transitions`` is L x S, sparse or dense. Costs, durations and both indices have one entry
+        per pair. The keywords mean what they do in `from_arrays`.
+        """
+        from mdp_maint.core.building import layouts
+
+        options = layouts.Options(
+            states, actions, start, durations, secondary_costs, maximise, rates
+        )
+        return layouts.from_pairs(transitions, costs, state_indices, action_indices, options)
+
+    @staticmethod
+    def explore(
+        start: Hashable,
+        choices: Callable[[Any], Iterable[tuple[Any, ...]]],
+        *,
+        maximise: bool = False,
+        rates: bool = False,
+        max_states: int = 1_000_000,
+    ) -> "DecisionProcess":
+        """Build the process of all the states that can be reached from ``start``.
+
+        Parameters
+        ----------
+        start
+            Any hashable value. The fields of a named tuple become columns of the policy table.
+        choices
+            Given a state, yields ``(action, cost, outcomes)`` or ``(action, cost, outcomes,
+            duration)`` for each action allowed there. ``outcomes`` maps next states to their
+            probabilities, or lists such pairs, in which case repeats add up. ``cost`` may be a
+            mapping that holds ``"cost"`` (or ``"reward"``) and secondary costs.
+        maximise, rates
+            As in `from_arrays`.
+        max_states
+            Exploring stops with an error once more states than this have been found.
+        """
+        from mdp_maint.core.building import exploring
+
+        return exploring.explore(start, choices, maximise, rates, max_states)
 
     @property
     def n_states(self) -> int:
@@ -64,6 +172,11 @@ class DecisionProcess:
         """Describe one state, for a message."""
         cells = {name: column[0] for name, column in self.state_columns(np.array([state])).items()}
         return ", ".join(f"{name} {cell}" for name, cell in cells.items())
+
+    def choice_name(self, choice: int) -> str:
+        """Describe one choice, for a message."""
+        state = int(np.searchsorted(self.first_choice, choice, side="right")) - 1
+        return f"{self.state_name(state)}, action {self.action_names[self.action[choice]]}"
 
     def __repr__(self) -> str:
         return f"DecisionProcess({self.n_states:,} states, {self.n_choices:,} choices)"

@@ -73,7 +73,8 @@ def run_highs(matrix: Matrix, profile: Profile, seconds: float, attempt: int) ->
 def _scale(largest: Floats) -> Floats:
     """Return powers of two, which round nothing, that bring each size between 1 and a million."""
     exponent = np.frexp(np.where(largest > 0, largest, 1.0))[1]
-    return np.ldexp(1.0, np.clip(exponent, 1, LARGEST_EXPONENT) - exponent)
+    scale: Floats = np.ldexp(1.0, np.clip(exponent, 1, LARGEST_EXPONENT) - exponent)
+    return scale
 
 
 def _set_options(

@@ -1,0 +1,1 @@
+"""Checked ways to build a decision process from what users have."""
