@@ -1,0 +1,1 @@
+"""Dynamic programming: the algorithms behind `solve_problem` and `evaluate_policy`."""
