@@ -20,6 +20,10 @@ class Run:
     def json(self):
         return json.loads(self.out)
 
+    def says(self, words):
+        """Whether standard error holds the words, which may open a sentence."""
+        return words.lower() in self.err.lower()
+
 
 @pytest.fixture
 def cli(capsys, monkeypatch):
