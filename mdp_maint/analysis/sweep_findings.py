@@ -92,7 +92,7 @@ def _summary(points: Sequence[Point], label: str) -> Table:
 
 def _full_row(point: Point) -> dict[str, Any]:
     return (
-        point["values"]
+        dict(point["values"])
         | {name: point[name] for name in ("status", "objective")}
         | dict(zip(("lower_bound", "upper_bound"), point["bounds"], strict=True))
         | {name: point[name] for name in ("decision", "best_baseline", "saving")}

@@ -21,7 +21,8 @@ def tornado(
     model: Model, result: Result, profile: Profile, seconds: float, deadline: float
 ) -> Tornado | None:
     """Solve again for each input, for as long as solves of ``seconds`` each end by ``deadline``."""
-    kind, bars = kind_of(model), []
+    kind = kind_of(model)
+    bars: list[tuple[float, str, float, float]] = []
     left_out: dict[str, list[str]] = {}
     keys = [key for key in kind.inputs(model) if value_at(model, key)]
     for done, key in enumerate(keys):
@@ -42,7 +43,8 @@ def tornado(
             left_out.setdefault("Left out to save time (use sweep):", []).append(key)
             continue
         swing = sum(abs(each - result.objective) for each in objectives if math.isfinite(each))
-        bars.append((swing, f"{key} ({number(ends[0], 4)} to {number(ends[1], 4)})", *objectives))
+        name = f"{key} ({number(ends[0], 4)} to {number(ends[1], 4)})"
+        bars.append((swing, name, objectives[0], objectives[1]))
     if not bars:
         return None
     _, names, lowered, raised = zip(*sorted(bars, key=lambda bar: -bar[0]), strict=True)

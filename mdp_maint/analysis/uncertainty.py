@@ -67,9 +67,13 @@ def uncertainty(
     advised = kind_of(model).solve(model, Request(profile))
     needs_a_policy(advised, "uncertainty")
     shared = model, profile, advised.policy, seed
-    done, lost = [], []
+    done: list[_Draw] = []
+    lost: list[parallel.Lost] = []
     for outcome in parallel.run(_drawn, shared, parallel.batches_of(range(draws)), jobs, scheduler):
-        (lost if isinstance(outcome, parallel.Lost) else done).append(outcome)
+        if isinstance(outcome, parallel.Lost):
+            lost.append(outcome)
+        else:
+            done.append(outcome)
         report_progress(f"{len(done):,} of {draws:,} draws", len(done) / draws)
     if len(done) < 2:
         raise InputError(

@@ -1,15 +1,17 @@
 """Where a command's findings go: the screen, JSON, a table and a report."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from typer import Exit
 
 from mdp_maint.cli.progress import showing_progress
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import Findings
+from mdp_maint.core.model import Model, tables_in
 from mdp_maint.core.wording import printable
 from mdp_maint.files.writing import check_writable
 
@@ -22,8 +24,8 @@ class Output:
     json: bool = False
     out: Path | None = None
     report: Path | None = None
-    inputs: Sequence[str | Path | None] = ()
-    """The files that the command reads, which an output must not replace."""
+    inputs: Sequence[Model | str | Path | None] = ()
+    """The models and files that the command reads, which an output must not replace."""
 
     def deliver(self, work: Callable[[], Findings], *, whole: bool = False) -> Findings:
         """Check the destinations, do the work, and only then print and write."""
@@ -56,8 +58,16 @@ class Output:
     def check(self, path: Path | None, endings: Sequence[str]) -> None:
         if path is not None:
             check_writable(path, endings)
-            if any(path.resolve() == Path(used).resolve() for used in self.inputs if used):
+            if path.resolve() in _files_in(self.inputs):
                 raise InputError(str(path), "this command uses that file", "choose another name")
+
+
+def _files_in(inputs: Iterable[Any]) -> Iterator[Path]:
+    for each in inputs:
+        if isinstance(each, str | Path):
+            yield Path(each).resolve()
+        else:
+            yield from (table.path for table in tables_in(each) if table.path)
 
 
 def tell(text: str) -> None:

@@ -23,7 +23,7 @@ def solve(
     from mdp_maint.cli.output import Output
 
     loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
-    Output(json, out, report).deliver(lambda: mm.solve(loaded, solver=profile))
+    Output(json, out, report, [loaded]).deliver(lambda: mm.solve(loaded, solver=profile))
 
 
 def evaluate(
@@ -45,7 +45,7 @@ def evaluate(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report, [policy]).deliver(
+    Output(json, out, report, [loaded, policy]).deliver(
         lambda: mm.evaluate(loaded, rule=rule, policy=policy, solver=solver)
     )
 
@@ -74,8 +74,8 @@ def advise(
 
     loaded = model_from(model, settings)
     source = assets if sheet is None else {"path": str(assets), "sheet": sheet}
-    Output(inputs=[assets, out]).check(forecast, TABLE_ENDINGS)
-    findings = Output(json, out, report, [assets]).deliver(
+    Output(inputs=[loaded, assets, out]).check(forecast, TABLE_ENDINGS)
+    findings = Output(json, out, report, [loaded, assets]).deliver(
         lambda: mm.advise(loaded, source, periods=periods, solver=solver)
     )
     if forecast is not None:
@@ -96,7 +96,7 @@ def compare(
     from mdp_maint.cli.output import Output
 
     loaded = [model_from(model, settings) for model in models]
-    Output(json, out, report).deliver(lambda: mm.compare(loaded, solver=solver))
+    Output(json, out, report, loaded).deliver(lambda: mm.compare(loaded, solver=solver))
 
 
 def reproduce(

@@ -33,7 +33,7 @@ def thresholds(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report).deliver(lambda: mm.thresholds(loaded, solver=solver))
+    Output(json, out, report, [loaded]).deliver(lambda: mm.thresholds(loaded, solver=solver))
 
 
 def sweep(
@@ -67,7 +67,7 @@ def sweep(
     axes = axes_from(vary)
     kept = checkpoint or temporary_checkpoint(loaded, profile, axes)
     try:
-        Output(json, out, report, [kept]).deliver(
+        Output(json, out, report, [loaded, kept]).deliver(
             lambda: mm.sweep(
                 loaded, axes, solver=profile, jobs=jobs, scheduler=scheduler, checkpoint=kept
             )
@@ -98,7 +98,9 @@ def sensitivity(
 
     loaded = model_from(model, settings)
     key, between = span_from(vary) if vary else (None, None)
-    Output(json, out, report).deliver(lambda: mm.sensitivity(loaded, key, between, solver=solver))
+    Output(json, out, report, [loaded]).deliver(
+        lambda: mm.sensitivity(loaded, key, between, solver=solver)
+    )
 
 
 def simulate(
@@ -116,7 +118,7 @@ def simulate(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report).deliver(
+    Output(json, out, report, [loaded]).deliver(
         lambda: mm.simulate(loaded, runs=runs, seed=seed, solver=solver)
     )
 
@@ -138,7 +140,7 @@ def uncertainty(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report).deliver(
+    Output(json, out, report, [loaded]).deliver(
         lambda: mm.uncertainty(
             loaded, draws=draws, seed=seed, solver=solver, jobs=jobs, scheduler=scheduler
         )

@@ -15,6 +15,8 @@ class Series:
     style: Literal["line", "dashed", "step", "points"] = "line"
     band: tuple[ArrayLike, ArrayLike] | None = None
     """Lower and upper edge of a shaded interval."""
+    labels: Sequence[str] = ()
+    """A word beside each point, where there is room."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The base of every kind of model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -47,8 +47,8 @@ class Model(Section):
         with faults.collecting():
             self._check(faults)
         faults.raise_any()
-        read = [text for _, value in self if isinstance(value, Records) for text in value.warnings]
-        self._warnings = (*read, *faults.warnings)
+        read = [text for table in tables_in(self) for text in table.warnings]
+        self._warnings = tuple(dict.fromkeys([*read, *faults.warnings]))
 
     def _validate_without_unknown(self, keys: dict[str, Any], error: ValidationError) -> bool:
         if any(problem["type"] != "extra_forbidden" for problem in error.errors()):
@@ -83,3 +83,12 @@ class Model(Section):
             keys = with_value(keys, key, value)
         with paths_from(self._folder):
             return type(self)(**keys)
+
+
+def tables_in(value: Any) -> Iterator[Records]:
+    """Yield the tables of a model, those in its sections and in the models that it names too."""
+    if isinstance(value, Records):
+        yield value
+    elif isinstance(value, Section | tuple):
+        for part in vars(value).values() if isinstance(value, Section) else value:
+            yield from tables_in(part)

@@ -21,10 +21,21 @@ def cell_text(value: Any, specification: str = "") -> str:
 
 
 def text_rows(table: Table, most: int) -> list[list[str]]:
-    return [
-        [cell_text(value, table.formats.get(name, "")) for name, value in row.items()]
-        for row in table.rows(most)
-    ]
+    rows = table.rows(most)
+    formats = {
+        name: table.formats.get(name) or _aligned([row[name] for row in rows])
+        for name in table.columns
+    }
+    return [[cell_text(value, formats[name]) for name, value in row.items()] for row in rows]
+
+
+def _aligned(cells: list[Any]) -> str:
+    """Return a format that lines up the decimal points, if the numbers are of similar size."""
+    sizes = [abs(cell) for cell in cells if isinstance(cell, float) and 0 < abs(cell) < math.inf]
+    if not sizes or not max(1e-4, max(sizes) / 100) <= min(sizes) <= 1e13:
+        return ""
+    needed = max(len(number(size).partition(".")[2]) for size in sizes)
+    return f",.{min(needed, max(0, 5 - math.floor(math.log10(max(sizes)))))}f"
 
 
 def numeric_columns(table: Table, most: int) -> list[bool]:
@@ -51,7 +62,9 @@ def proof(findings: Findings) -> str:
     what = "the exact value" if findings.status == "evaluated" else "the optimum"
     opening = {"optimal": "Proven optimal", "evaluated": "Evaluated", "limit": "Stopped at a limit"}
     gap = max(high - findings.objective, findings.objective - low)
-    if gap <= 1e-7 * abs(findings.objective):
+    if gap == 0:
+        enclosure = "the bounds coincide"
+    elif gap <= 1e-7 * abs(findings.objective):
         enclosure = f"{what} is within {gap:.1e} of this"
     else:
         enclosure = f"{what} lies between {number(low, 9)} and {number(high, 9)}"

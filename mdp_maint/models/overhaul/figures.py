@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mdp_maint.core.arrays import Ints
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Mark, Series
 from mdp_maint.core.result import Result
 from mdp_maint.models.comparison import best_baseline, own_name
@@ -27,10 +28,11 @@ def _periods(label: str, model: OverhaulModel) -> str:
 def _policy_map(model: OverhaulModel, grid: Grid) -> Map:
     wear = grid.space.dynamics.wear
     cells = np.where(grid.cells < 0, np.nan, grid.cells.clip(max=FORCED))
+    cells = cells[:, : _sinces_that_matter(grid.cells)]
     ages, sinces, modes = cells.shape
     names = [model.conditions[k] for k in wear.condition]
     categories = [*grid.labels[:FORCED], "at random"]
-    since_label = _periods("since overhaul", model)
+    since_label = "periods since overhaul"
     caption = "Blank states cannot be reached. The worst condition always forces an overhaul."
     if ages == 1:
         return Map(
@@ -43,6 +45,8 @@ def _policy_map(model: OverhaulModel, grid: Grid) -> Map:
             categories,
             caption=f"{caption} The last column stands for all later periods.",
         )
+    if sinces < grid.cells.shape[1]:
+        caption += " Nothing changes at longer times since overhaul than those shown."
     shown = np.unique(np.linspace(0, modes - 1, MOST_PANELS).round().astype(int))
     if len(shown) < modes:
         caption += f" {len(shown)} of {modes} panels are shown."
@@ -56,11 +60,20 @@ def _policy_map(model: OverhaulModel, grid: Grid) -> Map:
     )
 
 
+def _sinces_that_matter(cells: Ints) -> int:
+    """Return how many times since overhaul to draw, so that the last change has room to show."""
+    longest = cells.shape[1] - 1 - (cells[:, ::-1] >= 0).argmax(axis=1, keepdims=True)
+    differs = (cells >= 0) & (cells != np.take_along_axis(cells, longest, axis=1))
+    last = int(np.flatnonzero(differs.any(axis=(0, 2))).max(initial=0))
+    return max(12, last + last // 3 + 3)
+
+
 def _trade_off(result: Result) -> Lines:
     def family(name: str, prefix: str) -> Series:
-        members = [each for key, each in result.baselines.items() if key.startswith(prefix)]
-        yard = [each.metrics["yard_share"] for each in members]
-        return Series(name, yard, [each.objective for each in members], "points")
+        members = {key: each for key, each in result.baselines.items() if key.startswith(prefix)}
+        yard = [each.metrics["yard_share"] for each in members.values()]
+        cost = [each.objective for each in members.values()]
+        return Series(name, yard, cost, "points", labels=[k.removeprefix(prefix) for k in members])
 
     own = Series(own_name(result.status), [result.metrics["yard_share"]], [result.objective])
     return Lines(

@@ -30,8 +30,7 @@ class Cells:
 
     def join(self, age: Ints, since: Ints | int, mode: Ints | int) -> Ints:
         age, since = np.minimum(age, self.ages - 1), np.minimum(since, self.sinces - 1)
-        cells: Ints = (age * self.sinces + since) * self.modes + mode
-        return cells
+        return np.asarray((age * self.sinces + since) * self.modes + mode)
 
     def after_continuing(self, age: Ints, since: Ints, mode: Ints) -> tuple[Ints, Floats]:
         wear = self.dynamics.wear
@@ -53,14 +52,14 @@ class Cells:
 
     def repairable(self, mode: Ints) -> Ints:
         """Return the positions of the modes that offer a repair."""
-        offered = self.dynamics.after_repair.any(axis=1)
+        offered = self.dynamics.after_repair.sum(axis=1) > 0
         return np.flatnonzero(offered[self.dynamics.wear.condition[mode]])
 
     def ages_back(self, working_age: Ints, failed_age: Ints) -> Ints:
         """Return the age at which each unit would be back from an overhaul."""
         periods = self.dynamics.yard_periods
         back = np.concatenate([working_age + 1 + periods[OVERHAUL], failed_age + periods[FORCED]])
-        return np.minimum(back, self.ages)
+        return back.clip(max=self.ages)
 
     def _within_life(self, age: Ints, cells: Ints, chances: Floats) -> tuple[Ints, Floats]:
         if self.dynamics.life is not None and (over := age >= self.dynamics.life).any():

@@ -28,8 +28,8 @@ class Course:
         life = len(self.working)
         chance = np.zeros(life)
         for action in (OVERHAUL, REPAIR, FORCED):
-            stay = np.ones(min(dynamics.yard_periods[action], life))
-            chance += np.convolve(self.entering[action].sum(axis=1), stay)[:life]
+            for period in range(min(dynamics.yard_periods[action], life)):
+                chance[period:] += self.entering[action, : life - period].sum(axis=1)
         return chance
 
     def by_condition(self, dynamics: Dynamics) -> Floats:

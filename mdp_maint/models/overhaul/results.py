@@ -82,9 +82,10 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
     if matched:
         rule_words = words.already_optimal(model, matched)
     elif not rule_words:
-        rule_words = words.policy_words(grid, boxes, work[space.working].sum())
+        planned = float(work[space.working].sum())
+        rule_words = words.policy_words(grid, boxes, planned)
         if len(boxes) > words.BOXES_IN_HEADLINE:
-            tables.append(words.work_table(model, grid, boxes))
+            tables.append(words.work_table(model, grid, boxes, planned))
     notes = words.rival_notes(model, own.objective, baselines) + _constraint_notes(model, result)
     metrics, warnings = dict(result.metrics), list(result.warnings)
     if model.life:

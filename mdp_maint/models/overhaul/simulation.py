@@ -34,7 +34,7 @@ def simulate(model: OverhaulModel, result: Result, runs: int, seed: int) -> Samp
 
 def _period_weights(model: OverhaulModel) -> tuple[Floats, str]:
     if model.life is not None:
-        return model.discount ** np.arange(model.life), "Each run is one life, from new."
+        return np.power(model.discount, np.arange(model.life)), "Each run is one life, from new."
     if model.discount == 1:
         skipped = dynamics_of(model).shape[0] + WARM_UP
         note = f"Each run averages {WATCHED} periods, after a warm-up of {skipped}."
@@ -43,7 +43,7 @@ def _period_weights(model: OverhaulModel) -> tuple[Floats, str]:
     note = (
         f"Each run stops after {periods:,} periods, at a discount of {model.discount**periods:.1e}."
     )
-    return model.discount ** np.arange(periods), note
+    return np.power(model.discount, np.arange(periods)), note
 
 
 def lives(

@@ -105,7 +105,7 @@ def wear_from(table: Records, holding: Records | None, conditions: tuple[str, ..
     next_mode[modes, condition] = np.minimum(modes + 1, first_mode[condition + 1] - 1)
     chance = np.zeros((len(rows) + 1, lengths.shape[2], len(conditions)))
     chance[:-1, 0] = rows
-    for b in np.flatnonzero(lengths.any(axis=(1, 2))[source]):
+    for b in np.flatnonzero(lengths[source].any(axis=(1, 2))).tolist():
         chance[b] = _hazards(rows[b], lengths[source[b]], source[b])
     held = modes - first_mode[condition]
     warnings = tuple(faults.warnings)
@@ -126,7 +126,7 @@ def _bands(
             for end, open_limit in (("from", 0.0), ("to", math.inf))
         ]
     )
-    for row in np.flatnonzero((limits[:, ::2] > limits[:, 1::2]).any(axis=1)):
+    for row in np.flatnonzero((limits[:, ::2] > limits[:, 1::2]).any(axis=1)).tolist():
         faults.add(table.place(row), f"{_band_text(limits[row])} is empty", "swap its limits")
     if not len(table):
         faults.add(table.source, "the table has no rows", "add the transition probabilities")

@@ -14,6 +14,8 @@ from mdp_maint.models.overhaul.rules import rules
 from mdp_maint.models.overhaul.schema import OverhaulModel, dynamics_of
 
 BOXES_IN_HEADLINE = 2
+HEADLINE_SUFFICES = 0.9
+"""The share of the planned work from which the screen needs no table of it."""
 MOST_WORK_FOR_ALL_CYCLES = 5_000_000
 """States times cycle lengths, up to which every length is tried."""
 
@@ -38,12 +40,15 @@ def policy_words(grid: Grid, boxes: list[Box], jobs: float) -> str:
     parts = []
     for i, box in enumerate(shown):
         again = i and box.label == shown[i - 1].label
-        parts.append(f"{'' if again else grid.labels[box.label] + ' '}{_when(grid, box)}")
-    words = ", and ".join(parts)
-    share = sum(box.uses for box in shown) / jobs
+        parts.append(f"{'or' if again else grid.labels[box.label]} {_when(grid, box)}")
+    words, share = ", ".join(parts), headline_share(boxes, jobs)
     if share < 1 - 1e-9:
         words += f" (that is {percent(share)} of the planned work)"
     return words[0].upper() + words[1:]
+
+
+def headline_share(boxes: list[Box], jobs: float) -> float:
+    return sum(box.uses for box in boxes[:BOXES_IN_HEADLINE]) / jobs
 
 
 def headline(
@@ -96,9 +101,9 @@ def comparison(
     return comparison_table(status, own, baselines, label=label, columns=columns, formats=formats)
 
 
-def work_table(model: OverhaulModel, grid: Grid, boxes: list[Box]) -> Table:
-    how_often = "times in a life" if model.life else "share of these"
-    scale = 1.0 if model.life else sum(box.uses for box in boxes)
+def work_table(model: OverhaulModel, grid: Grid, boxes: list[Box], jobs: float) -> Table:
+    how_often = "times in a life" if model.life else "share"
+    scale = 1.0 if model.life else jobs
     rows = [
         {"action": grid.labels[box.label], "when": _when(grid, box), how_often: box.uses / scale}
         for box in boxes
@@ -108,6 +113,7 @@ def work_table(model: OverhaulModel, grid: Grid, boxes: list[Box]) -> Table:
         rows,
         formats={how_often: ".3f" if model.life else ".1%"},
         note="The main cases only; --out and --report give the whole policy.",
+        terminal=headline_share(boxes, jobs) < HEADLINE_SUFFICES,
     )
 
 
@@ -123,11 +129,17 @@ def _when(grid: Grid, box: Box) -> str:
         if len(inside) == len(exists):
             block = wide
         elif axis == 2:
-            parts.append(f"when {_modes(grid, inside.tolist())}")
+            parts.append(f"the condition is {_modes(grid, inside.tolist())}")
         else:
             span = _span(inside[0], inside[-1], inside[0] == exists[0], inside[-1] == exists[-1])
-            parts.append(f"at age {span}" if axis == 0 else f"with {span} periods since overhaul")
-    return " ".join(parts) or "at every chance"
+            parts.append(
+                f"the age is {span}" if axis == 0 else f"the last overhaul was {_periods(span)} ago"
+            )
+    return f"when {listed(parts)}" if parts else "at every chance"
+
+
+def _periods(span: str) -> str:
+    return f"{span} period" if span in ("1", "up to 1") else f"{span} periods"
 
 
 def _span(low: int, high: int, from_start: bool, to_end: bool) -> str:
@@ -141,9 +153,9 @@ def _modes(grid: Grid, modes: list[int]) -> str:
     wear = dynamics.wear
     for k in dict.fromkeys(wear.condition[modes].tolist()):
         held = [wear.held[mode] + 1 for mode in modes if wear.condition[mode] == k]
-        longest = wear.first_mode[k + 1] - wear.first_mode[k]
+        longest = int(wear.first_mode[k + 1] - wear.first_mode[k])
         span = _span(held[0], held[-1], held[0] == 1, held[-1] == longest)
-        names.append(dynamics.conditions[k] + f" for {span} periods" * (len(held) < longest))
+        names.append(dynamics.conditions[k] + f" for {_periods(span)}" * (len(held) < longest))
     if len(names) > 3:
         worst = modes[-1] == len(wear.condition) - 1
         return f"{names[0]} or worse" if worst else f"{names[0]} to {names[-1]}"

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import MaxNLocator
 
@@ -44,4 +45,20 @@ def draw_lines(canvas: Canvas, figure: Lines, narrow: bool) -> None:
     plain_ticks(axes.yaxis, percent=figure.percent_y)
     axes.set(xlabel=label(figure.x_label, 44 if narrow else 90), ylabel=label(figure.y_label, 40))
     axes.grid(True)
+    _label_points(axes, figure, narrow)
     legend(canvas, (entries if len(entries) > 1 else []) + marks, narrow)
+
+
+def _label_points(axes: Axes, figure: Lines, narrow: bool) -> None:
+    """Label each point that has no other point where the label would go."""
+    axes.autoscale_view()
+    to_axes = axes.transScale + axes.transLimits
+    points = [
+        np.column_stack([np.asarray(s.x, float), np.asarray(s.y, float)]) for s in figure.series
+    ]
+    for series, own in zip(figure.series, points, strict=True):
+        for text, point in zip(series.labels, own, strict=False):
+            gaps = np.abs(to_axes.transform(np.vstack(points)) - to_axes.transform(point))
+            if (gaps < (0.06 if narrow else 0.025, 0.06)).all(axis=1).sum() == 1:
+                beside: Any = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
+                axes.annotate(label(text, 20), tuple(point), fontsize=8, **beside)
