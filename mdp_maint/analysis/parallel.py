@@ -6,8 +6,10 @@ therefore results do not depend on where the work is done. Workers get all they 
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
 from mdp_maint.analysis.context import whole_number
@@ -81,33 +83,49 @@ def _on_cluster(
     work: Work, shared: Any, batches: Sequence[Sequence[Any]], address: str
 ) -> Iterator[Any]:
     with _connect(address) as client:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         # A task, unlike scattered data, is computed again if the worker that holds it is lost.
         held = client.submit(list, [shared], pure=False)
-        pending = {
+        futures = {
             client.submit(_held_batch, work, held, batch, pure=False): batch for batch in batches
         }
-        idle = 0
-        while pending:
+        for future in _as_finished(client, futures, address):
             try:
-                done = wait(list(pending), timeout=1, return_when="FIRST_COMPLETED").done
-            except TimeoutError:
-                idle = 0 if client.nthreads() else idle + 1
-                if idle > WAIT_FOR_WORKERS_SECONDS:
-                    raise InputError(address, "the cluster has no workers", "start some") from None
-                if idle:
-                    report_progress("waiting for a worker")
-                continue
-            for future in done:
-                batch = pending.pop(future)
-                try:
-                    yield from future.result()
-                except KilledWorker:
-                    yield from (Lost(task, "its worker died each time") for task in batch)
-                except ImportError as error:
-                    remedy = "install this release of mdp_maint on every worker"
-                    raise InputError(address, f"a worker says: {error}", remedy) from None
+                yield from future.result()
+            except KilledWorker:
+                yield from (Lost(task, "its worker died each time") for task in futures[future])
+            except CancelledError:
+                remedy = "start it again, and run the same command"
+                raise InputError(address, "the scheduler has gone", remedy) from None
+            except ImportError as error:
+                remedy = "install this release of mdp_maint on every worker"
+                raise InputError(address, f"a worker says: {error}", remedy) from None
+
+
+def _as_finished(client: Any, futures: Collection[Any], address: str) -> Iterator[Any]:
+    """Unlike Dask's own waiting, this gives up on a cluster that stays without workers."""
+    finished: SimpleQueue[Any] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    left, idle = len(futures), 0
+    while left:
+        try:
+            yield finished.get(timeout=1)
+            left -= 1
+        except Empty:
+            idle = 0 if _has_workers(client) else idle + 1
+            if idle > WAIT_FOR_WORKERS_SECONDS:
+                raise InputError(address, "the cluster has no workers", "start some") from None
+            if idle:
+                report_progress("waiting for a worker")
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return client.status == "running" and bool(client.nthreads())
+    except OSError:
+        return False
 
 
 def _held_batch(work: Work, held: list[Any], batch: Sequence[Any]) -> list[Any]:

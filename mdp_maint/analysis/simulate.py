@@ -38,6 +38,7 @@ def simulate(model: Model, *, runs: int = 2000, seed: int = 0, solver: Solver = 
     result = kind_of(model).solve(model, Request(load_profile(solver)))
     needs_a_policy(result, "simulate")
     samples: Samples = play(model, result, runs, seed)
+    result = samples.result or result
     computed = {"optimal": result.objective} | {n: b.objective for n, b in result.baselines.items()}
     sign = -1 if result.maximise else 1
     policies = {

@@ -57,14 +57,15 @@ def tornado(
 
 
 def _ends(model: Model, key: str, value: float) -> tuple[float, float]:
-    if isinstance(value, int):
-        step = max(1, round(STEP * value))
-        return value - step, value + step
-    change = STEP * abs(value)
+    """Return a lower and a higher value; where the model refuses one, the present value."""
+    change = max(1, round(STEP * value)) if isinstance(value, int) else STEP * abs(value)
     # For a share near 1, such as a discount or a confidence, a tenth of what is left is meant.
     if 0.5 < value < 1 and not accepts(model, key, 1 + STEP):
         change = STEP * (1 - value)
-    return value - change, value + change
+    low, high = (
+        end if accepts(model, key, end) else value for end in (value - change, value + change)
+    )
+    return low, high
 
 
 def accepts(model: Model, key: str, value: float) -> bool:

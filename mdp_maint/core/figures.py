@@ -102,6 +102,7 @@ class Edge:
     group: str
     two_way: bool = False
     dashed: bool = False
+    emphasis: bool = False
 
 
 @dataclass(frozen=True, eq=False)

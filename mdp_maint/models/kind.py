@@ -41,6 +41,8 @@ class Samples:
     """What one run is, and any cut-off or warm-up."""
     tables: Sequence[Table] = ()
     metrics: Mapping[str, Any] = field(default_factory=dict)
+    result: Result | None = None
+    """The result whose objective and baselines the outcomes estimate, if not the solved one."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -15,7 +15,7 @@ from mdp_maint.analysis import parallel
 from mdp_maint.core.progress import listening
 
 MODELS = Path(__file__).parents[2] / "models"
-VARY = {"costs.unscheduled": np.linspace(2, 12, 12), "life": range(60, 76, 2)}
+VARY = {"costs.unscheduled": np.linspace(2, 12, 40), "life": [70, 75]}
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -60,7 +60,7 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_gives_the_serial_results_even_if_it_loses_a_worker(model, cluster):
+def test_a_cluster_gives_the_serial_results_while_it_has_a_worker_left(model, cluster, monkeypatch):
     address, client, workers = cluster
     serial = mm.sweep(model, VARY).to_json()
     assert mm.sweep(model, VARY, scheduler=address).to_json() == serial
@@ -73,12 +73,8 @@ def test_a_cluster_gives_the_serial_results_even_if_it_loses_a_worker(model, clu
     assert workers[0].wait() != 0
     assert len(client.nthreads()) == 1
 
-
-def test_a_cluster_with_no_workers_is_given_up(model, cluster, monkeypatch):
-    address, _, workers = cluster
+    workers[1].kill()
     monkeypatch.setattr(parallel, "WAIT_FOR_WORKERS_SECONDS", 1)
-    for worker in workers:
-        worker.kill()
     with pytest.raises(mm.InputError, match="no workers"):
         mm.sweep(model, VARY, scheduler=address)
 
