@@ -1,0 +1,93 @@
+"""A fleet as a table, and back from a table that may have been edited by hand."""
+
+import math
+
+import numpy as np
+
+from mdp_maint.core import ports
+from mdp_maint.core.errors import Faults, InputError, refuse_oversize
+from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import counted
+from mdp_maint.models.fleet.checks import check_rule
+from mdp_maint.models.fleet.groups import numbers_in
+from mdp_maint.models.fleet.options import named, priced, rule_names
+from mdp_maint.models.fleet.schema import GENERATED, FleetModel, checkpoints_of, names_of
+from mdp_maint.models.fleet.sizing import Fleet, Option, Sizing
+from mdp_maint.models.policy_tables import label_codes
+
+COLUMNS = (
+    Column("group", "text", aliases=("name", "class")),
+    Column("count", "integer", at_least=0, aliases=("units", "ships")),
+    Column("policy", "text", required=False),
+    Column("yard_prices", "text", required=False),
+)
+
+
+def plan_table(sizing: Sizing, fleet: Fleet) -> Table:
+    unit_cost = np.array([option.cost for option in fleet.options])
+    columns = {
+        "group": list(sizing.names),
+        "count": fleet.counts,
+        "policy": [option.policy for option in fleet.options],
+        "unit_cost": unit_cost,
+        "cost": unit_cost * fleet.counts,
+    }
+    if any(option.yard_prices for option in fleet.options):
+        columns["yard_prices"] = [" ".join(map(repr, o.yard_prices)) for o in fleet.options]
+    return Table("Fleet", columns)
+
+
+def read_plan(model: FleetModel, source: Policy | Plan | TableSource) -> tuple[Fleet, list[str]]:
+    """Return the fleet that a table describes, and any warnings. Its costs are not read."""
+    table = source.to_table() if isinstance(source, Policy | Plan) else source
+    records = ports.files().read_table(table, COLUMNS, place="policy")
+    names, faults = names_of(model), Faults()
+    codes = label_codes(records, "group", names, faults)
+    options, counts = [], []
+    for group, name in enumerate(names):
+        rows = np.flatnonzero(codes == group)
+        if len(rows) == 1:
+            counts.append(records["count"][rows[0]])
+            with faults.collecting():
+                options.append(_option(model, group, records, rows[0]))
+        elif len(rows):
+            faults.add(records.place(*rows), f"{name!r} is given more than once", "keep one row")
+        elif (codes >= 0).all():
+            faults.add(records.source, f"{name!r} has no row", "add one, with a count of 0 if so")
+    faults.raise_any()
+    refuse_oversize(
+        records.source, sum(counts), model.limits.max_units, "units", "limits.max_units"
+    )
+    outside = [
+        f"{name} has {counted(count, 'unit')}, which is outside its min and max."
+        for name, group, count in zip(names, model.groups, counts, strict=True)
+        if count < group.min or (group.max is not None and count > group.max)
+    ]
+    return Fleet(options, np.array(counts, int)), [*records.warnings, *outside]
+
+
+def _option(model: FleetModel, group: int, records: Records, row: int) -> Option:
+    ship, policy, place = model.groups[group].model, records["policy"][row], records.place(row)
+    if ship is None:
+        if policy:
+            raise InputError(place, f"found {policy!r} for a group with no model", "leave it blank")
+        return named(model, group, "")
+    if policy.casefold() == GENERATED:
+        return priced(model, group, _yard_prices(model, records["yard_prices"][row], place))
+    offered = rule_names(model, group)
+    if not policy and len(offered) > 1:
+        raise InputError(place, "the policy is blank", f"name one, such as {offered[0]}")
+    spelt = {f"condition-{name}".casefold(): f"condition-{name}" for name in ship.conditions}
+    policy = spelt.get(policy.casefold(), policy.casefold()) or offered[0]
+    check_rule(policy, ship, place)
+    return named(model, group, policy)
+
+
+def _yard_prices(model: FleetModel, cell: str, place: str) -> list[float]:
+    prices, periods = numbers_in(cell, place) if cell else [], len(checkpoints_of(model))
+    if len(prices) != periods or not all(0 <= price < math.inf for price in prices):
+        problem = f"a generated policy is defined by its yard_prices, and these are {cell!r}"
+        raise InputError(place, problem, f"give {counted(periods, 'price')}, each 0 or more")
+    return prices
