@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -16,17 +17,22 @@ TableSource: TypeAlias = Any
 """A path; a mapping with ``path`` and reading options; a list of row mappings; a mapping of
 columns; a pandas frame; a `Table`; or `Records`."""
 
+BLANKS = frozenset({"", "na", "n/a", "#n/a", "n.a.", "null", "none", "-", "--", "\u2013", "\u2014"})
+"""What people write, in any letter case, where they have no value."""
+DAYS_IN_YEAR = 365.25
+
 
 @dataclass(frozen=True)
 class Column:
     """One column that a table may have.
 
-    Numbers, integers, probabilities, flags (0 or 1) and dates (days since 1970) are read into
-    float arrays, with NaN for a blank. Text is read into an object array, with "" for a blank.
+    Numbers, integers, probabilities, flags (0 or 1), dates (days since 1970) and years (a calendar
+    year, or a date as a year with a fraction) are read into float arrays, with NaN for a blank.
+    Text is read into an object array, with "" for a blank.
     """
 
     name: str
-    type: Literal["number", "integer", "probability", "flag", "date", "text"]
+    type: Literal["number", "integer", "probability", "flag", "date", "year", "text"]
     description: str = ""
     required: bool = True
     """If false, the column may be absent and its cells may be blank."""
@@ -35,6 +41,11 @@ class Column:
     at_most: float = math.inf
     infinite: bool = False
     """Whether "inf" and "never" are accepted, as infinity."""
+    across: bool = False
+    """Whether a row may hold several values, under blank or numbered headers. Each is a record."""
+    headed_by: tuple[str, ...] = ()
+    """In a wide table this column's values fill many columns, whose headers are the values of one
+    of the columns named here: years, ages or names. Each filled cell is a record."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +60,12 @@ class Records:
     present: frozenset[str] = field(default_factory=frozenset)
     """The columns that the table really had."""
     warnings: tuple[str, ...] = ()
+    path: Path | None = None
+    """The file that was read, resolved."""
+    wide: bool = False
+    """Whether a row of the table could give several records."""
+    missing: Mapping[str, Any] = field(default_factory=dict)
+    """The reading option of that name."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -5,6 +5,7 @@ Each distinct cell is read once, and a column of plain numbers is read in one st
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,27 +16,18 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.errors import Faults
-from mdp_maint.core.records import Column
+from mdp_maint.core.records import BLANKS, DAYS_IN_YEAR
 from mdp_maint.core.wording import number
-from mdp_maint.files.tables.dates import date_from, days_of, orders_allowed
+from mdp_maint.files.tables.body import MOST_FAULTS, Filled
+from mdp_maint.files.tables.dates import EPOCH, date_from, days_of, orders_allowed
 from mdp_maint.files.tables.grid import Cells, Grid, shown, text_of
-from mdp_maint.files.tables.numbers import BLANKS, UnreadableError, marks_shown, number_from
+from mdp_maint.files.tables.numbers import UnreadableError, marks_shown, number_from
 from mdp_maint.files.tables.options import Options
 from mdp_maint.files.tables.saving import FORMULA_LIKE
 
-MOST_FAULTS = 200
-FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x"), 1.0) | dict.fromkeys(
-    ("0", "false", "no", "n"), 0.0
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Filled:
-    """A column that was asked for, with the cells that the table has for it."""
-
-    column: Column
-    header: str
-    cells: Cells
+NUMERIC = ("number", "integer", "probability")
+YES, NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n")
+_SHEET_ERROR = re.compile(r"#(DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|SPILL!)")
 
 
 @dataclass(eq=False)
@@ -43,83 +35,115 @@ class CellReader:
     """Reads the columns of one table, which share a decimal mark and an order of dates."""
 
     grid: Grid
+    rows: Ints
     table: Sequence[Filled]
-    row_numbers: Ints
     options: Options
     faults: Faults
 
     def values(self, filled: Filled) -> Floats | Cells:
+        missing = self.options.missing.get(filled.column.name, ())
         if filled.column.type == "text":
-            texts = self._each(filled, self._text, object)[0]
+            texts: Cells = self._each(filled, self._text, missing, "")[0]
             self._check_blanks(filled, texts == "")
             return texts
         values, unreadable = self._plain(filled), np.zeros(len(filled.cells), bool)
         if values is None:
-            values, unreadable = self._each(filled, lambda c: self._value(c, filled), float)
-        values[np.isin(values, [x for x in self.options.missing if not isinstance(x, str)])] = (
-            np.nan
-        )
+            values, unreadable = self._each(
+                filled, lambda cell: self._value(cell, filled), missing, math.nan
+            )
+        # The mark 0 also stands for 0.0 and 0,00.
+        marks = [float(mark) for mark in missing if re.fullmatch(r"-?\d+(\.\d+)?", mark)]
+        values[np.isin(values, marks)] = math.nan
         self._check_blanks(filled, np.isnan(values) & ~unreadable)
+        if filled.column.type == "probability" and "%" in filled.header:
+            values = self._from_per_cent(filled, values)
         self._check_range(filled, values)
         return values
 
     def _plain(self, filled: Filled) -> Floats | None:
         """Read at once a column that holds only numbers as a program writes them."""
-        if filled.column.type not in ("number", "integer", "probability") or self.options.missing:
+        if filled.column.type not in NUMERIC:
             return None
         cells = filled.cells.tolist()
         kinds = set(map(type, cells))
-        if kinds == {str}:
-            joined = "".join(cells)
-            if re.search(r"[^-+.0-9eE]", joined) or ("." in joined and not self._points_only):
-                return None
-        elif not kinds <= {int, float} or "%" in filled.header:
+        if not kinds <= {str, int, float}:
+            return None
+        text = "".join(cells if kinds == {str} else (c for c in cells if type(c) is str))
+        if re.search(r"[^-+.0-9eE]", text) or ("." in text and not self._points_only):
             return None
         try:
-            values = np.fromiter((float(c) if c != "" else math.nan for c in cells), float)
+            return np.fromiter((float(c) if c != "" else math.nan for c in cells), float)
         except (ValueError, OverflowError):
             return None
-        return None if "%" in filled.header else values
 
-    def _each(self, filled: Filled, read: Callable[[Any], Any], dtype: type) -> tuple[Any, Bools]:
+    def _each(
+        self, filled: Filled, read: Callable[[Any], Any], missing: Sequence[str], blank: Any
+    ) -> tuple[Any, Bools]:
         cells = filled.cells.tolist()
         if not self.grid.separator:
-            # True equals 1 as a key, but is not a number.
+            # As a key True equals 1, but it is not a number.
             cells = [text_of(cell) if type(cell) is bool else cell for cell in cells]
-        known, errors = {}, {}
-        for cell in dict.fromkeys(cells):
+        known, errors = dict.fromkeys(cells, blank), {}
+        for cell in known:
             try:
-                known[cell] = read(cell)
+                if not missing or text_of(cell) not in missing:
+                    known[cell] = read(cell)
             except UnreadableError as error:
-                known[cell], errors[cell] = math.nan, error.args
+                errors[cell] = error.args
         unreadable = np.zeros(len(cells), bool)
         if errors:
             unreadable = np.fromiter(map(errors.__contains__, cells), bool, len(cells))
-            for why in list(dict.fromkeys(errors.values()))[:MOST_FAULTS]:
-                rows = [i for i in np.flatnonzero(unreadable).tolist() if errors[cells[i]] == why]
-                self._blame(filled, rows[: 1 if "option" in why[1] else None], *why)
+            by_cause = defaultdict(list)
+            for i in np.flatnonzero(unreadable)[:MOST_FAULTS].tolist():
+                by_cause[errors[cells[i]]].append(i)
+            for (problem, remedy), records in by_cause.items():
+                # One option settles all the cells that need it.
+                self._blame(
+                    filled, records[: 1 if "say which" in remedy else None], problem, remedy
+                )
+        dtype = object if blank == "" else float
         return np.fromiter(map(known.__getitem__, cells), dtype, len(cells)), unreadable
 
     def _text(self, cell: Any) -> str:
         text = text_of(cell)
+        if text.startswith("#") and _SHEET_ERROR.fullmatch(text):
+            raise UnreadableError("is a spreadsheet error", "correct the formula")
         guarded = self.grid.separator and text.startswith("'") and FORMULA_LIKE.match(text)
         return text[1:] if guarded else text
 
     def _value(self, cell: Any, filled: Filled) -> float:
-        text, kind = text_of(cell), filled.column.type
-        if text.casefold() in BLANKS or text in self.options.missing:
+        text, kind = self._text(cell), filled.column.type
+        if text.casefold() in BLANKS:
             return math.nan
-        if kind == "date":
-            return days_of(cell) if isinstance(cell, date) else date_from(text, self._orders)
+        if text.startswith("="):
+            remedy = "open the file in a spreadsheet and save it, or give the value"
+            raise UnreadableError("is a formula without a result", remedy)
         if kind == "flag":
-            if (word := re.sub(r"[.,]0+$", "", text.casefold())) not in FLAGS:
+            if (word := re.sub(r"[.,]0+$", "", text.casefold())) not in YES + NO:
                 raise UnreadableError("is neither yes nor no", "write yes or no, or 1 or 0")
-            return FLAGS[word]
+            return float(word in YES)
+        if kind == "year" and re.fullmatch(r"[12]\d{3}([.,]\d+)?", text):
+            return float(text.replace(",", "."))
+        if kind in ("date", "year"):
+            days = days_of(cell) if isinstance(cell, date) else date_from(text, self._orders)
+            return days if kind == "date" else EPOCH.year + days / DAYS_IN_YEAR
         if not isinstance(cell, str):
             return number_from(text, ".", only=True)
-        if kind == "probability" and "%" in filled.header and not text.endswith("%"):
-            text += "%"
+        if kind == "probability" and re.fullmatch(r"1[.,]000", text):
+            return 1.0
         return number_from(text, self._mark, only=self.options.decimal is not None)
+
+    def _from_per_cent(self, filled: Filled, values: Floats) -> Floats:
+        """Under a header with a per cent sign, a number without one of its own is in per cent."""
+        unsigned = np.array([not text_of(cell).endswith("%") for cell in filled.cells], bool)
+        given = values[unsigned & (values > 0)]
+        if len(given) and given.max() <= 1:
+            self.faults.add(
+                self.grid.source,
+                f"column {filled.header!r} says per cent, but no number in it is above 1",
+                "if they are shares, take the sign out of the header; if not, put it in each cell",
+            )
+        return np.where(unsigned, values / 100, values)
 
     def _texts(self, *types: str) -> set[str]:
         chosen = (filled.cells.tolist() for filled in self.table if filled.column.type in types)
@@ -127,50 +151,50 @@ class CellReader:
 
     @cached_property
     def _points_only(self) -> bool:
+        """Semicolons between cells, or a comma in a number, cast doubt on what a point means."""
         if self.options.decimal or self.grid.separator == ";":
             return self.options.decimal == "."
-        numeric = (f.cells for f in self.table if f.column.type != "text")
-        return not any(type(c) is str and "," in c for cells in numeric for c in cells.tolist())
+        numeric = (f.cells.tolist() for f in self.table if f.column.type in NUMERIC)
+        return not any(type(cell) is str and "," in cell for cells in numeric for cell in cells)
 
     @cached_property
     def _mark(self) -> str | None:
         if self.options.decimal or self._points_only:
             return self.options.decimal or "."
-        marks = marks_shown(self._texts("number", "integer", "probability"))
+        marks = marks_shown(self._texts(*NUMERIC))
         return marks.pop() if len(marks) == 1 else None
 
     @cached_property
     def _orders(self) -> set[str]:
-        return {self.options.dates} if self.options.dates else orders_allowed(self._texts("date"))
+        if self.options.dates:
+            return {self.options.dates}
+        return orders_allowed(self._texts("date", "year"))
 
     def _check_blanks(self, filled: Filled, blank: Bools) -> None:
-        for row in np.flatnonzero(blank)[:MOST_FAULTS] if filled.column.required else ():
-            self.faults.add(self._place(row), f"{filled.header!r} is blank", "fill it in")
+        for i in np.flatnonzero(blank)[:MOST_FAULTS] if filled.column.required else ():
+            cell = filled.cells[i]
+            found = f"has {shown(cell)}, not a value" if text_of(cell) else "is blank"
+            if not _SHEET_ERROR.fullmatch(text_of(cell)):
+                place = self.grid.place(self.rows[i])
+                self.faults.add(place, f"column {filled.header!r} {found}", "fill it in")
 
     def _check_range(self, filled: Filled, values: Floats) -> None:
-        column = filled.column
-        low, high, remedy = column.at_least, column.at_most, "correct it"
+        column, finite = filled.column, np.isfinite(values)
+        low, high, too_high = column.at_least, column.at_most, "correct it"
         if column.type == "probability":
-            low, high, remedy = max(low, 0), min(high, 1), "write 0.25 or 25% for one in four"
-        finite = np.isfinite(values)
-        checks = [
-            (
-                np.isinf(values) & ~(column.infinite & (values > 0)),
-                "is not finite",
-                "give a number",
-            ),
+            low, high, too_high = max(low, 0), min(high, 1), "write 0.25 or 25% for one in four"
+        allowed = column.infinite & (values > 0)
+        fraction = finite & (column.type == "integer") & (values != np.round(values))
+        for wrong, problem, remedy in (
+            (np.isinf(values) & ~allowed, "is not finite", "give a number"),
             (finite & (values < low), f"is below {number(low)}", "correct it"),
-            (finite & (values > high), f"is above {number(high)}", remedy),
-        ]
-        if column.type == "integer":
-            checks.append((finite & (values != np.round(values)), "is not whole", "correct it"))
-        for wrong, problem, remedy in checks:
-            self._blame(filled, np.flatnonzero(wrong).tolist(), problem, remedy)
+            (finite & (values > high), f"is above {number(high)}", too_high),
+            (fraction, "is not a whole number", "correct it"),
+        ):
+            self._blame(filled, np.flatnonzero(wrong)[:MOST_FAULTS].tolist(), problem, remedy)
 
-    def _blame(self, filled: Filled, rows: list[int], problem: str, remedy: str) -> None:
-        for row in rows[:MOST_FAULTS]:
-            found = f"{shown(filled.cells[row])} in column {filled.header!r}"
-            self.faults.add(self._place(row), f"{found} {problem}", remedy)
-
-    def _place(self, row: int) -> str:
-        return f"{self.grid.source}, row {self.row_numbers[row]}"
+    def _blame(self, filled: Filled, records: list[int], problem: str, remedy: str) -> None:
+        for i in records:
+            header = filled.header if filled.under is None else filled.under[i]
+            found = f"{shown(filled.cells[i])} in column {header!r}"
+            self.faults.add(self.grid.place(self.rows[i]), f"{found} {problem}", remedy)

@@ -4,6 +4,7 @@ import calendar
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 from mdp_maint.files.tables.numbers import UnreadableError
 
@@ -25,9 +26,13 @@ def days_of(moment: date) -> float:
     return (moment - epoch) / timedelta(days=1)
 
 
+def is_date(text: str) -> bool:
+    return bool(_readings(text))
+
+
 def orders_allowed(texts: Iterable[str]) -> set[str]:
     """Return the orders of day, month and year under which all dates that have one make sense."""
-    allowed = {"dmy", "mdy"}
+    allowed = {"dmy", "mdy", "ymd"}
     for text in texts:
         readings = _readings(text)
         if readings and "" not in readings:
@@ -38,18 +43,23 @@ def orders_allowed(texts: Iterable[str]) -> set[str]:
 def date_from(text: str, orders: set[str]) -> float:
     """Read a date, given the orders that the rest of the table allows."""
     readings = _readings(text)
+    if not readings and re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        remedy = "if it is a spreadsheet's day number, format the column as dates and save it again"
+        raise UnreadableError("is a number, not a date", remedy)
     if not readings:
         raise UnreadableError("is not a date", _EXAMPLE)
     days = {day for order, day in readings.items() if not order or order in orders}
     if len(days) == 1:
         return days.pop()
     if days:
-        remedy = 'say which with the option dates ("dmy" or "mdy")'
-        raise UnreadableError("could have the day or the month first", remedy)
+        possible = " or ".join(f'"{order}"' for order in readings if order in orders)
+        remedy = f"say which with the option dates ({possible})"
+        raise UnreadableError("could have its day, month and year in more than one order", remedy)
     remedy = f'{_EXAMPLE}, or give the option dates ("dmy", "mdy" or "ymd")'
     raise UnreadableError("does not fit one order of day, month and year with the rest", remedy)
 
 
+@lru_cache(maxsize=65_536)
 def _readings(text: str) -> dict[str, float]:
     """Return the day under each order that gives one. The order "" means that there is no doubt."""
     if re.match(r"\d{4}-\d\d-\d\d|\d{8}$", text):

@@ -1,14 +1,16 @@
-"""Finding the header row, and which of its cells is which column."""
+"""Finding the header, of one row or two, and saying what is wrong with it."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from difflib import get_close_matches
+from itertools import accumulate
 
 from mdp_maint.core.errors import Faults, suggest
 from mdp_maint.core.records import Column
 from mdp_maint.core.wording import listed
+from mdp_maint.files.tables import wide
 from mdp_maint.files.tables.grid import Grid, shown, text_of
+from mdp_maint.files.tables.names import folded, match, stem
 
 MOST_TITLE_ROWS = 50
 
@@ -16,78 +18,138 @@ MOST_TITLE_ROWS = 50
 @dataclass(frozen=True)
 class Header:
     row: int
-    cells: tuple[str, ...]
+    """The last row of the header."""
+    cells: Sequence[str]
     positions: Mapping[str, list[int]]
-    """For each column that was found, the cells that name it equally well."""
-    missing: tuple[Column, ...]
+    """For each column that is found whole, the cells that name it equally well."""
+    spreads: Sequence[wide.Spread]
+    """The ways in which the table is wide. More than one is a fault."""
+    missing: Sequence[Column]
+
+    @property
+    def present(self) -> frozenset[str]:
+        return _present(self.positions, self.spreads)
+
+    @property
+    def used(self) -> list[int]:
+        places = [*self.positions.values(), *(spread.positions for spread in self.spreads)]
+        return sorted({i for found in places for i in found})
+
+    @property
+    def spare(self) -> list[str]:
+        used = set(self.used)
+        return [cell for i, cell in enumerate(self.cells) if cell and i not in used]
 
     @property
     def merit(self) -> tuple[int, int]:
-        return -len(self.missing), len(self.positions)
-
-
-def folded(name: Any) -> str:
-    """Drop what people vary in a header: letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", text_of(name).casefold())
+        return -len(self.missing), len(self.present)
 
 
 def find_header(grid: Grid, columns: Sequence[Column], renames: Mapping[str, str]) -> Header:
-    """Return the first of the top rows that names the most columns."""
+    """Return the first of the top rows, or pairs of rows, that names the most columns."""
     top = grid.cells[: 1 if grid.inline else MOST_TITLE_ROWS].tolist() or [[]]
-    headers = [_header(row, cells, columns, renames) for row, cells in enumerate(top)]
+    rows = [[text_of(cell) for cell in row] for row in top]
+    headers = list(_candidates(grid, rows, columns, renames))
     best = max(headers, key=lambda header: header.merit)
-    if best.positions:
-        return best
-    return max(headers, key=lambda header: sum(map(bool, header.cells)))
+    return best if best.present else max(headers, key=lambda header: len(header.spare))
 
 
-def _header(
-    row: int, raw: list[Any], columns: Sequence[Column], renames: Mapping[str, str]
-) -> Header:
-    cells = tuple(map(text_of, raw))
-    spellings = [cells, [*map(folded, cells)], [folded(_without_unit(cell)) for cell in cells]]
-    positions: dict[str, list[int]] = {}
-    taken: set[int] = set()
+def _candidates(
+    grid: Grid, rows: list[list[str]], columns: Sequence[Column], renames: Mapping[str, str]
+) -> Iterator[Header]:
+    def header(row: int, readings: list[list[str]], groups: list[str]) -> Header:
+        cells, positions = readings[-1], match(readings, columns, renames)
+        spreads = _spreads(grid, row, cells, groups, positions, columns, renames)
+        for column in (c for c in columns if spreads and c.name == spreads[0].column):
+            for name in (column.name, *column.headed_by):
+                positions.pop(name, None)
+        present = _present(positions, spreads)
+        needed = (c for c in columns if c.required or renames.get(c.name))
+        return Header(row, cells, positions, spreads, [c for c in needed if c.name not in present])
 
-    def claim(column: str, names: Sequence[str]) -> None:
-        for level, spelt in enumerate(spellings):
-            wanted = {folded(name) if level else name for name in names} - {""}
-            found = [i for i, cell in enumerate(spelt) if cell in wanted and i not in taken]
-            if found and column not in positions:
-                positions[column] = found
-                taken.update(found)
-
-    for name, header in renames.items():
-        claim(name, [header])
-    own = [column for column in columns if column.name not in renames]
-    for column in own:
-        claim(column.name, [column.name])
-    for column in own:
-        claim(column.name, column.aliases)
-    needed = (c for c in columns if c.required or renames.get(c.name))
-    return Header(row, cells, positions, tuple(c for c in needed if c.name not in positions))
+    for row, cells in enumerate(rows):
+        above = rows[row - 1] if row else [""] * len(cells)
+        groups = list(accumulate(above, lambda left, cell: cell or left))
+        yield header(row, [cells], groups)
+        if any(above) and sum(map(bool, cells)) > 1:
+            joined = [f"{g} {c}" if g and c else "" for g, c in zip(groups, cells, strict=True)]
+            lowest = [cell or upper for cell, upper in zip(cells, above, strict=True)]
+            yield header(row, [joined, lowest], groups)
 
 
-def _without_unit(cell: str) -> str:
-    return re.sub(r"[(\[][^()\[\]]*[)\]]$", "", cell)
+def _spreads(
+    grid: Grid,
+    row: int,
+    cells: list[str],
+    groups: list[str],
+    positions: Mapping[str, list[int]],
+    columns: Sequence[Column],
+    renames: Mapping[str, str],
+) -> list[wide.Spread]:
+    column = next((c for c in columns if c.across or c.headed_by), None)
+    if column is None or not positions or renames.get(column.name) == "":
+        return []
+    rename = renames.get(column.name)
+    if column.across:
+        return wide.running_on(column, cells, positions, rename)
+    keys = [key for key in columns if key.name in column.headed_by]
+    whole, keyed = column.name in positions, any(key.name in positions for key in keys)
+    if whole and keyed:
+        return []
+    used = {i for found in positions.values() for i in found}
+    spare = {i: cell for i, cell in enumerate(cells) if cell and i not in used}
+    if keys[0].type != "text":
+        return wide.by_time(column, keys, spare, groups, rename)
+    names = [positions[c.name][0] for c in columns if c.type == "text" and c.name in positions]
+    if whole or keyed or not names:
+        return []
+    return wide.as_matrix(
+        column, keys[0], spare, grid.cells[row + 1 : row + 200, names[0]], names[0]
+    )
+
+
+def _present(positions: Mapping[str, list[int]], spreads: Sequence[wide.Spread]) -> frozenset[str]:
+    spread = {name for each in spreads[:1] for name in (each.column, each.key) if name}
+    return frozenset(positions.keys() | spread)
 
 
 def check_header(grid: Grid, header: Header, renames: Mapping[str, str], faults: Faults) -> None:
-    place = grid.source if grid.inline else f"{grid.source}, row {header.row + 1}"
-    used = {i for found in header.positions.values() for i in found}
-    spare = [cell for i, cell in enumerate(header.cells) if cell and i not in used]
+    place = grid.place(header.row)
     have = listed([shown(cell) for cell in header.cells if cell], most=15) or "none"
     for column in header.missing:
         name = renames.get(column.name) or column.name
-        near = suggest(name, spare)
+        near = suggest(name, header.spare)
         remedy = f"{near} If so, rename it" if near.endswith("?") else "add it"
-        faults.add(
-            place,
-            f"there is no column {name!r} (the headers are {have})",
-            f"{remedy}, or give its header with the option columns ({column.name}=HEADER)",
-        )
-    for name, found in header.positions.items():
-        if len(found) > 1:
-            rivals = listed([f"{shown(header.cells[i])} (column {i + 1})" for i in found])
+        if not grid.inline:
+            remedy += f", or give its header with the option columns ({column.name}=HEADER)"
+        faults.add(place, f"there is no column {name!r} (the headers are {have})", remedy)
+    rivals = {
+        name: [f"{shown(header.cells[i])} (column {i + 1})" for i in found]
+        for name, found in header.positions.items()
+    }
+    for spread in header.spreads:
+        rivals.setdefault(spread.column, []).append(f"the columns of {shown(spread.name)}")
+    for name, each in rivals.items():
+        if len(each) > 1:
             remedy = f"rename all but one, or choose with the option columns ({name}=HEADER)"
-            faults.add(place, f"{rivals} could each be {name!r}", remedy)
+            faults.add(place, f"{listed(each)} could each be {name!r}", remedy)
+    for spread in header.spreads[:1]:
+        if len(set(spread.labels)) < len(spread.labels):
+            twice = next(label for label in spread.labels if spread.labels.count(label) > 1)
+            faults.add(place, f"several columns are headed {twice!r}", "keep one of them")
+
+
+def check_spare(
+    grid: Grid, header: Header, absent: Sequence[str], faults: Faults, *, strict: bool
+) -> None:
+    """A misspelt optional column must not pass for an extra one. If ``strict``, none is extra."""
+    names = {folded(name): name for name in absent}
+    for cell in header.spare[:200]:
+        near = get_close_matches(stem(cell), names, n=1, cutoff=0.8)
+        if strict:
+            remedy = suggest(cell, [*absent, *sorted(header.present)])
+            faults.add(grid.source, f"unknown key {cell!r}", remedy)
+        elif near:
+            faults.warn(
+                f"{grid.source}: column {cell!r} is not read. If it is {names[near[0]]!r}, rename it."
+            )

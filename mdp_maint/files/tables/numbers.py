@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable
 
-BLANKS = frozenset({"", "na", "n/a", "n.a.", "null", "none", "-", "--", "\u2013", "\u2014"})
 INFINITE = frozenset({"inf", "+inf", "infinity", "infinite", "never", "\u221e"})
 TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 """1,234 and 1.234 are each either a little over one or over a thousand."""

@@ -1,11 +1,20 @@
 """How to read a table's file, for the cases that the file itself cannot settle."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, StrictInt, StrictStr
+from pydantic import BeforeValidator, Field, StrictStr
 
 from mdp_maint.core.schema import Section
+from mdp_maint.files.tables.grid import text_of
+
+
+def _texts(value: Any) -> list[str]:
+    return [text_of(mark) for mark in (value if isinstance(value, list | tuple) else [value])]
+
+
+Name = Annotated[str, BeforeValidator(text_of)]
+Marks = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 
 
 class Options(Section):
@@ -13,9 +22,9 @@ class Options(Section):
 
     path: Path
     """The file: CSV, TSV or a workbook."""
-    sheet: StrictStr | Annotated[StrictInt, Field(ge=1)] | None = None
+    sheet: Name | None = None
     """The sheet's name, or its position from 1."""
-    columns: dict[str, StrictStr | StrictInt] = Field(default_factory=dict)
+    columns: dict[str, Name] = Field(default_factory=dict)
     """The file's header for each column that it names differently. "" leaves a column unread."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
@@ -23,5 +32,5 @@ class Options(Section):
     """The order of day, month and year."""
     encoding: StrictStr | None = None
     """The text encoding, such as ``cp1250``."""
-    missing: list[StrictStr | float] = Field(default_factory=list)
-    """What the file has in place of a missing number or date, such as -99."""
+    missing: dict[str, Marks] = Field(default_factory=dict)
+    """By column, what the file has in place of a missing value: `{ condition = 0 }`."""

@@ -1,87 +1,104 @@
 """From a source to checked records: find the cells, the header, the rows, then the values."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from os import PathLike
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
-from mdp_maint.core.errors import Faults, InputError, suggest
+from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.records import Column, Records, TableSource
-from mdp_maint.core.validation import faults_in
-from mdp_maint.files.tables import delimited, workbook
-from mdp_maint.files.tables.cells import CellReader, Filled
+from mdp_maint.files.tables.body import records_in
+from mdp_maint.files.tables.cells import CellReader
 from mdp_maint.files.tables.grid import Grid
-from mdp_maint.files.tables.headers import check_header, find_header
+from mdp_maint.files.tables.headers import Header, check_header, check_spare, find_header
 from mdp_maint.files.tables.inline import inline_grid
 from mdp_maint.files.tables.options import Options
-from mdp_maint.files.text import read_bytes
+from mdp_maint.files.tables.sources import check_names, file_grid, options_of
 
 
 def read_table(
     source: TableSource, columns: Sequence[Column], *, place: str, folder: Path | None = None
 ) -> Records:
-    """Read and check a table. ``place`` names an inline one; paths start from ``folder``."""
-    options = _options(source, place)
-    if options is None:
-        options, renames = Options(path=Path()), {}
-        grid = inline_grid(source, place)
+    """Read and check a table.
+
+    Parameters
+    ----------
+    source
+        A path, a mapping with ``path`` and the other keys of `Options`, or a table in memory.
+    columns
+        What to look for. Other columns are passed over.
+    place
+        The key or argument that holds the source, for messages.
+    folder
+        That of the model file that holds the source. Paths start from it, and rows written in a
+        model file may have no other keys than the columns.
+
+    Raises
+    ------
+    InputError
+        With every fault that was found.
+    """
+    if isinstance(source, Records) and _already_read(source, columns):
+        return source
+    faults, path = Faults(), None
+    if (options := options_of(source, place)) is None:
+        options, grid = Options(path=Path()), inline_grid(source, place)
     else:
-        renames = {name: str(header) for name, header in options.columns.items()}
-        for name in renames.keys() - {column.name for column in columns}:
-            remedy = suggest(name, [column.name for column in columns])
-            raise InputError(f"{place}.columns", f"{name!r} is not a column of this table", remedy)
-        grid = _file_grid(options, folder, columns, renames)
-    faults = Faults()
-    header = find_header(grid, columns, renames)
-    if grid.cells.size:
-        check_header(grid, header, renames, faults)
+        check_names(options, columns, place)
+        path = (folder or Path()) / options.path
+        grid = file_grid(path, options, columns, faults)
+    header = find_header(grid, columns, options.columns)
+    if any(header.cells):
+        check_header(grid, header, options.columns, faults)
     elif not grid.inline:
-        faults.add(grid.source, "the file is empty", "save the table in it")
+        raise InputError(grid.source, "it is empty", "save the table in it, under a row of headers")
+    absent = [c.name for c in columns if c.name not in header.present | options.columns.keys()]
+    check_spare(
+        grid, header, absent, faults, strict=folder is not None and isinstance(source, list)
+    )
     faults.raise_any()
-    body = grid.cells[header.row + 1 :]
-    kept = np.flatnonzero((body != "").any(axis=1))
-    row_numbers = kept + (1 if grid.inline else header.row + 2)
-    table = [
-        Filled(column, header.cells[found[0]], body[kept, found[0]])
-        for column in columns
-        if (found := header.positions.get(column.name))
-    ]
-    reader = CellReader(grid, table, row_numbers, options, faults)
-    values: dict[str, Any] = {
-        c.name: np.full(len(kept), "", object) if c.type == "text" else np.full(len(kept), np.nan)
-        for c in columns
-    }
-    values |= {filled.column.name: reader.values(filled) for filled in table}
+
+    rows, table = records_in(grid, header, columns, faults)
     faults.raise_any()
-    warnings = (*grid.warnings, *faults.warnings)
-    return Records(grid.source, values, row_numbers, frozenset(header.positions), warnings)
+    reader = CellReader(grid, rows, table, options, faults)
+    read = {filled.column.name: reader.values(filled) for filled in table}
+    faults.raise_any()
+    _warn_of_code_page(grid, read, faults)
+    return Records(
+        source=grid.source,
+        columns={c.name: read[c.name] if c.name in read else _blank(c, len(rows)) for c in columns},
+        row_numbers=grid.row_number(rows),
+        present=header.present,
+        warnings=tuple(faults.warnings),
+        path=path and path.resolve(),
+        wide=bool(header.spreads),
+        missing=options.missing,
+    )
 
 
-def _options(source: TableSource, place: str) -> Options | None:
-    if isinstance(source, str | PathLike):
-        return Options(path=Path(source))
-    if not (isinstance(source, Mapping) and isinstance(source.get("path"), str | PathLike)):
-        return None
-    try:
-        return Options.model_validate(source)
-    except ValidationError as error:
-        faults = faults_in(error, Options)
-        raise InputError.of(replace(f, place=f"{place}.{f.place}") for f in faults) from None
+def header_of(source: TableSource, columns: Sequence[Column], *, place: str) -> Header:
+    """Return which of the columns a table has, without reading or checking its values."""
+    if (options := options_of(source, place)) is None:
+        return find_header(inline_grid(source, place), columns, {})
+    grid = file_grid(options.path, options, columns, Faults(), whole=False)
+    return find_header(grid, columns, options.columns)
 
 
-def _file_grid(
-    options: Options, folder: Path | None, columns: Sequence[Column], renames: Mapping[str, str]
-) -> Grid:
-    path = options.path if folder is None else folder / options.path
-    data, name = read_bytes(path), str(options.path)
-    if data.startswith(workbook.SIGNATURES):
-        sheets = workbook.sheets_of(data, name, options.sheet)
-        return max(sheets.values(), key=lambda grid: find_header(grid, columns, renames).merit)
-    text, warnings = delimited.text_of_file(data, name, options.encoding)
-    samples = delimited.samples(text, name)
-    best = max(samples, key=lambda grid: find_header(grid, columns, renames).merit)
-    return replace(delimited.split(text, name, best.separator), warnings=warnings)
+def _already_read(records: Records, columns: Sequence[Column]) -> bool:
+    held = [(name, values.dtype == object) for name, values in records.columns.items()]
+    return held == [(column.name, column.type == "text") for column in columns]
+
+
+def _blank(column: Column, count: int) -> Any:
+    return np.full(count, "", object) if column.type == "text" else np.full(count, np.nan)
+
+
+def _warn_of_code_page(grid: Grid, read: dict[str, Any], faults: Faults) -> None:
+    """The inferred encoding matters only if some text that was read depends on it."""
+    texts = (text for values in read.values() if values.dtype == object for text in values)
+    if grid.code_page and (word := next((text for text in texts if not text.isascii()), "")):
+        faults.warn(
+            f"{grid.source} is not UTF-8 and was read as {grid.code_page}. If {word[:40]!r} looks "
+            "wrong, give the option encoding."
+        )

@@ -1,0 +1,123 @@
+"""The rows below the header: which of them are records, and the cells of each column."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdp_maint.core.arrays import Ints
+from mdp_maint.core.errors import Faults
+from mdp_maint.core.records import Column
+from mdp_maint.files.tables.grid import Cells, Grid, is_blank, shown, text_of
+from mdp_maint.files.tables.headers import Header
+
+MOST_FAULTS = 200
+_TOTAL = re.compile(r"(grand )?(totals?|sum)\W*", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    """A column that was asked for, with the cell that the table has for each record."""
+
+    column: Column
+    header: str
+    cells: Cells
+    under: Cells | None = None
+    """In a wide table, the header above each cell."""
+
+
+def records_in(
+    grid: Grid, header: Header, columns: Sequence[Column], faults: Faults
+) -> tuple[Ints, list[Filled]]:
+    """Return the grid's row for each record, and the columns that are present."""
+    rows = _without_footer(grid, header, _filled_rows(grid, header), columns, faults)
+    _check_lengths(grid, header, rows, columns, faults)
+    named = {column.name: column for column in columns}
+    table = []
+    for spread in header.spreads:
+        block = grid.cells[np.ix_(rows, spread.positions)]
+        filled = ~is_blank(block.ravel()).reshape(block.shape)
+        if not spread.key:
+            filled[:, 0] |= ~filled.any(axis=1)  # a row with no value is still a record
+        down, along = np.nonzero(filled)
+        rows = rows[down]
+        headers = [header.cells[i] or header.cells[spread.positions[0]] for i in spread.positions]
+        under = np.array(headers, object)[along]
+        table.append(Filled(named[spread.column], headers[0], block[filled], under))
+        if spread.key:
+            labels = np.array(spread.labels, object)[along]
+            table.append(Filled(named[spread.key], headers[0], labels, under))
+    for name, (position,) in header.positions.items():
+        table.append(Filled(named[name], header.cells[position], grid.cells[rows, position]))
+    return rows, table
+
+
+def _filled_rows(grid: Grid, header: Header) -> Ints:
+    """Leave out empty rows, repeats of the header, and a row of units such as "(months)"."""
+    rows = np.arange(header.row + 1, len(grid.cells))
+    if not header.used:
+        return rows
+    empty = repeats = rows
+    for position in header.used:
+        empty = empty[is_blank(grid.cells[empty, position])]
+        repeats = repeats[grid.cells[repeats, position] == grid.cells[header.row, position]]
+    if grid.inline or len(header.used) == 1:
+        return np.setdiff1d(rows, empty, assume_unique=True)
+    first = [text_of(cell) for cell in grid.cells[rows[:1]][:, header.used].ravel()]
+    units = rows[: all(re.fullmatch(r"|\(\D*\)|\[\D*\]", cell) for cell in first)]
+    return rows[~np.isin(rows, np.concatenate([empty, repeats, units]))]
+
+
+def _without_footer(
+    grid: Grid, header: Header, rows: Ints, columns: Sequence[Column], faults: Faults
+) -> Ints:
+    """Leave out a row of totals, and notes that stand apart below the table."""
+    if grid.inline or len(header.used) < 2:
+        return rows
+    end = len(rows)
+    for i in range(len(rows) - 1, max(len(rows) - 20, 0), -1):
+        texts = [text for text in map(text_of, grid.cells[rows[i]]) if text]
+        if len(texts) > 1 or not re.search(r"[^\W\d]\S* ", texts[0]):
+            break
+        if rows[i] > rows[i - 1] + 1 or texts[0].startswith("#"):
+            end = i
+    if end > 1 and _is_total(grid, header, rows[end - 1], rows[end - 2], columns):
+        end -= 1
+    if end < len(rows):
+        first = next(cell for cell in grid.cells[rows[end]] if text_of(cell))
+        faults.warn(f"{grid.place(rows[end])}: the table was taken to end before {shown(first)}.")
+    return rows[:end]
+
+
+def _is_total(grid: Grid, header: Header, row: int, above: int, columns: Sequence[Column]) -> bool:
+    """Something may really be named "total", so the row must also differ in shape."""
+    texts = [text_of(cell) for cell in grid.cells[row]]
+    first = next(i for i, text in enumerate(texts) if text)
+    names = {header.positions.get(c.name, [-1])[0] for c in columns if c.type == "text"}
+    gaps = any(not texts[i] and text_of(grid.cells[above, i]) for i in header.used)
+    apart = first not in names or gaps or row > above + 1 or bool(header.spreads)
+    return bool(_TOTAL.fullmatch(texts[first])) and apart
+
+
+def _check_lengths(
+    grid: Grid, header: Header, rows: Ints, columns: Sequence[Column], faults: Faults
+) -> None:
+    """A row longer than the header has a cell split in two, as 0,5 is in a file of commas."""
+    last = len(header.cells) - 1
+    if grid.lengths is None or any(last in spread.positions for spread in header.spreads):
+        return
+    width = grid.lengths[header.row]
+    numeric = [i for c in columns if c.type != "text" for i in header.positions.get(c.name, ())]
+    before_spare = [i for i in numeric if i + 1 not in header.used and grid.separator == ","]
+    long = rows[grid.lengths[rows] > width]
+    wrong = (grid.cells[long, width:] != "").any(axis=1)
+    for i in before_spare if len(long) else ():
+        pairs = grid.cells[long, i : i + 2].tolist()
+        wrong |= [all(cell.isdecimal() for cell in pair) for pair in pairs]
+    for row in long[wrong][:MOST_FAULTS]:
+        faults.add(
+            grid.place(row),
+            f"the row has {grid.lengths[row]} cells and the header has {width}",
+            f"put quotes round any number or text that holds {grid.separator!r}, or add a header",
+        )

@@ -1,0 +1,94 @@
+"""Wide tables, in which one column's values are spread over many.
+
+There are three layouts: values that run on across a row, a column per year or age, and a matrix.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mdp_maint.core.records import Column
+from mdp_maint.files.tables.dates import is_date
+from mdp_maint.files.tables.grid import Cells, text_of
+from mdp_maint.files.tables.names import folded, stem
+
+_NUMBERED = re.compile(r"(\D*)(\d+(?:[.,]\d+)?)(\D*)")
+_AGE_WORDS = {"", "age", "year", "years", "period", "month", "months", "week", "day", "t"}
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The values of ``column`` lie at ``positions``, whose ``labels`` are the values of ``key``."""
+
+    column: str
+    positions: Sequence[int]
+    key: str = ""
+    labels: Sequence[str] = ()
+    name: str = ""
+    """What the headers have in common, such as "Rating" in "Rating 2019"."""
+
+
+def running_on(
+    column: Column, cells: Sequence[str], found: Mapping[str, list[int]], rename: str | None
+) -> list[Spread]:
+    """Find headers such as "Failure 1" and "Failure 2", or blank ones after the column's own."""
+    others = {i for name, at in found.items() if name != column.name for i in at}
+    names = [column.name, *column.aliases] if rename is None else [rename]
+    known = {word for name in names for word in (folded(name), folded(name.partition(" ")[0]))}
+    positions = list(found.get(column.name, ()))
+    for i, cell in enumerate(cells):
+        numbered = re.fullmatch(r"(\D+)\d+|\d+(?:st|nd|rd|th)?(\D+)", stem(cell))
+        named = numbered and (numbered[1] or numbered[2]) in known
+        if (named or (not cell and i - 1 in positions)) and i not in others:
+            positions.append(i)
+    return [Spread(column.name, sorted(set(positions)))] if len(set(positions)) > 1 else []
+
+
+def by_time(
+    column: Column,
+    keys: Sequence[Column],
+    spare: Mapping[int, str],
+    groups: Sequence[str],
+    rename: str | None,
+) -> list[Spread]:
+    """Find each run of headers that differ only in a year, a date or an age.
+
+    ``groups`` holds the heading above each header. Only those that ``rename`` names count, if any.
+    """
+    runs: dict[tuple[str, bool], dict[int, str]] = defaultdict(dict)
+    for i, cell in spare.items():
+        if is_date(cell):
+            runs[groups[i], True][i] = cell
+        elif parts := _NUMBERED.fullmatch(cell):
+            name = f"{parts[1]} {parts[3]}".strip(" _-.:()")
+            calendar = bool(re.fullmatch(r"(18|19|20|21)\d\d", parts[2]))
+            runs[name or groups[i], calendar][i] = parts[2]
+    own = {folded(name) for name in (column.name, *column.aliases)}
+    spreads = []
+    for (name, calendar), labels in runs.items():
+        if not calendar:
+            # Ages in hours may pass through the numbers that look like years.
+            labels = dict(sorted((labels | runs.get((name, True), {})).items()))
+        elif len(runs.get((name, False), ())) > 1:
+            continue
+        key = next((key.name for key in keys if (key.type == "year") == calendar), "")
+        plausible = calendar or folded(name) in _AGE_WORDS | own or name in groups
+        if (
+            key
+            and len(labels) > 1
+            and (plausible if rename is None else stem(name) == stem(rename))
+        ):
+            spreads.append(Spread(column.name, list(labels), key, list(labels.values()), name))
+    return [spread for spread in spreads if stem(spread.name) in own] or spreads
+
+
+def as_matrix(
+    column: Column, key: Column, spare: Mapping[int, str], row_names: Cells, after: int
+) -> list[Spread]:
+    """Find the headers after the rows' names, if one of them is also the name of a row."""
+    labels = {i: c for i, c in spare.items() if i > after and stem(c) not in ("total", "sum")}
+    names = {folded(text_of(name)) for name in row_names}
+    if names.isdisjoint(map(folded, labels.values())):
+        return []
+    return [Spread(column.name, list(labels), key.name, list(labels.values()))]
