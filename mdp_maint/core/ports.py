@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, cast
 
+from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.records import Column, Records, TableSource
 from mdp_maint.core.table import Table
 
@@ -24,6 +25,9 @@ class Files(Protocol):
         folder: Path | None = None,
     ) -> Records:
         """Read and check a table. ``place`` names an inline one; paths start from ``folder``."""
+
+    def read_drn(self, path: Path, max_states: int) -> Listing:
+        """Read and check a process in Storm's format."""
 
     def write_tables(self, path: str | Path, tables: Sequence[Table]) -> None:
         """Write CSV, TSV or XLSX, whole or not at all."""

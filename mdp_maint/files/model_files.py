@@ -42,7 +42,9 @@ def load_part(model: str | Path, kind: str, *, folder: Path | None = None) -> Mo
 
 def _load(path: Path, changes: Mapping[str, Any], kind: str | None = None) -> Model:
     storm = path.suffix.lower() == ".drn"
-    keys = {"kind": "mdp", "name": path.stem, "drn": path.name} if storm else read_toml(path)
+    keys = (
+        {"kind": "mdp", "name": path.stem, "transitions": path.name} if storm else read_toml(path)
+    )
     with faults_placed_in(path), paths_from(path.resolve().parent):
         if "kind" not in keys and "kind" not in changes:
             remedy = f'begin the file with kind = "...", one of {", ".join(KINDS)}'

@@ -1,0 +1,119 @@
+"""From a DRN file to a checked process.
+
+A step costs its state's reward plus its action's. In a CTMC the state's reward is per unit of
+time and the action's falls at each jump, as in Storm.
+"""
+
+import hashlib
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from mdp_maint.core.arrays import Floats, Ints, Sparse
+from mdp_maint.core.building.checking import checked
+from mdp_maint.core.building.listing import Listing
+from mdp_maint.core.building.rows import distinct_rows, row_sums
+from mdp_maint.core.errors import Faults, refuse_oversize
+from mdp_maint.core.process import DecisionProcess
+from mdp_maint.files.drn.body import Body
+from mdp_maint.files.drn.header import read_header
+from mdp_maint.files.text import read_text
+
+PRINTED_PRECISION = 1e-8
+"""Storm prints ten digits, so its rows miss 1 by less than this."""
+HEADER_BYTES = 65_536
+
+
+def read_drn(path: Path, max_states: int) -> Listing:
+    """Read an MDP, DTMC or CTMC with at most ``max_states`` states."""
+    name, faults = path.name, Faults()
+    _size_up(path, max_states)
+    text = read_text(path)
+    lines = _lines(text)
+    body = Body(read_header(lines, name, max_states))
+    body.read(lines, name, faults)
+    faults.raise_any()
+    _check_counts(body, name)
+    labels: dict[str, Ints] = {label: np.array(states) for label, states in body.labels.items()}
+    starts = body.labels.get("init", [])
+    if len(starts) != 1:
+        which = f"{len(starts):,} states are" if starts else "no state is"
+        first = starts[0] if starts else 0
+        faults.warn(f"{name}: {which} labelled init; the default start is state {first}.")
+    draft = _draft(body, starts[0] if starts else 0)
+    for state in np.flatnonzero(np.diff(draft.first_choice) == 0)[:100]:
+        remedy = "give it one; a state that is never left needs an action that stays there"
+        faults.add(f"{name}, state {state}", "it has no action", remedy)
+    faults.raise_any()
+    process = checked(draft, faults, lambda choice: f"{name}, line {body.line_of_choice[choice]}")
+    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+    warnings = tuple(faults.warnings)
+    return Listing(source=name, process=process, digest=digest, labels=labels, warnings=warnings)
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, raw in enumerate(io.StringIO(text, newline=None), 1):
+        if (line := raw.strip()) and not line.startswith("//"):
+            yield number, line
+
+
+def _size_up(path: Path, max_states: int) -> None:
+    """Refuse a file by its header, without waiting for gigabytes to be read."""
+    opening = b""
+    with suppress(OSError, ValueError), path.open("rb") as file:  # `read_text` names the cause
+        opening = file.read(HEADER_BYTES)
+    if stated := re.search(rb"(?m)^@nr_states\s+([0-9]{1,18})\s", opening):
+        refuse_oversize(path.name, int(stated[1]), max_states, "states", "max_states")
+
+
+def _check_counts(body: Body, name: str) -> None:
+    faults = Faults()
+    for section, stated, found in (
+        ("@nr_states", body.header.n_states, len(body.first_choice)),
+        ("@nr_choices", body.header.n_choices, len(body.action)),
+    ):
+        if stated not in (None, found):
+            remedy = "correct the number, or check that the file was not cut short"
+            faults.add(f"{name}, {section}", f"it says {stated:,}, but {found:,} follow", remedy)
+    if not body.target:
+        faults.add(name, "the model has no moves", "give the whole DRN file")
+    faults.raise_any()
+
+
+def _draft(body: Body, start: int) -> DecisionProcess:
+    count, continuous = len(body.action), body.header.type == "CTMC"
+    first_choice = np.append(body.first_choice, count)
+    edges = np.append(body.first_move, len(body.target))
+    entries = (np.array(body.chance), np.array(body.target), edges)
+    rows, (post,) = distinct_rows(
+        [(sparse.csr_array(entries, (count, len(body.first_choice))), np.arange(count))]
+    )
+    if not continuous:
+        _undo_printing(rows)
+    by_state = np.reshape(body.state_rewards, (len(body.first_choice), body.width))
+    by_action = np.reshape(body.action_rewards, (count, body.width))
+    with np.errstate(over="ignore", invalid="ignore"):
+        jumps = row_sums(rows)[post, None] if continuous else 1.0
+        amounts: Floats = np.repeat(by_state, np.diff(first_choice), axis=0) + by_action * jumps
+    names = body.header.rewards or ("cost",) * body.width
+    return DecisionProcess(
+        first_choice=first_choice,
+        action=np.array(body.action),
+        cost=np.zeros(count),
+        post=post,
+        transitions=rows,
+        action_names=tuple(body.actions),
+        secondary_costs=dict(zip(names, amounts.T.copy(), strict=True)),
+        continuous=continuous,
+        start=start,
+    )
+
+
+def _undo_printing(rows: Sparse) -> None:
+    total = row_sums(rows)
+    rows.data /= np.repeat(np.where(abs(total - 1) < PRINTED_PRECISION, total, 1), np.diff(rows.indptr))

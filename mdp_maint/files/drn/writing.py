@@ -1,0 +1,69 @@
+"""Writes a process without durations as a DRN file."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from mdp_maint.core.arrays import Bools
+from mdp_maint.core.process import DecisionProcess
+from mdp_maint.core.progress import report_progress
+from mdp_maint.core.wording import printable
+from mdp_maint.files.writing import whole_file
+
+STATES_AT_ONCE = 10_000
+
+
+def write_drn(
+    path: str | Path, process: DecisionProcess, labels: Mapping[str, Bools], comments: Sequence[str]
+) -> None:
+    """Write the file whole or not at all. The first reward model is the process's own cost."""
+    names = [main_reward(process), *process.secondary_costs]
+    head = [
+        *(f"// {comment}" for comment in comments),
+        "@type: MDP\n@parameters\n\n@reward_models",
+        " ".join(identifiers(names)),
+        f"@nr_states\n{process.n_states}\n@nr_choices\n{process.n_choices}\n@model\n",
+    ]
+    states = _states(process, labels)
+    with whole_file(path) as file:
+        file.write("\n".join(head).encode())
+        for done in range(0, process.n_states, STATES_AT_ONCE):
+            report_progress("writing states", done / process.n_states)
+            file.write("".join(islice(states, STATES_AT_ONCE)).encode())
+
+
+def main_reward(process: DecisionProcess) -> str:
+    return "reward" if process.maximise else "cost"
+
+
+def identifiers(names: Iterable[str]) -> list[str]:
+    """Return distinct names of letters, digits and underscores, which any reader takes."""
+    found: dict[str, None] = {}
+    for name in names:
+        word = re.sub(r"[^A-Za-z0-9_]+", "_", name)[:200] or "_"
+        while word in found:
+            word = f"{word}_{len(found)}"
+        found[word] = None
+    return list(found)
+
+
+def _states(process: DecisionProcess, labels: Mapping[str, Bools]) -> Iterator[str]:
+    rows, actions = process.transitions, identifiers(process.action_names)
+    amounts = np.column_stack([process.cost, *process.secondary_costs.values()])
+    marks = {"init": np.arange(process.n_states) == process.start, **labels}
+    words = dict(zip(identifiers(marks), marks.values(), strict=True))
+    for state in range(process.n_states):
+        lines = [" ".join([f"state {state}", *(word for word in words if words[word][state])])]
+        if process.states:
+            # Storm writes the variables of a state in this form, and reads it as a comment.
+            lines.append(f"//[{' '.join(process.state_name(state).split())}]")
+        for choice in range(*process.first_choice[state : state + 2]):
+            rewards = ", ".join(map(repr, amounts[choice].tolist()))
+            lines.append(f"\taction {actions[process.action[choice]]} [{rewards}]")
+            span = slice(*rows.indptr[process.post[choice] :][:2])
+            moves = sorted(zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True))
+            lines += [f"\t\t{target} : {chance!r}" for target, chance in moves]
+        yield printable("\n".join(lines)) + "\n"
