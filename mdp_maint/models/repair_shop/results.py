@@ -65,7 +65,9 @@ def full_result(
         For a rule, its name, and what it says if it is not a fixed share.
     """
     result = brief_result(model, answer, baselines=True)
+    rates = answer.shop.rates
     metrics: dict[str, Any] = dict(result.metrics)
+    metrics |= {"medium_load": rates.medium_load, "good_load": rates.good_load}
     warnings = list(result.warnings)
     if answer.shares is not None:
         metrics = dict(baseline(model, answer.shares).metrics) | metrics

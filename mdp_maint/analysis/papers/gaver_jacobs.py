@@ -1,0 +1,114 @@
+"""Gaver and Jacobs (1998): the two tables, the threshold rules and the claims about shares."""
+
+import numpy as np
+
+from mdp_maint.analysis.solve import evaluate
+from mdp_maint.analysis.thresholds import thresholds
+from mdp_maint.core.arrays import Floats
+from mdp_maint.core.claims import Claim
+from mdp_maint.core.keys import value_at
+from mdp_maint.core.model import Model
+from mdp_maint.files.model_files import load
+from mdp_maint.models.repair_shop.places import PLACES
+
+TABLE_1_RATES = {
+    "failure_rates.good_to_medium": 0.1,
+    "failure_rates.medium_to_bad": 0.05,
+    "return_rates.medium": 0.2,
+    "service_rates.restore_medium": 10,
+}
+"""Where they differ from those of Table 2, which are the shipped model's."""
+PRINTED = {
+    ("Table 1", "fluid"): (1.81, 1.45, 0.32, 0.25, 0.06, 0.06, 0.05),
+    ("Table 1", "queueing"): (1.87, 1.50, 0.27, 0.21, 0.05, 0.05, 0.04),
+    ("Table 2", "fluid"): (0.52, 1.73, 0.14, 0.95, 0.29, 0.03, 0.34),
+    ("Table 2", "queueing"): (0.60, 2.00, 0.11, 0.76, 0.23, 0.02, 0.27),
+}
+A, B = 0.5 / 7 + 0.1 / 0.5, 0.2 / 10 + 1 / 5 + 0.05 / 0.5
+"""Eq. 2.8 and 2.9 at the rates of Table 2."""
+SINGLE_UNIT_ERRATUM = (
+    "The second line of eq. 4.3 leaves the time up as Medium out of the cycle length. With it, "
+    "one unit should be upgraded below (1 + a) / (1 + b), not below a / (1 + b)."
+)
+DRAWS, SEED, SHARES = 200, 1998, np.linspace(0, 1, 11).tolist()
+RARELY = 0.05
+"""The paper gives no figure for "rarely" or for "slightly"; both are read as under this."""
+
+
+def claims() -> list[Claim]:
+    drones = load("drones")
+    return [*_tables(drones), *_rules(drones), *_random_shops(drones)]
+
+
+def _tables(drones: Model) -> list[Claim]:
+    models = {"Table 1": drones.replace(TABLE_1_RATES), "Table 2": drones}
+    found = []
+    for (table, view), printed in PRINTED.items():
+        metrics = evaluate(models[table], rule="share-0.5").metrics
+        counts = metrics["fluid"] if view == "fluid" else metrics
+        found += [
+            Claim(f"{table}, {view}, {label}", figure, counts[place], 0.005)
+            for (place, label), figure in zip(PLACES.items(), printed, strict=True)
+        ]
+    return found
+
+
+def _rules(drones: Model) -> list[Claim]:
+    many = drones.replace({"units": 100_000})
+    always, never = (evaluate(many, rule=rule).metrics["fluid"] for rule in ("always", "never"))
+    tie = always["good_up"] / (never["medium_up"] - always["medium_up"])
+    one = thresholds(drones.replace({"units": 1})).metrics["always_optimal_up_to"]
+    return [
+        Claim("Eq. 2.11, a large fleet switches at a/b", A / B, tie, 1e-5),
+        Claim(
+            "Section 4, one unit switches at a/(1+b)",
+            A / (1 + B),
+            one,
+            1e-9,
+            SINGLE_UNIT_ERRATUM,
+            (1 + A) / (1 + B),
+        ),
+    ]
+
+
+def _random_shops(drones: Model) -> list[Claim]:
+    random = np.random.default_rng(SEED)
+    against_one = against_two = 0
+    gains = []
+    for _ in range(DRAWS):
+        model = _random_shop(drones, random)
+        good, medium, a, b = _fluid_by_share(model)
+        best = [int(np.argmax(good + value * medium)) for value in np.linspace(0, 1, 11)]
+        most_up = len(SHARES) - 1 if b < a else 0
+        # As a Medium unit gains in worth, the best share falls from 1 to that of Policy II.
+        against_one += best[0] != len(SHARES) - 1 or best != sorted(best, reverse=True)
+        against_one += b < a and min(best) != most_up
+        against_two += best[-1] != most_up
+        worth = good + random.random() * medium
+        gains.append(worth.max() / max(worth[0], worth[-1]) - 1)
+    wins = [gain for gain in gains if gain > 0]
+    return [
+        Claim(f"Appendix 2, Policy I: exceptions in {DRAWS} random shops", 0, against_one, 0),
+        Claim(f"Appendix 2, Policy II: exceptions in {DRAWS} random shops", 0, against_two, 0),
+        Claim("Section 2.1, a mixed share wins rarely (< 0.05)", 0, len(wins) / DRAWS, RARELY),
+        Claim("Section 2.1, its mean gain is slight (< 0.05)", 0, float(np.mean(wins)), RARELY),
+    ]
+
+
+def _random_shop(drones: Model, random: np.random.Generator) -> Model:
+    """Return 1 to 20 units, with each rate from a tenth to ten times that of Table 2."""
+    rates = {
+        f"{section}.{name}": rate * 10 ** random.uniform(-1, 1)
+        for section in ("failure_rates", "return_rates", "service_rates")
+        for name, rate in value_at(drones, section)
+    }
+    units = int(random.integers(1, 21))
+    return drones.replace(rates | {"units": units, "baselines.upgrade_shares": SHARES})
+
+
+def _fluid_by_share(model: Model) -> tuple[Floats, Floats, float, float]:
+    """Return Good up and Medium up in the fluid model at each share, then a and b."""
+    result = evaluate(model, rule="never")
+    fluids = [result.baselines[f"share-{share:.12g}"].metrics["fluid"] for share in SHARES]
+    good, medium = (np.array([fluid[key] for fluid in fluids]) for key in ("good_up", "medium_up"))
+    return good, medium, result.metrics["medium_load"], result.metrics["good_load"]
