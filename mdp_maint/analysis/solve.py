@@ -25,14 +25,14 @@ def solve(model: Model | DecisionProcess, *, solver: Solver = "auto", **question
     solver
         The name of a shipped profile, the path of a profile, or a mapping of its keys.
     **question
-        For a bare process only: ``discount``, ``horizon``, ``criterion``, ``goal``, ``terminal``
-        and ``limits``. A model carries these in its own keys.
+        For a bare process only: ``discount``, ``horizon``, ``criterion``, ``goal``, ``terminal``,
+        ``constraints`` and ``max_states``. A model carries these in its own keys.
     """
     profile, started = load_profile(solver), time.perf_counter()
     if isinstance(model, DecisionProcess):
         from mdp_maint.models.mdp.processes import solve_process
 
-        return solve_process(model, profile, **question)
+        return solve_process(model, profile, question)
     result = kind_of(model, question).solve(model, Request(profile))
     seconds = time.perf_counter() - started
 
@@ -75,7 +75,7 @@ def evaluate(
 
         if rule is not None:
             raise InputError("rule", "a bare process has no named rules", "give a policy")
-        return evaluate_process(model, policy, profile, **question)
+        return evaluate_process(model, policy, profile, question)
     kind = kind_of(model, question)
     if rule is not None:
         return about(model, kind.evaluate_rule(model, rule, profile))

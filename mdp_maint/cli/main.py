@@ -32,6 +32,7 @@ for command in (
     varying.uncertainty,
     modelling.new,
     modelling.validate,
+    modelling.export,
     solving.reproduce,
 ):
     app.command()(command)

@@ -1,4 +1,4 @@
-"""The commands that work on model files: new and validate."""
+"""The commands that work on model files: new, validate and export."""
 
 from pathlib import Path
 from typing import Annotated
@@ -55,3 +55,21 @@ def validate(model: ModelName, settings: Settings = None, json: Json = False) ->
         extra={"valid": True, "kind": loaded.kind, "faults": []},
     )
     Output(json).deliver(lambda: verdict)
+
+
+def export(
+    model: ModelName,
+    to: Annotated[
+        Path, Option(metavar="FILE", help="Ending in .csv, .tsv, .xlsx, .drn, .lp or .mps.")
+    ],
+    settings: Settings = None,
+    json: Json = False,
+) -> None:
+    """Write the process or the program for another tool."""
+    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.output import Output
+
+    loaded = model_from(model, settings)
+    output = Output(json, inputs=[loaded])
+    output.check(to, ())
+    output.deliver(lambda: mm.export(loaded, to))

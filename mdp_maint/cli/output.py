@@ -9,14 +9,14 @@ from typing import Any
 from typer import Exit
 
 from mdp_maint.cli.progress import showing_progress
+from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import Findings
 from mdp_maint.core.model import Model, tables_in
 from mdp_maint.core.wording import printable
-from mdp_maint.files.writing import check_writable
+from mdp_maint.files.writing import TABLE_ENDINGS, check_writable
 
 EXIT_CODES = {"infeasible": 3, "limit": 4}
-TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,8 @@ def _files_in(inputs: Iterable[Any]) -> Iterator[Path]:
             yield Path(each).resolve()
         else:
             yield from (table.path for table in tables_in(each) if table.path)
+            parts = vars(each).values() if isinstance(each, Model) else ()
+            yield from (part.path for part in parts if isinstance(part, Listing) and part.path)
 
 
 def tell(text: str) -> None:

@@ -69,8 +69,8 @@ def advise(
 ) -> None:
     """Rank the work on real units, and forecast spending."""
     from mdp_maint.cli.inputs import model_from
-    from mdp_maint.cli.output import TABLE_ENDINGS, Output, tell
-    from mdp_maint.files.writing import write_tables
+    from mdp_maint.cli.output import Output, tell
+    from mdp_maint.files.writing import TABLE_ENDINGS, write_tables
 
     loaded = model_from(model, settings)
     source = assets if sheet is None else {"path": str(assets), "sheet": sheet}

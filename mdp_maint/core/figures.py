@@ -71,6 +71,8 @@ class Map:
     """If given, cells are indices into these; otherwise they are values of ``value_label``."""
     value_label: str = ""
     caption: str = ""
+    y_names: Sequence[str] = ()
+    """If given, a name for each value of ``y``."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """From a policy table, perhaps edited by hand, back to a policy on a decision process."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from mdp_maint.core import ports
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.errors import Faults, suggest
+from mdp_maint.core.errors import Faults, InputError, suggest
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.process import DecisionProcess
@@ -23,33 +24,38 @@ def read_policy(
     *,
     listed: Bools | None = None,
     steps: int | None = None,
+    goal: Bools | None = None,
 ) -> tuple[Policy, tuple[str, ...]]:
     """Return the policy that a table describes, and any warnings.
 
     The table has the columns of `Policy.to_table`. It may leave out a state that offers one action
-    only, or that the policy never reaches. With ``steps``, it may have a column ``step``.
+    only, or that the policy never reaches short of a ``goal``. With ``steps``, it may have a column
+    ``step``.
     """
-    if isinstance(source, Policy) and _same_choices(source.process, process):
+    if isinstance(source, Policy) and _fits(source, process, steps):
         return Policy(process, source.choice, source.weights, listed), ()
     columns = [
         *(state_columns(process)),
         Column("action", "text"),
         Column("probability", "probability", required=False),
     ]
-    if steps is not None:
-        columns.append(Column("step", "integer", required=False, at_least=0, at_most=steps - 1))
+    last = math.inf if steps is None else steps - 1
+    columns.append(Column("step", "integer", required=False, at_least=0, at_most=last))
     table = source.to_table() if isinstance(source, Policy | Plan) else source
     records = ports.files().read_table(table, columns, place="policy")
     faults = Faults()
     choice = _choices(process, records, find_states(process, records, faults, listed), faults)
-    varies = steps is not None and "step" in records.present
+    varies = "step" in records.present
+    if varies and steps is None:
+        problem = "it varies by step, and the model has no horizon"
+        raise InputError(records.source, problem, "keep the rows of one step, without that column")
     for row in np.flatnonzero(np.isnan(records["step"]))[:MOST_FAULTS] if varies else ():
         faults.add(records.place(row), "the step is blank", "give it on every row")
     faults.raise_any()
     step = records["step"].astype(int) if varies else np.zeros(len(records), int)
     weights = _weights(process, records, choice, step, steps if varies and steps else 1, faults)
     faults.raise_any()
-    _complete(process, weights, records.source, varies, faults)
+    _complete(process, weights, records.source, goal, faults)
     faults.raise_any()
     policy = _policy(process, weights if varies else weights[0], listed)
     return policy, (*records.warnings, *faults.warnings)
@@ -108,8 +114,10 @@ def _cell(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:g}"
 
 
-def _same_choices(one: DecisionProcess, other: DecisionProcess) -> bool:
-    return one.first_choice is other.first_choice and one.action is other.action
+def _fits(policy: Policy, process: DecisionProcess, steps: int | None) -> bool:
+    own = policy.process
+    same_choices = own.first_choice is process.first_choice and own.action is process.action
+    return same_choices and policy.choice.shape[:-1] in ((), (steps,))
 
 
 def _choices(process: DecisionProcess, records: Records, state: Ints, faults: Faults) -> Ints:
@@ -159,10 +167,10 @@ def _weights(
 
 
 def _complete(
-    process: DecisionProcess, weights: Floats, source: str, varies: bool, faults: Faults
+    process: DecisionProcess, weights: Floats, source: str, goal: Bools | None, faults: Faults
 ) -> None:
     """Fill in the first action where a state is left out, with a fault if that could matter."""
-    first = process.first_choice[:-1]
+    first, varies = process.first_choice[:-1], len(weights) > 1
     absent = np.add.reduceat(weights, first, axis=1) == 0
     weights[:, first] += absent
     open_choice = absent & (np.diff(process.first_choice) > 1)
@@ -171,6 +179,7 @@ def _complete(
     here = seen = np.arange(process.n_states) == process.start
     step = 0
     while here.any() and step < len(weights):
+        here = here if goal is None else here & ~goal
         for state in np.flatnonzero(here & open_choice[step])[: MOST_FAULTS - len(faults.found)]:
             where = f"step {step}, " * varies + process.state_name(state)
             faults.add(source, f"no action is given for {where}, which is reached", "add its row")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from mdp_maint.core.arrays import Ints
 from mdp_maint.core.process import DecisionProcess
@@ -19,6 +20,8 @@ class Listing:
     dead_ends: tuple[int, ...] = ()
     """States for which the file gives no action. Here they stay where they are, at no cost."""
     warnings: tuple[str, ...] = ()
+    path: Path | None = None
+    """The DRN file that was read, resolved."""
 
     def __str__(self) -> str:
         return f"{self.process.n_states:,} states from {self.source}"

@@ -58,7 +58,7 @@ def read_header(lines: Iterator[tuple[int, str]], name: str, max_states: int) ->
     n_states = count("@nr_states")
     n_choices = count("@nr_choices") if "@nr_choices" in found else None
     faults.raise_any()
-    refuse_oversize(name, n_states, max_states, "states", "max_states")
+    refuse_oversize(name, n_states, max_states, "states", "limits.max_states")
     pairs = (line.partition(":") for line in found.get("@placeholders", []))
     placeholders = {key.strip(): value.strip() for key, _, value in pairs}
     return Header(kind, tuple(rewards), placeholders, n_states, n_choices)

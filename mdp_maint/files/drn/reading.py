@@ -52,8 +52,14 @@ def read_drn(path: Path, max_states: int) -> Listing:
     faults.raise_any()
     process = checked(draft, faults, lambda choice: f"{name}, line {body.line_of_choice[choice]}")
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
-    warnings = tuple(faults.warnings)
-    return Listing(source=name, process=process, digest=digest, labels=labels, warnings=warnings)
+    return Listing(
+        source=name,
+        process=process,
+        digest=digest,
+        labels=labels,
+        warnings=tuple(faults.warnings),
+        path=path.resolve(),
+    )
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -68,7 +74,7 @@ def _size_up(path: Path, max_states: int) -> None:
     with suppress(OSError, ValueError), path.open("rb") as file:  # `read_text` names the cause
         opening = file.read(HEADER_BYTES)
     if stated := re.search(rb"(?m)^@nr_states\s+([0-9]{1,18})\s", opening):
-        refuse_oversize(path.name, int(stated[1]), max_states, "states", "max_states")
+        refuse_oversize(path.name, int(stated[1]), max_states, "states", "limits.max_states")
 
 
 def _check_counts(body: Body, name: str) -> None:
@@ -116,4 +122,6 @@ def _draft(body: Body, start: int) -> DecisionProcess:
 
 def _undo_printing(rows: Sparse) -> None:
     total = row_sums(rows)
-    rows.data /= np.repeat(np.where(abs(total - 1) < PRINTED_PRECISION, total, 1), np.diff(rows.indptr))
+    rows.data /= np.repeat(
+        np.where(abs(total - 1) < PRINTED_PRECISION, total, 1), np.diff(rows.indptr)
+    )

@@ -1,7 +1,6 @@
 """Writes a process without durations as a DRN file."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from mdp_maint.core.arrays import Bools
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.wording import printable
+from mdp_maint.files.identifiers import identifiers
 from mdp_maint.files.writing import whole_file
 
 STATES_AT_ONCE = 10_000
@@ -37,17 +37,6 @@ def write_drn(
 
 def main_reward(process: DecisionProcess) -> str:
     return "reward" if process.maximise else "cost"
-
-
-def identifiers(names: Iterable[str]) -> list[str]:
-    """Return distinct names of letters, digits and underscores, which any reader takes."""
-    found: dict[str, None] = {}
-    for name in names:
-        word = re.sub(r"[^A-Za-z0-9_]+", "_", name)[:200] or "_"
-        while word in found:
-            word = f"{word}_{len(found)}"
-        found[word] = None
-    return list(found)
 
 
 def _states(process: DecisionProcess, labels: Mapping[str, Bools]) -> Iterator[str]:

@@ -12,6 +12,8 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.figures import Map
 from mdp_maint.report.charts.style import PALE, colour, label, legend, plain_ticks
 
+MOST_NAMES = 20
+
 
 def draw_map(canvas: Canvas, figure: Map, narrow: bool) -> None:
     panels = {name: np.ma.masked_invalid(np.asarray(c, float)) for name, c in figure.panels.items()}
@@ -38,6 +40,9 @@ def draw_map(canvas: Canvas, figure: Map, narrow: bool) -> None:
                 MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1)
             )
             plain_ticks(axis)
+        if figure.y_names:
+            every = -(-len(y) // MOST_NAMES)
+            axes.set_yticks(y[::every], [label(each, 18) for each in figure.y_names[::every]])
         if i + columns >= len(panels):
             axes.set_xlabel(label(figure.x_label, 30 if columns > 1 else 44))
         if i % columns == 0:

@@ -121,7 +121,7 @@ def _by_master(pricing: Pricing, master: Master) -> Solution:
 
 
 def _realised(pricing: Pricing, flows: Flows, prices: Floats) -> Solution | None:
-    """Return the first policy with these flows that is optimal, or else the best that is allowed."""
+    """Return the first policy with these flows that is optimal, or else the best allowed one."""
     allowed = []
     for policy, warnings in realisations(pricing, flows):
         if found := _checked(pricing, policy, prices):

@@ -79,7 +79,7 @@ class _ValueProgram:
         process, matrix = problem.process, balance.matrix
         cost = process.cost[balance.choices] * balance.paid * (-1 if process.maximise else 1)
         side, origin = np.append(cost, np.zeros(balance.n_shared)), np.arange(matrix.shape[0])
-        weight = 1.0 * (np.arange(matrix.shape[1]) < len(balance.states))
+        weight: Floats = (np.arange(matrix.shape[1]) < len(balance.states)).astype(float)
         if not isinstance(problem.criterion, Average):
             return cls(balance, weight, matrix, side, np.full(len(weight), np.inf), origin)
         gains, leaky = balance.gains()

@@ -1,0 +1,20 @@
+"""Any decision process, given as a table or in Storm's format."""
+
+from mdp_maint.models.kind import Kind
+from mdp_maint.models.mdp.advice import advise
+from mdp_maint.models.mdp.evaluation import evaluate_policy, evaluate_rule, inputs, solve
+from mdp_maint.models.mdp.schema import MdpModel, problem_of
+from mdp_maint.models.mdp.simulation import simulate
+
+__all__ = ["KIND", "MdpModel"]
+
+KIND = Kind(
+    schema=MdpModel,
+    solve=solve,
+    evaluate_rule=evaluate_rule,
+    evaluate_policy=evaluate_policy,
+    inputs=inputs,
+    simulate=simulate,
+    advise=advise,
+    problem=problem_of,
+)

@@ -1,0 +1,143 @@
+"""What to do now with each real unit of an ``mdp`` model, and the work that will follow."""
+
+from itertools import islice
+
+import numpy as np
+
+from mdp_maint.core import ports
+from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.policy import Policy
+from mdp_maint.core.problem import FiniteHorizon, Problem, Total
+from mdp_maint.core.records import Column, TableSource
+from mdp_maint.core.result import Result
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import listed
+from mdp_maint.models.kind import Advice
+from mdp_maint.models.mdp.schema import MdpModel, problem_of, states_of
+from mdp_maint.models.mdp.walks import walks
+from mdp_maint.models.policy_tables import find_states, state_columns
+from mdp_maint.solvers.evaluate import action_values
+
+WALKS = 20_000
+LONGEST_WALK = 20_000
+
+
+def advise(model: MdpModel, result: Result, assets: TableSource, periods: int) -> Advice:
+    problem, solution = problem_of(model), result.internals
+    process, faults = problem.process, Faults()
+    columns = [Column("unit", "text", aliases=("id", "name", "asset")), *state_columns(process)]
+    records = ports.files().read_table(assets, columns, place="assets")
+    state = find_states(process, records, faults)
+    faults.raise_any()
+    for row in np.flatnonzero(~np.isfinite(solution.values[state]))[:100]:
+        faults.add(records.place(row), "no policy is sure to reach the goal from here", "drop it")
+    faults.raise_any()
+
+    idle_names = model.idle or process.action_names[:1]
+    idle = np.isin(process.action_names, idle_names)[process.action]
+    chosen = np.atleast_2d(solution.policy.choice)[0]
+    value = action_values(Problem(process, problem.criterion), solution)
+    value = np.atleast_2d(value)[0] * (-1 if process.maximise else 1)
+    # For a job the alternative is to put it off, even if another job would come closer.
+    rival = idle != idle[chosen][process.state_of]
+    other = np.minimum.reduceat(np.where(rival, value, np.inf), process.first_choice[:-1])
+    done = _done(problem)[state]
+    notes = [f"Work is any action but {listed(idle_names)}; the key idle changes that."]
+    notes += ["For the chance of failure, name the failed states in the key failed."] * (
+        not model.failed
+    )
+    caution = "The constraints hold from the start state. The costs of delay leave them out."
+    return Advice(
+        units={"unit": records["unit"], **process.state_columns(state)},
+        action=np.where(done, "", Labelled(process.action, process.action_names)[chosen[state]]),
+        is_work=~idle[chosen[state]] & ~done,
+        cost_of_delay=np.where(
+            done, np.nan, other[state] - np.where(done, 0, value[chosen[state]])
+        ),
+        failure_chance=_failure_chance(model, idle, chosen)[state],
+        forecast=_forecast(problem, solution.policy, state, periods, idle),
+        notes=notes,
+        warnings=[*records.warnings, *[caution] * bool(model.constraints)],
+    )
+
+
+def _done(problem: Problem) -> Bools:
+    criterion = problem.criterion
+    return (
+        criterion.goal if isinstance(criterion, Total) else np.zeros(problem.process.n_states, bool)
+    )
+
+
+def _failure_chance(model: MdpModel, idle: Bools, chosen: Ints) -> Floats:
+    """Return by state the chance of failing by the next decision, if left alone where allowed."""
+    process = problem_of(model).process
+    if not model.failed:
+        return np.full(process.n_states, np.nan)
+    failed, alone = states_of(model, model.failed, "failed"), chosen.copy()
+    offered = np.flatnonzero(idle & ~idle[chosen][process.state_of])[::-1]
+    alone[process.state_of[offered]] = offered
+    return np.where(failed, 1.0, (process.transitions @ failed.astype(float))[process.post[alone]])
+
+
+def _forecast(problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools) -> Table:
+    process, note = problem.process, "Period 0 is now. Not discounted."
+    duration = process.duration
+    unit_steps = duration is None and not process.continuous
+    whole = duration is not None and not process.continuous and not (duration % 1).any()
+    if unit_steps or (whole and not isinstance(problem.criterion, FiniteHorizon)):
+        jobs, spending = _pushed(problem, policy, state, periods, idle)
+    else:
+        jobs, spending = _walked(problem, policy, state, periods, idle)
+        note += f" Estimated from at least {WALKS:,} simulated units."
+    spending = spending * (-1 if process.maximise else 1)
+    columns = {"period": np.arange(periods + 1), "jobs": jobs, "spending": spending + 0.0}
+    return Table("Expected work and spending", columns, note=note)
+
+
+def _pushed(
+    problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools
+) -> tuple[Floats, Floats]:
+    process, criterion, going = problem.process, problem.criterion, ~_done(problem)
+    weights = np.atleast_2d(policy.choice_weights())
+    lasting = np.ones(process.n_choices) if process.duration is None else process.duration
+    arriving = {0: np.bincount(state, minlength=process.n_states).astype(float)}
+    jobs, spending = np.zeros((2, periods + 1))
+    last = criterion.horizon - 1 if isinstance(criterion, FiniteHorizon) else periods
+    for period in range(min(periods, last) + 1):
+        if period in arriving:
+            uses = (arriving.pop(period) * going)[process.state_of] * weights[period % len(weights)]
+            jobs[period], spending[period] = uses @ ~idle, uses @ process.cost
+            for length in np.unique(lasting[uses > 0]).tolist():
+                taken = uses * (lasting == length)
+                rows = np.bincount(process.post, taken, process.transitions.shape[0])
+                then = period + int(length)
+                arriving[then] = arriving.get(then, 0) + rows @ process.transitions
+    return jobs, spending
+
+
+def _walked(
+    problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools
+) -> tuple[Floats, Floats]:
+    copies, end = -(-WALKS // max(len(state), 1)), periods + 1
+    jobs, spending, taken = np.zeros(end + 1), np.zeros(end + 1), 0
+    for step in islice(walks(problem, policy, np.repeat(state, copies), 0), LONGEST_WALK):
+        taken += 1
+        if step.time.min(initial=end) >= end:
+            break
+        period = np.minimum(step.time, end).astype(int)
+        jobs += np.bincount(period, step.going & ~idle[step.choice], end + 1)
+        if not problem.process.continuous:
+            spending += np.bincount(period, step.cost, end + 1)
+            continue
+        # An accruing cost is spread over the periods that its step covers.
+        rate = step.cost / step.lasts
+        for sign, time in ((1, step.time), (-1, step.time + step.lasts)):
+            share, whole = np.modf(np.minimum(time, end))
+            at = whole.astype(int)
+            spending += sign * np.bincount(at, rate, end + 1).cumsum()
+            spending -= sign * np.bincount(at, rate * share, end + 1)
+    if taken == LONGEST_WALK:
+        remedy = "forecast fewer periods, or use a shorter unit of time"
+        raise InputError("periods", f"they hold more than {LONGEST_WALK:,} decisions", remedy)
+    return jobs[:end] / copies, spending[:end] / copies

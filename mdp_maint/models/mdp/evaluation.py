@@ -1,0 +1,69 @@
+"""Solving an ``mdp`` model, and evaluating a given policy on it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.records import TableSource
+from mdp_maint.core.result import Result
+from mdp_maint.models.comparison import rule_named
+from mdp_maint.models.kind import Request
+from mdp_maint.models.mdp.processes import evaluated
+from mdp_maint.models.mdp.results import measured, result_of, uses_of
+from mdp_maint.models.mdp.rules import rules_of
+from mdp_maint.models.mdp.schema import MdpModel, listed_costs, problem_of
+from mdp_maint.models.mdp.words import Units
+from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solution import Solution
+from mdp_maint.solvers.solve import solve_problem
+
+MOST_FACTORS = 50
+
+
+def solve(model: MdpModel, request: Request) -> Result:
+    previous = request.previous.internals if request.previous else None
+    solution = solve_problem(problem_of(model), request.profile, previous)
+    return _result(model, solution, request.profile, baselines=request.wanted != "objective")
+
+
+def evaluate_rule(model: MdpModel, name: str, profile: Profile) -> Result:
+    return evaluate_policy(model, rule_named(name, rules_of(problem_of(model).process)), profile)
+
+
+def evaluate_policy(
+    model: MdpModel, source: Policy | Plan | TableSource, profile: Profile
+) -> Result:
+    return _result(model, evaluated(problem_of(model), source, profile), profile, baselines=True)
+
+
+def inputs(model: MdpModel) -> list[str]:
+    factors = _factors(model)
+    if len(factors) > 8:
+        slopes = solve(model, Request(wanted="objective")).slopes
+        factors = {key: factors[key] for key in sorted(slopes, key=lambda k: -abs(slopes[k]))[:8]}
+    return [*factors, "discount", "horizon", *(f"constraints.{k}" for k in model.constraints)][:12]
+
+
+def _result(model: MdpModel, solution: Solution, profile: Profile, *, baselines: bool) -> Result:
+    problem, (name, cost) = problem_of(model), listed_costs(model)
+    rules = rules_of(problem.process) if baselines else {}
+    rivals = {k: measured(problem, evaluated(problem, rule, profile)) for k, rule in rules.items()}
+    result = result_of(problem, solution, Units(name, model.cost_unit, model.time_unit), rivals)
+    if model.constraints or not math.isfinite(result.objective):
+        return result
+    process = problem.process
+    spent = uses_of(problem, solution.policy) * cost
+    by_action = np.bincount(process.action, spent, len(process.action_names)).tolist()
+    return replace(result, slopes={key: by_action[a] for key, a in _factors(model).items()})
+
+
+def _factors(model: MdpModel) -> dict[str, int]:
+    """Return by dotted key the actions that cost something."""
+    process = problem_of(model).process
+    costly = np.unique(process.action[listed_costs(model)[1] != 0])[:MOST_FACTORS].tolist()
+    names = process.action_names
+    return {
+        f"cost_factors.{names[action]}": action for action in costly if "." not in names[action]
+    }

@@ -1,0 +1,161 @@
+"""The table form of a process: a row for each state, action and next state."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from mdp_maint.core.arrays import Floats, Ints, Labelled
+from mdp_maint.core.building.checking import MOST_FAULTS, checked
+from mdp_maint.core.building.listing import Listing
+from mdp_maint.core.building.rows import distinct_rows
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.probabilities import MOST_ROUNDING
+from mdp_maint.core.process import DecisionProcess
+from mdp_maint.core.records import Column, Records
+
+_ONCE = "It belongs to the state and action: repeat it on their rows, or leave the others blank."
+COLUMNS = (
+    Column("state", "text", "Where the decision is taken.", aliases=("from", "from state")),
+    Column("action", "text", "An action allowed there.", aliases=("decision",)),
+    Column("next", "text", "A state that may follow.", aliases=("to", "next state", "to state")),
+    Column(
+        "probability", "probability", "The chance that it does.", False, ("prob", "p", "chance")
+    ),
+    Column("rate", "number", "In place of `probability`, in continuous time.", False, at_least=0),
+    Column("cost", "number", f"{_ONCE} With rates, per unit of time.", False, infinite=True),
+    Column("reward", "number", "In place of `cost`, to maximise.", False),
+    Column("duration", "number", "Time until the next decision; as for `cost`. Blank: 1.", False),
+)
+
+
+def columns_with(secondary_costs: Sequence[str]) -> list[Column]:
+    names = [name.strip().casefold() for name in (*(c.name for c in COLUMNS), *secondary_costs)]
+    if len(set(names) - {""}) < len(names):
+        remedy = "give distinct names that are not among the table's own columns"
+        raise InputError("secondary_costs", f"found {list(secondary_costs)}", remedy)
+    return [*COLUMNS, *(Column(name, "number", required=False) for name in secondary_costs)]
+
+
+@lru_cache(maxsize=4)
+def listing_of(records: Records) -> Listing:
+    """Return the process, whose first secondary cost is the table's ``cost`` or ``reward``."""
+    faults = Faults()
+    weight, main = _layout(records, faults)
+    states, (state, target) = _named(records, ("state", "next"), faults)
+    actions, (action,) = _named(records, ("action",), faults)
+    # A state's choices keep the order in which they are listed.
+    _, first, pair = np.unique(state * len(actions) + action, True, True)
+    order = np.lexsort((first, state[first]))
+    first, pair = first[order], np.argsort(order)[pair]
+
+    names = [main, *list(records.columns)[len(COLUMNS) :]]
+    amounts = {name: _per_pair(records, name, pair, faults) for name in (*names, "duration")}
+    for row in first[np.isnan(amounts[main])][:MOST_FAULTS]:
+        faults.add(records.place(row), f"the {main} is blank", "give it, as 0 if there is none")
+    _check_outcomes(records, weight, pair, pair * len(states) + target, faults)
+    faults.raise_any()
+
+    dead_ends = np.arange(state.max() + 1, len(states))
+    allowed = np.flatnonzero(amounts[main] < np.inf)
+    moves = sparse.csr_array((records[weight], (pair, target)), (len(first), len(states)))
+    staying = sparse.eye_array(len(states), format="csr")
+    rows, posts = distinct_rows([(moves, allowed), (staying, dead_ends)])
+
+    def padded(per_pair: Floats, fill: float) -> Floats:
+        return np.append(np.nan_to_num(per_pair[allowed], nan=fill), np.full(len(dead_ends), fill))
+
+    owners = np.append(state[first][allowed], dead_ends)
+    draft = DecisionProcess(
+        first_choice=np.searchsorted(owners, np.arange(len(states) + 1)),
+        action=np.append(action[first][allowed], 0 * dead_ends),
+        cost=np.zeros(len(owners)),
+        post=np.concatenate(posts),
+        transitions=rows,
+        action_names=actions,
+        states={"state": Labelled(np.arange(len(states)), states)},
+        duration=padded(amounts["duration"], 1.0),
+        continuous=weight == "rate",
+        secondary_costs={name: padded(amounts[name], 0.0) for name in names},
+    )
+
+    def place(choice: int) -> str:
+        rows = np.flatnonzero(pair == allowed[choice]).tolist()
+        return f"{records.place(*rows)} ({draft.choice_name(choice)})"
+
+    return Listing(
+        source=records.source,
+        process=checked(draft, faults, place),
+        digest=records.digest,
+        dead_ends=tuple(dead_ends.tolist()),
+        warnings=tuple(faults.warnings),
+    )
+
+
+def _layout(records: Records, faults: Faults) -> tuple[str, str]:
+    """Return which of the alternative columns the table uses."""
+    if not len(records):
+        raise InputError(records.source, "the table has no rows", "list the transitions")
+    chosen = []
+    for one, other in (("probability", "rate"), ("cost", "reward")):
+        found = [name for name in (one, other) if name in records.present]
+        if len(found) != 1:
+            problem = f"it has {'both' if found else 'neither'} of the columns {one} and {other}"
+            faults.add(records.source, problem, "give one of the two")
+        chosen += found
+    if {"rate", "duration"} <= records.present:
+        faults.add(records.source, "rates set the durations", "remove the column duration")
+    for name in list(records.columns)[len(COLUMNS) :]:
+        if name not in records.present:
+            remedy = "add it, or take it out of secondary_costs"
+            faults.add(records.source, f"there is no column {name!r}", remedy)
+    faults.raise_any()
+    return chosen[0], chosen[1]
+
+
+def _named(
+    records: Records, columns: Sequence[str], faults: Faults
+) -> tuple[tuple[str, ...], list[Ints]]:
+    """Return the names in order of first appearance, and each column as indices into them."""
+    cells = [records[column].tolist() for column in columns]
+    spellings = dict.fromkeys(cell for column in cells for cell in column)
+    names: dict[str, str] = {}
+    variants = [s for s in spellings if names.setdefault(s.casefold(), s) != s]
+    if variants:
+        faults.warn(
+            f"{records.source}: {variants[0]!r} was read as {names[variants[0].casefold()]!r}. "
+            "Names that differ only in letter case are one name."
+        )
+    position = {folded: code for code, folded in enumerate(names)}
+    code = {spelling: position[spelling.casefold()] for spelling in spellings}
+    return tuple(names.values()), [np.array([code[cell] for cell in column]) for column in cells]
+
+
+def _per_pair(records: Records, name: str, pair: Ints, faults: Faults) -> Floats:
+    cells, low = records[name], np.full(pair.max() + 1, np.nan)
+    np.fmin.at(low, pair, cells)
+    for wrong in np.unique(pair[cells > low[pair]])[:MOST_FAULTS]:
+        rows = np.flatnonzero(pair == wrong)
+        faults.add(
+            records.place(*rows),
+            f"the {name} of {records['action'][rows[0]]!r} at {records['state'][rows[0]]!r} is "
+            f"both {low[wrong]:g} and {np.nanmax(cells[rows]):g}",
+            "give one amount for the state and action; if it depends on the outcome, its mean",
+        )
+    for row in np.flatnonzero(cells == -np.inf)[:MOST_FAULTS]:
+        faults.add(records.place(row), f"the {name} is -inf", "give a finite number")
+    return low
+
+
+def _check_outcomes(records: Records, weight: str, pair: Ints, move: Ints, faults: Faults) -> None:
+    for row in np.flatnonzero(np.isnan(records[weight]))[:MOST_FAULTS]:
+        faults.add(records.place(row), f"the {weight} is blank", "give it")
+    _, move, count = np.unique(move, return_inverse=True, return_counts=True)
+    # Chances of one outcome that are listed apart add up. Only their sum can show a copied row.
+    suspect = weight == "rate" or np.bincount(pair, records[weight])[pair] > 1 + MOST_ROUNDING
+    for repeated in np.unique(move[(count[move] > 1) & suspect])[:MOST_FAULTS]:
+        rows = np.flatnonzero(move == repeated)
+        state, action, target = (records[name][rows[0]] for name in ("state", "action", "next"))
+        problem = f"the move from {state!r} by {action!r} to {target!r} is given more than once"
+        faults.add(records.place(*rows), problem, "keep one row")

@@ -1,0 +1,141 @@
+"""A policy on any process, in words and as a table that fits a screen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdp_maint.core.arrays import Floats, Ints
+from mdp_maint.core.policy import Policy
+from mdp_maint.core.problem import Average, Discounted, Problem, Total
+from mdp_maint.core.process import DecisionProcess
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import counted, labelled, listed, number
+from mdp_maint.solvers.solution import Solution
+
+MOST_STATES_NAMED = 2000
+STATES_ON_SCREEN = 12
+ACTIONS_IN_HEADLINE = 3
+
+
+@dataclass(frozen=True)
+class Units:
+    amount: str
+    """What is summed, such as "cost"."""
+    cost: str = ""
+    time: str = ""
+
+
+def objective_label(problem: Problem, units: Units) -> str:
+    criterion = problem.criterion
+    if isinstance(criterion, Average):
+        period = units.time.removeprefix("1 ") or "unit of time"
+        return labelled(f"{units.amount} per {period}", units.cost)
+    adjective = "discounted" if criterion.discount < 1 else "total"
+    reach = "" if isinstance(criterion, Discounted) else " to the goal"
+    if not isinstance(criterion, Discounted | Total):
+        reach = f" over {counted(criterion.horizon, 'step')}"
+    return labelled(f"{adjective} {units.amount}{reach}", units.cost)
+
+
+def names_of(process: DecisionProcess, states: Ints) -> list[str]:
+    columns = process.state_columns(states)
+    if len(columns) == 1:
+        return [str(cell) for cell in next(iter(columns.values())).tolist()]
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [", ".join(f"{k} {cell}" for k, cell in zip(columns, row, strict=True)) for row in rows]
+
+
+def decision(problem: Problem, policy: Policy) -> str:
+    """Say what is chosen, in the states that offer a choice."""
+    process, criterion = problem.process, problem.criterion
+    if process.n_states > MOST_STATES_NAMED:
+        action = process.action[np.atleast_2d(policy.choice)[0, process.start]]
+        return f"start with {_action_name(process, action)}"
+    deciding = np.diff(process.first_choice) > 1
+    if isinstance(criterion, Total):
+        deciding &= ~criterion.goal
+    groups = _by_action(policy, np.flatnonzero(deciding))
+    if not groups:
+        return "no state offers a choice"
+    parts = [
+        f"{_action_name(process, action)} {_where(process, states)}" for action, states in groups
+    ]
+    if len(parts) > ACTIONS_IN_HEADLINE:
+        parts[ACTIONS_IN_HEADLINE:] = ["other actions elsewhere"]
+    varies = policy.choice.ndim == 2 and bool((policy.choice != policy.choice[0]).any())
+    return "at the first step, " * varies + "choose " + "; ".join(parts)
+
+
+def policy_table(problem: Problem, solution: Solution, label: str) -> Table:
+    """Return a row per state if they are few, and otherwise a row per action."""
+    process, policy = problem.process, solution.policy
+    title = "What to do" + " at the first step" * (policy.choice.ndim == 2)
+    states = np.arange(process.n_states)
+    if isinstance(problem.criterion, Total):
+        states = states[~problem.criterion.goal]
+    if len(states) > STATES_ON_SCREEN:
+        rows = [
+            {"action": process.action_names[action], "where": _where(process, where, 6)}
+            for action, where in _by_action(policy, states)
+        ]
+        return Table.from_rows(title, rows, note="--out gives the whole policy.")
+    weights = np.atleast_2d(policy.choice_weights())[0]
+    columns = process.state_columns(states)
+    columns["action"] = [_mixture(process, state, weights) for state in states.tolist()]
+    values = solution.values[states]
+    if solution.bias is None or not np.allclose(values, solution.objective, rtol=1e-6, atol=0):
+        return Table(title, columns | {label: values})
+    relative = solution.bias[states] - solution.bias[process.start]
+    note = "Relative value: what starting there adds in all, compared with the start state."
+    return Table(title, columns | {"relative value": relative}, note=note)
+
+
+def why_infeasible(problem: Problem, solution: Solution) -> str:
+    limits = problem.limits
+    if limits is None or not solution.unmet:
+        return f"No policy is sure to reach the goal from {_start(problem.process)}."
+    most = dict(zip(limits.names, limits.at_most.tolist(), strict=True))
+    keys = {name: f"constraints.{name} = {number(most[name])}" for name in solution.unmet}
+    for name, least in solution.unmet.items():
+        if least > most[name]:
+            return f"No policy meets {keys[name]}: the least possible is {number(least)}."
+    return f"No policy meets {listed(list(keys.values()))} at once, though each can be met alone."
+
+
+def _start(process: DecisionProcess) -> str:
+    return process.state_name(process.start)
+
+
+def _action_name(process: DecisionProcess, action: int) -> str:
+    name = process.action_names[action]
+    return f"action {name}" if name.isdecimal() else name
+
+
+def _mixture(process: DecisionProcess, state: int, weights: Floats) -> str:
+    used = [c for c in range(*process.first_choice[state : state + 2]) if weights[c] > 0]
+    names = [process.action_names[int(process.action[choice])] for choice in used]
+    if len(used) == 1:
+        return names[0]
+    return ", ".join(f"{name} {weights[c]:.1%}" for name, c in zip(names, used, strict=True))
+
+
+def _by_action(policy: Policy, states: Ints) -> list[tuple[int, Ints]]:
+    """Group states by their action at the first step, the largest group first."""
+    taken = policy.process.action[np.atleast_2d(policy.choice)[0]][states]
+    count = np.bincount(taken)
+    most_used = np.argsort(-count, kind="stable")[: min(np.count_nonzero(count), 50)]
+    return [(action, states[taken == action]) for action in most_used.tolist()]
+
+
+def _where(process: DecisionProcess, states: Ints, most: int = 3) -> str:
+    """Name the states, with runs of whole numbers joined, or else count them."""
+    many = f"in {counted(len(states), 'state')}"
+    if len(states) > MOST_STATES_NAMED or len(process.states) > 1:
+        return many
+    names = names_of(process, states)
+    if not all(name.isdecimal() and len(name) < 19 for name in names):
+        return f"at {listed(names)}" if len(names) <= most else many
+    numbers = np.sort(np.array(names, np.int64))
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    return f"in state{'s' * (len(names) > 1)} {listed(spans)}" if len(runs) <= most else many
