@@ -56,9 +56,13 @@ def _table_1(model: Model) -> Iterator[Claim]:
         result = evaluate(model.replace({"costs": costs}), rule="all-now")
         all_now, phase_out = result.objective, result.baselines["phase-out"].objective
         erratum, corrected = (MISPRINT, last + difference) if first == 10256.6 else ("", None)
-        yield Claim(f"Table 1, row {row}, TDC(1)", first, all_now, TABLE_TOLERANCE, erratum, corrected)
+        yield Claim(
+            f"Table 1, row {row}, TDC(1)", first, all_now, TABLE_TOLERANCE, erratum, corrected
+        )
         yield Claim(f"Table 1, row {row}, TDC(25)", last, phase_out, TABLE_TOLERANCE)
-        yield Claim(f"Table 1, row {row}, difference", difference, all_now - phase_out, TABLE_TOLERANCE)
+        yield Claim(
+            f"Table 1, row {row}, difference", difference, all_now - phase_out, TABLE_TOLERANCE
+        )
 
 
 def _figure_1(model: Model) -> Iterator[Claim]:

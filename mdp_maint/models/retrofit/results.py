@@ -143,9 +143,7 @@ def _random_wear_notes(model: RetrofitModel, result: Result) -> list[str]:
     limits = [key for key in ("capacity", "budget") if getattr(model, key) is not None]
     if model.life or not limits or result.status == "evaluated":
         return []
-    return [
-        f"The policy keeps to the {listed(limits)} on average; simulate shows how often not."
-    ]
+    return [f"The policy keeps to the {listed(limits)} on average; simulate shows how often not."]
 
 
 def _slopes(model: RetrofitModel, schedule: Schedule) -> dict[str, float]:

@@ -11,6 +11,7 @@ from mdp_maint.core.model import Model
 from mdp_maint.core.records import Records
 from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section, TableOf
 from mdp_maint.core.wording import listed
+from mdp_maint.models.policy_tables import label_codes
 from mdp_maint.models.retrofit.ageing import (
     MOST_YEARS,
     TRANSITIONS,
@@ -105,6 +106,9 @@ class RetrofitModel(Model):
                     f"{key} stops at year {len(limit) - 1}; its last entry, {limit[-1]:g}, is "
                     "taken for the later years."
                 )
+        if self.conditions and (self.fleet["condition"] != "").all():
+            # Misspelt names in the fleet should show even if the moves have faults.
+            label_codes(self.fleet, "condition", self.conditions, faults)
         ageing = ageing_of(self)
         faults.warnings += ageing.warnings
         states, units = ageing.weight * self.deadline, units_by_state(self.fleet, ageing).sum()

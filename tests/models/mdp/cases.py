@@ -27,7 +27,7 @@ def machine(**keys):
 
 
 def errand(**keys):
-    """Walking arrives half the time at 1 a try; a taxi costs 3; waiting is free and gets nowhere."""
+    """Walking arrives half the time, at 1 a try. A taxi costs 3. Waiting is free."""
     moves = [
         ("home", "wait", 0, "home", 1),
         ("home", "walk", 1, "home", 0.5),

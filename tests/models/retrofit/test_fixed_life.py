@@ -114,7 +114,9 @@ def test_a_time_limit_is_honoured(sewage):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_hull_has_whole_corners_and_cuts_off_no_whole_point(seed):
-    retrofit, replacement, budget, capacity = np.random.default_rng(seed).integers(0, [9, 30, 200, 30])
+    retrofit, replacement, budget, capacity = np.random.default_rng(seed).integers(
+        0, [9, 30, 200, 30]
+    )
     corners = _hull(float(retrofit), float(replacement), float(budget), int(capacity), 40)
     y, x = np.mgrid[:41, : capacity + 1]
     fits = retrofit * x + replacement * y <= budget
@@ -135,7 +137,9 @@ def test_the_worth_of_a_slot_equals_exhaustive_search(seed):
     keys.pop("budget", None)
     keys["costs"]["retrofit"] = 0.1
     result = mm.solve(mm.RetrofitModel(**keys))
-    worth = [exhaustive(keys) - exhaustive(keys | {"capacity": c}) for c in ([2, 1], [2, 0], [1, 1])]
+    worth = [
+        exhaustive(keys) - exhaustive(keys | {"capacity": c}) for c in ([2, 1], [2, 0], [1, 1])
+    ]
     assert result.metrics["slot_worth"] == approx(worth[0], abs=1e-9)
     (by_year,) = (table for table in result.details().tables if "yard slot" in table.title)
     assert by_year.columns["saves"] == approx(worth[1:], abs=1e-9)

@@ -145,5 +145,5 @@ def test_simulation_of_a_fixed_life_is_the_objective():
 
 
 def test_a_simulation_that_would_never_end_is_refused():
-    with pytest.raises(mm.InputError, match=r"give at most [\d,]+ runs"):
+    with pytest.raises(mm.InputError, match=r"Give at most [\d,]+ runs"):
         mm.simulate(mm.RetrofitModel(**random_wear(0) | {"discount": 0.9999}), runs=100_000)
