@@ -62,7 +62,7 @@ def rows() -> Iterator[Row]:
         )
         found = result.to_dict()
         gap = 1 - found["relaxation_bound"] / result.objective
-        case = f"20 groups, 5 policies, 40 checkpoints, {result.metrics['size']} ships, at {confidence}"
+        case = f"{result.metrics['size']} ships, 20 groups, 5 policies, 40 periods, {confidence}"
         yield within(case, seconds, 60, f"gap {gap:.2%} by checked duals (1% asked)", gap <= 0.01)
         yield beside_the_approximation(found)
 

@@ -9,7 +9,7 @@ from pydantic import PrivateAttr, ValidationError
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.keys import with_value
 from mdp_maint.core.records import Records
-from mdp_maint.core.schema import Section, current_folder, paths_from
+from mdp_maint.core.schema import Section, current_folder, from_working_folder, paths_from
 from mdp_maint.core.validation import faults_in
 
 
@@ -75,12 +75,13 @@ class Model(Section):
         Parameters
         ----------
         changes
-            Values by dotted key, such as ``{"costs.unscheduled": 12}``.
+            Values by dotted key, such as ``{"costs.unscheduled": 12}``. A path is looked for in
+            the working folder, and then beside the model file.
         """
         fields = type(self).model_fields
         keys = {fields[name].alias or name: getattr(self, name) for name in self.model_fields_set}
         for key, value in changes.items():
-            keys = with_value(keys, key, value)
+            keys = with_value(keys, key, from_working_folder(key, value))
         with paths_from(self._folder):
             return type(self)(**keys)
 

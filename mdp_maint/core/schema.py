@@ -1,7 +1,7 @@
 """The strict, immutable base of everything that a TOML file may hold."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +13,8 @@ from pydantic_core import core_schema
 
 from mdp_maint.core import ports
 from mdp_maint.core.records import Column, Records
+
+FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".toml", ".drn", ".graphml")
 
 _folder: ContextVar[Path | None] = ContextVar("folder", default=None)
 
@@ -29,6 +31,17 @@ def paths_from(folder: Path | None) -> Iterator[None]:
         yield
     finally:
         _folder.reset(token)
+
+
+def from_working_folder(key: str, value: Any) -> Any:
+    """Let a path in a change name a file in the working folder, as a shell would have it."""
+    if isinstance(value, dict):
+        return {name: from_working_folder(str(name), part) for name, part in value.items()}
+    is_path = isinstance(value, str | Path) and str(value).lower().endswith(FILE_ENDINGS)
+    if is_path and key.rpartition(".")[2] != "name":
+        with suppress(OSError):
+            return str(Path(value).absolute()) if Path(value).is_file() else value
+    return value
 
 
 def _plain(value: Any) -> Any:

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.keys import value_at, with_value
 from mdp_maint.core.model import Model
-from mdp_maint.core.schema import paths_from
+from mdp_maint.core.schema import from_working_folder, paths_from
 from mdp_maint.core.validation import faults_in
 from mdp_maint.files.shipped import shipped
 from mdp_maint.files.toml import faults_placed_in, locate, read_toml
@@ -62,7 +62,7 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any], schema: type[Mode
         if any(isinstance(found, str) and Path(found).suffix for found in above):
             # The key enters a table or a model that so far is only a path.
             keys = keys | {parts[0]: getattr(schema(**keys), parts[0])}
-        keys = with_value(keys, key, value)
+        keys = with_value(keys, key, from_working_folder(key, value))
     return keys
 
 

@@ -30,6 +30,11 @@ class Request:
     previous: Result | None = None
     """The result for a nearby model, as a warm start. Its size may differ."""
 
+    @property
+    def warm_start(self) -> Any:
+        """The internals of ``previous``, if there is one."""
+        return None if self.previous is None else self.previous.internals
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:

@@ -74,3 +74,13 @@ def test_a_model_file_as_windows_saves_it(tmp_path, encoding):
 )
 def test_values_on_the_command_line(text, value):
     assert parse_value(text) == value
+
+
+def test_a_path_in_a_change_is_looked_for_in_the_working_folder_first(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    change = {"fleet": "sewage_fleet.csv"}
+    assert mm.load("sewage_retrofit", change).fleet["count"].sum() == 100
+    Path("sewage_fleet.csv").write_text("age,count\n3,7\n")
+    assert mm.load("sewage_retrofit", change).fleet["count"].sum() == 7
+    assert mm.load("sewage_retrofit").replace(change).fleet["count"].sum() == 7
+    assert mm.load("sewage_retrofit", {"deadline": 3}).fleet["count"].sum() == 100

@@ -4,13 +4,14 @@ from mdp_maint.analysis.solve import evaluate, solve
 from mdp_maint.core.claims import Claim
 from mdp_maint.files.model_files import load
 from mdp_maint.models.fleet import FleetModel
+from mdp_maint.models.fleet.groups import Group
 
 OVERHAUL_PRICE = 1.5
 
 
 def claims() -> list[Claim]:
-    group = {"cost": 49.57, "unavailability": 0.357255}
-    like_ships = solve(FleetModel(required=30, confidence=0.95, groups=[group])).metrics
+    group = Group(cost=49.57, unavailability=(0.357255,))
+    like_ships = solve(FleetModel(required=30, confidence=0.95, groups=(group,))).metrics
     ship = load(
         "destroyer", {"costs.scheduled": OVERHAUL_PRICE, "costs.unscheduled": OVERHAUL_PRICE}
     )

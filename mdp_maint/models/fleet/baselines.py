@@ -68,7 +68,7 @@ class Procedure:
 
     def by_normal(self, needs: Sequence[Promise]) -> Sized:
         claims = np.array([self.claims(need) for need in needs])
-        passes = ([need.confidence for need in needs] <= claims.T).all(axis=1)
+        passes = np.asarray(([need.confidence for need in needs] <= claims.T).all(axis=1))
         step = min(int((self.first_tried - self.sizing.least).sum()), len(self.added))
         while step > 0 and passes[step] and passes[step - 1]:
             step -= 1

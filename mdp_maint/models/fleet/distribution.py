@@ -56,7 +56,7 @@ def add_unit(chances: Floats, low: int, high: int, down: float) -> tuple[int, in
 @kernel
 def _convolve(down: Floats, counts: Ints, chances: Floats) -> tuple[int, int]:
     chances[0] = 1.0
-    low, high = np.int64(0), np.int64(0)
+    low = high = int(np.int64(0))  # not a literal, for which the callee would be compiled again
     for group in range(len(counts)):
         for _ in range(counts[group]):
             low, high = add_unit(chances, low, high, down[group])

@@ -81,7 +81,7 @@ def _shapes(
 ) -> tuple[int, float]:
     """Fill ``rest``; return how many entries it has, and ``single``."""
     at_high[0] = 1.0
-    first, last = np.int64(0), np.int64(0)
+    first = last = int(np.int64(0))  # not a literal, for which callees would be compiled again
     if _risk(at_high, first, last, size, high, most_down, work)[0] <= risk:
         rest[0] = high
         return 1, high

@@ -84,7 +84,7 @@ def ship_of(model: FleetModel, group: int) -> OverhaulModel:
 
 
 def ages_checked(model: FleetModel, group: int) -> Ints:
-    return (model.groups[group].age or 0) + np.array(checkpoints_of(model))
+    return np.array(checkpoints_of(model), np.int64) + (model.groups[group].age or 0)
 
 
 def _option(

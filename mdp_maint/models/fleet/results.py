@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mdp_maint.core.figures import Figure
 from mdp_maint.core.findings import Details
 from mdp_maint.core.policy import Plan
 from mdp_maint.core.result import Baseline, Result, SolverRun, Status
@@ -102,7 +103,7 @@ def described(model: FleetModel, result: Result) -> Result:
         courses = {"this fleet": course}
         if rival and not solved.rules[rival].fleet.same_as(fleet):
             courses[f"rule of thumb ({rival})"] = timeline(model, sizing, solved.rules[rival].fleet)
-        drawn = [
+        drawn: list[Figure] = [
             figures.cost_against_confidence(sizing, steps, solved.rules, cost_label(model), fleet),
             *figures.over_time(model, sizing, courses),
             figures.units_available(sizing, fleet),

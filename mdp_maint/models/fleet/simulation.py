@@ -47,7 +47,7 @@ class _Unit:
         if group.model is None or self.behaviour is None:
             draws = rng.random((units, len(checkpoints_of(self.model))))
             return np.full(units, group.cost), draws < np.array(group.unavailability)
-        weights = group.model.discount ** np.arange(group.model.life or 0)
+        weights = np.power(group.model.discount, np.arange(group.model.life or 0))
         costs, in_yard = lives(group.model, self.behaviour, weights, units, rng)
         return costs + (group.price or 0.0), in_yard[:, ages_checked(self.model, self.option.group)]
 

@@ -175,8 +175,8 @@ def _table(levels: list[dict[str, Any]], label: str) -> Table:
 def _claims_figure(procedure: Procedure, policy: str) -> Lines:
     size, exact, claimed = np.array(_in_play(procedure)).reshape(-1, 3).T
     series = [
-        Series(name, size, (1 - confidence).clip(min=1e-9), style)
-        for name, confidence, style in (("exact", exact, "line"), ("normal", claimed, "dashed"))
+        Series("exact", size, (1 - exact).clip(min=1e-9)),
+        Series("normal", size, (1 - claimed).clip(min=1e-9), "dashed"),
     ]
     title = "The risk that the approximation sees" + ("" if policy == NORMAL else f" ({policy})")
     caption = "Where the dashed line is the lower, the approximation understates the risk."

@@ -99,7 +99,8 @@ def broken(sizing: Sizing, fleet: Fleet) -> list[str]:
     """Return a warning for each promise that a fleet misses."""
     return [
         f"This fleet misses a requirement: the chance of {wish(promise)} falls to "
-        f"{achieved(fleet.confidence(promise), promise.confidence)}, below {asked(promise.confidence)}."
+        f"{achieved(fleet.confidence(promise), promise.confidence)}, below "
+        f"{asked(promise.confidence)}."
         for promise in sizing.promises
         if not fleet.keeps([promise])
     ]
@@ -132,8 +133,9 @@ def between_checkpoints(sizing: Sizing, course: Timeline) -> list[str]:
         if unchecked[worst] and risks[worst] > promise.risk:
             return [
                 f"Between the checkpoints, the chance of {wish(promise)} falls to "
-                f"{achieved(1 - risks[worst], promise.confidence)} in period {course.periods[worst]}. "
-                f"Use horizon = {course.periods[-1]} in place of checkpoints to check every period."
+                f"{achieved(1 - risks[worst], promise.confidence)} in period "
+                f"{course.periods[worst]}. Use horizon = {course.periods[-1]} in place of "
+                "checkpoints to check every period."
             ]
     return []
 

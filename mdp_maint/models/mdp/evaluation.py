@@ -23,8 +23,7 @@ MOST_FACTORS = 50
 
 
 def solve(model: MdpModel, request: Request) -> Result:
-    previous = request.previous.internals if request.previous else None
-    solution = solve_problem(problem_of(model), request.profile, previous)
+    solution = solve_problem(problem_of(model), request.profile, request.warm_start)
     return _result(model, solution, request.profile, baselines=request.wanted != "objective")
 
 

@@ -27,8 +27,7 @@ from mdp_maint.solvers.solve import solve_problem
 
 
 def solve(model: OverhaulModel, request: Request) -> Result:
-    previous = request.previous and request.previous.internals
-    solution = solve_problem(problem_of(model), request.profile, previous)
+    solution = solve_problem(problem_of(model), request.profile, request.warm_start)
     if request.wanted == "all":
         return full_result(model, solution)
     return brief_result(model, solution, baselines=request.wanted == "baselines")

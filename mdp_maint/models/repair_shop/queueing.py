@@ -32,7 +32,7 @@ def shop_distribution(shop: Shop, shares: Shares) -> Floats:
     """Return the long-run chance of each number in the shop, from 0 to all."""
     load = shop.rates.long_run(shares)[SHOP].sum()
     if load == 0:
-        return (np.arange(shop.units + 1) == 0).astype(float)
+        return np.append(1.0, np.zeros(shop.units))
     d = np.arange(shop.units)
     steps = math.log(load) + np.log((shop.units - d) / np.minimum(d + 1, shop.servers))
     mode = np.count_nonzero(steps > 0)

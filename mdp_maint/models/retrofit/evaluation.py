@@ -25,7 +25,7 @@ from mdp_maint.solvers.profile import Profile
 
 def solve(model: RetrofitModel, request: Request) -> Result:
     task = task_of(model)
-    answer = optimise(task, request.profile, request.previous and request.previous.internals)
+    answer = optimise(task, request.profile, request.warm_start)
     result = brief_result(model, task, answer, baselines=request.wanted != "objective")
     what_if = WhatIf(task, answer, request.profile, model.limits.max_states)
     if answer.status == "infeasible":

@@ -86,10 +86,10 @@ def _each_at_its_best(task: Task) -> Schedule:
     options = np.full((life, len(JOBS), years), np.inf)
     options[age, :, year] = task.extra_costs(years)[:, year, age + year].T
     # Among equals, a retrofit comes before a replacement, and a later year before an earlier.
-    options = options[..., ::-1].reshape(life, -1)
+    flat = options[..., ::-1].reshape(life, -1)
     must = life - np.arange(life) >= years
-    age = np.flatnonzero((task.units > 0) & (must | (options.min(axis=1) < 0)))
-    job, to_go = np.divmod(options[age].argmin(axis=1), years)
+    age = np.flatnonzero((task.units > 0) & (must | (flat.min(axis=1) < 0)))
+    job, to_go = np.divmod(flat[age].argmin(axis=1), years)
     jobs, year = np.zeros((len(JOBS), years, life)), years - 1 - to_go
     jobs[job, year, age + year] = task.units[age]
     return Schedule(task, jobs)

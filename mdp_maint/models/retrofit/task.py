@@ -60,7 +60,7 @@ class Task:
         values = self.values
         at_the_time = np.stack([values.retrofitted, np.full(len(self.ageing), values.new)])
         weights = self.discount ** np.arange(years)
-        return (at_the_time - values.left_alone)[:, None, :] * weights[:, None]
+        return np.asarray((at_the_time - values.left_alone)[:, None, :] * weights[:, None])
 
     def years_to_phase_out(self, share_left: float) -> int:
         """Return the first deadline that at most this share of the fleet would miss, left alone."""

@@ -41,7 +41,7 @@ def thresholds(model: RetrofitModel, profile: Profile) -> Findings:
     timings = {"rule_now": 0, "rule_at_deadline": task.deadline - 1}
     rules = {name: _applied(task, retrofit, year) for name, year in timings.items()}
     states = _state_table(task, break_even, retrofit, chosen)
-    metrics = {
+    metrics: dict[str, Any] = {
         "disagreements": differing,
         "jobs_against_rule": _against(answer, retrofit, tied),
         "optimum": answer.cost,
@@ -69,10 +69,10 @@ def _optimiser_choices(task: Task, profile: Profile) -> Bools:
     forced = replace(
         task, units=np.ones(len(task.ageing)), deadline=1, capacity=no_limit, budget=no_limit
     )
-    method = "lp" if task.whole_units else "auto"
-    schedule = optimise(forced, Profile(method=method, tolerance=profile.tolerance)).schedule
+    exact = Profile(method="lp" if task.whole_units else "auto", tolerance=profile.tolerance)
+    schedule = optimise(forced, exact).schedule
     assert schedule is not None
-    return schedule.jobs[RETROFIT, 0] > 0.5
+    return np.asarray(schedule.jobs[RETROFIT, 0] > 0.5)
 
 
 def _applied(task: Task, retrofit: Bools, year: int) -> Schedule:
