@@ -4,20 +4,33 @@ import time
 
 import numpy as np
 
+from mdp_maint.core.arrays import Bools, Ints
+from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.problem import Problem, Total
-from mdp_maint.core.result import SolverRun
-from mdp_maint.solvers.dynamic import plain
-from mdp_maint.solvers.dynamic.graph import as_floats, components, structure_of
-from mdp_maint.solvers.dynamic.sweeps import sweep
+from mdp_maint.core.problem import FiniteHorizon, Problem
+from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.induction import is_acyclic, solve_horizon
+from mdp_maint.solvers.dynamic.optimum import optimum, usable
+from mdp_maint.solvers.dynamic.reporting import (
+    checked_system,
+    guess_from,
+    solution_of,
+    terminal_costs,
+)
+from mdp_maint.solvers.dynamic.system import Answer, Guess, System
+from mdp_maint.solvers.dynamic.total import UnboundedError
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 
+MOST_DECISIONS = 500_000_000
+"""Over a horizon the policy takes four bytes for each step and state."""
+DEFAULT = Profile()
+
 
 def solve_problem(
-    problem: Problem, profile: Profile = Profile(), previous: Solution | None = None
+    problem: Problem, profile: Profile = DEFAULT, previous: Solution | None = None
 ) -> Solution:
-    started = time.perf_counter()
+    """Return the best policy with bounds that prove it. ``previous`` can only make that faster."""
     if problem.limits is not None:
         from mdp_maint.solvers.constrained import solve_constrained
 
@@ -26,37 +39,53 @@ def solve_problem(
         from mdp_maint.solvers.lp import solve_lp
 
         return solve_lp(problem, profile)
-    process, criterion = problem.process, problem.criterion
-    structure = structure_of(process, criterion.goal) if isinstance(criterion, Total) else None
-    if structure and not len(structure.find(components).cycles):
-        graph, sign = structure.graph, -1 if process.maximise else 1
-        factor, paid = plain.terms(process, criterion)
-        value, choice = np.zeros(graph.n_states + graph.n_rows), graph.first.copy()
-        cost = as_floats(process.cost * (paid * sign))
-        sweep(graph, cost, as_floats(factor), structure.find(components).order, value, choice)
-        choice, values, bias = choice.view(np.int32), sign * value[: graph.n_states], None
-        method = "backward induction"
+    choice = None if previous is None else previous.policy.choice
+    return _solve(problem, guess_from(problem.process, choice, previous), Effort.of(profile))
+
+
+def polish(problem: Problem, choice: Ints, profile: Profile = DEFAULT) -> Solution:
+    """Prove a policy from elsewhere optimal, improving it first if it is not."""
+    effort = Effort.of(profile)
+    effort.method = "auto" if is_acyclic(checked_system(problem)) else "policy-iteration"
+    return _solve(problem, guess_from(problem.process, choice, None), effort)
+
+
+def usable_choices(problem: Problem) -> Bools:
+    """Return the choices of finite cost that do not forfeit the goal. A goal's own are left out."""
+    system, mask = checked_system(problem), np.zeros(problem.process.n_choices, bool)
+    if isinstance(problem.criterion, FiniteHorizon):
+        return np.isfinite(system.cost)
+    mask[(usable(system) or system.graph.offered())[0]] = True
+    return mask
+
+
+def _solve(problem: Problem, guess: Guess, effort: Effort) -> Solution:
+    started, process, criterion = time.perf_counter(), problem.process, problem.criterion
+    system = checked_system(problem)
+    if isinstance(criterion, FiniteHorizon):
+        if (size := criterion.horizon * process.n_states) > MOST_DECISIONS:
+            what = f"the policy would hold {size:,} decisions, and the limit is {MOST_DECISIONS:,}"
+            raise InputError("horizon", what, "shorten it, or use a discount or the average")
+        choice = np.empty((criterion.horizon, process.n_states), np.uint32)
+        found = solve_horizon(lambda _: system, terminal_costs(process, criterion), choice, effort)
     else:
-        choice, values, bias = plain.iterate(process, criterion)
-        method = "policy iteration"
-    objective = float(values[process.start])
-    return Solution(
-        status="optimal",
-        objective=objective,
-        bounds=(objective, objective),
-        policy=Policy(process, choice),
-        values=values,
-        bias=bias,
-        run=SolverRun(method, time.perf_counter() - started, 1),
-    )
+        try:
+            found = _attained(system, optimum(system, guess, effort), effort)
+        except UnboundedError as error:
+            what = "earns a reward" if process.maximise else "has a negative cost"
+            raise InputError(
+                process.state_name(error.state),
+                f"a cycle that can be reached from here {what} on each round, so the total is "
+                "unbounded",
+                "correct the cycle, or use a discount, a horizon or the average",
+            ) from None
+    policy = Policy(process, found.choice.view(np.int32))
+    return solution_of(policy, system, found, effort, "optimal", started)
 
 
-def polish(problem: Problem, choice, profile: Profile = Profile()) -> Solution:
-    return solve_problem(problem, profile.model_copy(update={"method": "auto"}))
-
-
-def usable_choices(problem: Problem):
-    usable = np.isfinite(problem.process.cost)
-    if isinstance(problem.criterion, Total):
-        usable &= ~problem.criterion.goal[problem.process.state_of]
-    return usable
+def _attained(system: System, found: Answer, effort: Effort) -> Answer:
+    """After too few iterations the values are not yet the policy's own, so evaluate it."""
+    if not effort.stopped or effort.out_of_time():
+        return found
+    own = optimum(system.following(found.choice), Guess(), effort.aside())
+    return own._replace(choice=found.choice, low=found.low, high=min(found.high, own.high))

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from mdp_maint.core.arrays import Bools, Floats
+from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
 from mdp_maint.core.compiled import kernel
 from mdp_maint.core.process import DecisionProcess
 
@@ -50,6 +51,26 @@ class Graph(NamedTuple):
     def n_rows(self) -> int:
         return len(self.row_start) - 1
 
+    @property
+    def rows(self) -> Sparse:
+        arrays = (self.chance, self.target.view(np.int32), self.row_start.view(np.int32))
+        return sparse.csr_array(arrays, (self.n_rows, self.n_states))
+
+    def offered(self) -> tuple[Ints, Ints]:
+        """Return the choices that can be made, in order, and the state of each."""
+        counts = (self.end - self.first).astype(np.int64)
+        owner = np.repeat(np.arange(self.n_states), counts)
+        return np.arange(len(owner)) + (self.end - np.cumsum(counts))[owner], owner
+
+    def holding(self, choice: Index) -> "Graph":
+        """Return the graph in which each state has only the given choice."""
+        return self._replace(first=choice, end=choice + (self.first < self.end))
+
+    def keeping(self, choices: Ints, owner: Ints) -> "Graph":
+        """Return the graph of some of the choices, which are numbered afresh."""
+        edges = as_index(np.append(0, np.cumsum(np.bincount(owner, minlength=self.n_states))))
+        return self._replace(first=edges[:-1], end=edges[1:], post=self.post[choices])
+
 
 class Components(NamedTuple):
     """The strongly connected components of a graph."""
@@ -57,19 +78,29 @@ class Components(NamedTuple):
     order: Index
     """The nodes that states reach, each component after all those that it leads to."""
     cycles: Index
-    """The start and end, within ``order``, of each component that holds a cycle."""
+    """For each component with a cycle: its start and end in ``order``, and 1 if it is closed."""
+
+    def labels(self, graph: Graph, closed: bool = False) -> Ints:
+        """Return for each node the number of its cycle, or of its ``closed`` one; or else -1."""
+        start, stop, _ = self.cycles[self.cycles[:, 2] >= closed].astype(np.int64).T
+        number = np.repeat(np.arange(len(start)), stop - start)
+        label = np.full(graph.n_states + graph.n_rows, -1, np.int32)
+        label[self.order[np.arange(len(number)) + (stop - np.cumsum(stop - start))[number]]] = (
+            number
+        )
+        return label
 
 
 def components(graph: Graph, cut: Index | None = None) -> Components:
-    """Find the components, leaving out the rows in ``cut``."""
+    """Find the components, leaving out the nodes in ``cut``."""
     nodes = graph.n_states + graph.n_rows
     rank = np.zeros(nodes, np.uint32)
     if cut is not None:
-        rank[graph.n_states + cut] = _PLACED
-    order, waiting, cycles = (np.empty(nodes, np.uint32) for _ in range(3))
+        rank[cut] = _PLACED
+    order, waiting, cycles = (np.empty(size, np.uint32) for size in (nodes, nodes, 2 * nodes))
     path = np.empty((nodes, 3), np.uint32)
     placed, bounds = _tarjan(graph, rank, order, cycles, waiting, path)
-    return Components(order[:placed], cycles[:bounds].reshape(-1, 2).copy())
+    return Components(order[:placed], cycles[:bounds].reshape(-1, 3).copy())
 
 
 _PLACED = 2**32 - 1
@@ -83,6 +114,7 @@ def _tarjan(
     first, end, post, row_start, target, _ = graph
     n = len(first)
     placed = bounds = n_waiting = met = 0
+    leak = 0  # the nodes met when a finished component was last seen: all on the path lead to it
     # Most models number states by age, so from the back the search seldom has to descend.
     for root in range(n - 1, -1, -1):
         if rank[root]:
@@ -97,6 +129,7 @@ def _tarjan(
                 ahead = np.uint32(post[edge] + n) if is_state else target[edge]
                 seen, edge = rank[ahead], np.uint32(edge + 1)
                 low = min(low, seen) if seen else low
+                leak = met if seen == _PLACED else leak
             if not seen:
                 rank[node], path[depth, 0], path[depth, 1], path[depth, 2] = low, node, edge, own
                 depth, node, met = depth + 1, ahead, met + 1
@@ -111,11 +144,13 @@ def _tarjan(
                     kept -= 1
                 if kept < n_waiting:
                     cycles[bounds], cycles[bounds + 1] = placed, placed + n_waiting - kept + 1
+                    cycles[bounds + 2] = leak < own
                     for member in range(kept, n_waiting):
                         order[placed], rank[waiting[member]] = waiting[member], _PLACED
                         placed += 1
-                    bounds, n_waiting = bounds + 2, kept
+                    bounds, n_waiting = bounds + 3, kept
                 order[placed], rank[node], placed = node, _PLACED, placed + 1
+                leak = met
             if depth == 0:
                 break
             depth -= 1
@@ -136,6 +171,11 @@ class Structure:
         if analysis not in self._found:
             self._found[analysis] = analysis(self.graph)
         return cast(_Found, self._found[analysis])
+
+    def narrowed(self, graph: Graph) -> "Structure":
+        """Return the structure of a graph with fewer choices, which stays acyclic if this is."""
+        known = self._found.get(components)
+        return Structure(graph, {components: known} if known and not len(known.cycles) else {})
 
 
 _known: dict[int, tuple[Any, Any, Bools | None, Structure]] = {}

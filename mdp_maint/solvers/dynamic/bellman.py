@@ -1,0 +1,205 @@
+"""One step of Bellman's operator, and the bounds that its residual proves.
+
+If no advantage is below ``d`` times its weight, adding ``d`` to the gain leaves them all at least
+0, so no policy does better than that. Likewise a policy does no worse than the gain plus its own
+greatest advantage per unit of weight (MacQueen, 1966; Odoni, 1969).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mdp_maint.core.arrays import Floats
+from mdp_maint.core.compiled import kernel
+from mdp_maint.solvers.dynamic.graph import Graph, Index
+from mdp_maint.solvers.dynamic.system import EPSILON, Answer, Guess, System
+
+EARLIEST, INCUMBENT, HOLD = 0.0, 2.0, math.inf
+"""How many rounding errors of head start the present choice gets over its rivals."""
+
+
+class Step(NamedTuple):
+    """Advantages here are per unit of weight."""
+
+    least: float
+    """Of all choices."""
+    most: float
+    """Of the choices now made."""
+    changed: int
+    precision: float
+    """The relative error of an expectation."""
+    largest: float
+    """Of the values, in size."""
+
+    @property
+    def noise(self) -> float:
+        """How far rounding can move an advantage, apart from its share of the gain."""
+        return 4 * self.precision * self.largest
+
+
+@dataclass(eq=False)
+class Point:
+    """A policy, a gain and values on their way to the optimum, with the bounds so far."""
+
+    system: System
+    choice: Index
+    nodes: Floats
+    """The value of each state, then of each row."""
+    residual: Floats
+    """Per state, the advantage of its choice per unit of weight, as of the last step."""
+    gain: float = 0.0
+    low: float = -math.inf
+    high: float = math.inf
+
+    @classmethod
+    def of(cls, system: System, guess: Guess) -> Self:
+        graph = system.graph
+        choice = (graph.first if guess.choice is None else guess.choice).copy()
+        nodes = np.zeros(graph.n_states + graph.n_rows)
+        point = cls(system, choice, nodes, np.zeros(graph.n_states))
+        known = guess.values if system.time is None else guess.bias
+        if known is not None and guess.values is not None and np.isfinite(known).all():
+            gain = 0.0 if system.time is None else float(guess.values[system.start])
+            point.move(known * system.live, gain if math.isfinite(gain) else 0.0)
+        return point
+
+    @property
+    def values(self) -> Floats:
+        return self.nodes[: len(self.choice)]
+
+    @property
+    def objective(self) -> float:
+        own = self.values[self.system.start] if self.system.time is None else 0.0
+        return self.gain + float(own)
+
+    def move(self, change: Floats | float, gain: float = 0.0) -> None:
+        """Add to the values and the gain, and keep the start state at 0 where that is free."""
+        system, values = self.system, self.values
+        values += change
+        self.gain += gain
+        if not system.has_goal and (level := float(values[system.start])):
+            values -= level
+            self.gain += level if system.time is None else 0.0
+
+    def step(self, head_start: float) -> Step:
+        """Choose again in every state, and renew the residual and the bounds."""
+        system = self.system
+        terms = system.cost, system.factor, system.weight, system.scale
+        state = self.gain, self.nodes, self.choice, self.residual
+        step = Step(*_step(system.graph, *terms, *state, head_start))
+        low, self.high = self._bounds(step)
+        self.low = max(self.low, low)
+        return step
+
+    def _bounds(self, step: Step) -> tuple[float, float]:
+        system, value = self.system, self.objective
+        error = step.noise * system.widest_scale + 2 * step.precision * abs(self.gain)
+        down = step.least - error - step.precision * abs(step.least)
+        up = step.most + error + step.precision * abs(step.most)
+        if system.has_goal:
+            down, up = min(down, 0.0), max(up, 0.0)
+        if not math.isfinite(up - down):
+            return -math.inf, math.inf
+        if system.has_weights:
+            return value + down, value + up
+        # Where every step costs at least c, a state's value itself bounds the steps still to come.
+        c = system.smallest_cost
+        down, up = (abs(value) * r / (c - r) if r < c else math.inf for r in (-down, up))
+        return value - down, value + up
+
+    def answer(self) -> Answer:
+        if self.system.time is None:
+            return Answer(self.choice, self.values + self.gain, self.low, self.high)
+        gains = np.full(len(self.choice), self.gain)
+        return Answer(self.choice, gains, self.low, self.high, self.values.copy())
+
+
+@kernel
+def _step(
+    graph: Graph,
+    cost: Floats,
+    factor: Floats,
+    weight: Floats,
+    scale: Floats,
+    gain: float,
+    value: Floats,
+    choice: Index,
+    residual: Floats,
+    head_start: float,
+) -> tuple[float, float, int, float, float]:
+    first, end, post, row_start, target, chance = graph
+    n = len(first)
+    row_value, precision, largest = value[n:], 0.0, 0.0
+    for row in range(len(row_value)):
+        total = mass = 0.0
+        begin, stop = row_start[row], row_start[row + 1]
+        for entry in range(begin, stop):
+            total += chance[entry] * value[target[entry]]
+            mass += chance[entry]
+        row_value[row] = total
+        precision = max(precision, abs(mass - 1) + EPSILON * (stop - begin + 4))
+    for state in range(n):
+        largest = max(largest, abs(value[state]))
+    least, most, changed = np.inf, -np.inf, 0
+    discounts, weighs, scales = len(factor) > 1, len(weight) > 1, len(scale) > 1
+    discount, charge, per_weight = factor[0], gain * weight[0], scale[0]
+    for state in range(n):
+        if first[state] == end[state]:
+            continue
+        held = chosen = np.uint64(choice[state])
+        here, to_beat, best = value[state], np.inf, np.inf
+        for c in range(first[state], end[state]):
+            discount = factor[c] if discounts else discount
+            charge = gain * weight[c] if weighs else charge
+            per_weight = scale[c] if scales else per_weight
+            advantage = (cost[c] - charge + discount * row_value[post[c]] - here) * per_weight
+            noise = precision * (largest * per_weight + abs(gain)) + 1e-300
+            marked = advantage - head_start * noise if np.uint64(c) == held else advantage
+            least = min(least, advantage)
+            if marked < to_beat:
+                best, to_beat, chosen = advantage, marked - noise, np.uint64(c)
+        changed += chosen != held
+        choice[state], residual[state], most = chosen, best, max(most, best)
+    return least, most, changed, precision, largest
+
+
+def advantages(system: System, gain: float, values: Floats) -> tuple[Floats, Floats]:
+    """Return the advantage of each choice, and a bound on its rounding error.
+
+    They are summed from differences of values, so the error is small where neighbours are alike,
+    however large the values.
+    """
+    advantage, error = np.zeros((2, len(system.cost)))
+    terms = system.cost, system.factor, system.loss, system.weight
+    _advantages(system.graph, *terms, gain, values, advantage, error)
+    return advantage, error
+
+
+@kernel
+def _advantages(
+    graph: Graph,
+    cost: Floats,
+    factor: Floats,
+    loss: Floats,
+    weight: Floats,
+    gain: float,
+    value: Floats,
+    advantage: Floats,
+    error: Floats,
+) -> None:
+    first, end, post, row_start, target, chance = graph
+    for state in range(len(first)):
+        for c in range(first[state], end[state]):
+            total = size = mass = 0.0
+            begin, stop = row_start[post[c]], row_start[post[c] + 1]
+            for entry in range(begin, stop):
+                term = chance[entry] * (value[target[entry]] - value[state])
+                total, size, mass = total + term, size + abs(term), mass + chance[entry]
+            charge = gain * (weight[c] if len(weight) > 1 else weight[0])
+            lost = value[state] * (loss[c] if len(loss) > 1 else loss[0])
+            discount = factor[c] if len(factor) > 1 else factor[0]
+            advantage[c] = cost[c] - charge - lost + discount * total / mass
+            own = abs(cost[c]) + abs(charge) + abs(lost)
+            error[c] = EPSILON * (6 * own + (stop - begin + 6) * size)

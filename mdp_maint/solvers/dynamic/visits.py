@@ -1,0 +1,110 @@
+"""How often a chain is in each state: discounted, until a goal, or per unit of time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mdp_maint.core.arrays import Bools, Floats
+from mdp_maint.core.compiled import kernel
+from mdp_maint.solvers.dynamic.average import parts
+from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.graph import Graph, Index, Structure, components
+from mdp_maint.solvers.dynamic.linear import Equations
+from mdp_maint.solvers.dynamic.reach import EndComponents, all_choices
+from mdp_maint.solvers.dynamic.regular import tactics_for
+from mdp_maint.solvers.dynamic.system import System, at
+
+MOST_REFINEMENTS = 6
+REDUCTION = 1e-7
+TINY = 1e-300
+"""Less mass is not passed on: it cannot matter, and denormal numbers are slow."""
+
+
+def acyclic_visits(system: System, weights: Floats) -> Floats:
+    """Return the visits under a policy that takes each choice with the given chance."""
+    graph = system.graph
+    mass = np.zeros(graph.n_states + graph.n_rows)
+    mass[system.start] = 1.0
+    _spread(graph, weights, system.factor, system.structure.find(components).order, mass)
+    return mass[: graph.n_states] * system.live
+
+
+def visits(chain: System, effort: Effort) -> Floats:
+    """Return the visits from the start state. Where there are none, the entry is exactly 0."""
+    n, reached = chain.graph.n_states, _reached(chain)
+    if chain.discounted:
+        return _passing(chain, reached & chain.live, effort) * chain.live
+    label = chain.structure.find(components).labels(chain.graph, closed=True)[:n]
+    label[~reached] = -1
+    recurs = label >= 0
+    if chain.time is None:
+        return np.where(recurs, np.inf, _passing(chain, reached & ~recurs, effort) * chain.live)
+    label[recurs] = np.unique(label[recurs], return_inverse=True)[1]
+    choices = all_choices(chain.graph)
+    ends = EndComponents(label, choices.where(recurs))
+    chance, found = np.ones(1), 1.0 * recurs
+    if ends.size > 1:
+        chance = np.bincount(label[recurs], _passing(chain, reached & ~recurs, effort)[recurs])
+    for _, states, _, part in parts(chain, ends):
+        found[states] = _solved(part, np.ones(len(states)), effort)
+    time = np.bincount(label[recurs], (found * chain.weight)[recurs])
+    found[recurs] *= (chance / time)[label[recurs]]
+    return found
+
+
+def _reached(chain: System) -> Bools:
+    from scipy.sparse.csgraph import breadth_first_order
+
+    moves = chain.graph.rows[chain.graph.post]
+    moves.data *= np.repeat(chain.live, np.diff(moves.indptr))
+    moves.eliminate_zeros()
+    reached = np.zeros(chain.graph.n_states, bool)
+    reached[breadth_first_order(moves, chain.start, return_predecessors=False)] = True
+    return reached
+
+
+def _passing(chain: System, moving: Bools, effort: Effort) -> Floats:
+    """Return the visits if the chain stops on leaving the states that are ``moving``."""
+    graph = chain.graph._replace(end=chain.graph.first + (moving & chain.live))
+    start = 1.0 * (np.arange(graph.n_states) == chain.start)
+    found = _solved(replace(chain, structure=Structure(graph), time=None), start, effort)
+    return found * _reached(chain)
+
+
+def _solved(chain: System, source: Floats, effort: Effort) -> Floats:
+    """Solve the transposed equations, refining until the flows balance to rounding."""
+    graph, tactics = chain.graph, tactics_for(chain)
+    equations, rows = Equations(chain, tactics, transposed=True), graph.rows.T
+    onward = chain.live * at(chain.factor, graph.first)
+    found, before = equations.solve(source, REDUCTION, effort)[0], np.inf
+    for _ in range(MOST_REFINEMENTS):
+        if equations.exact and not before < np.inf:
+            break
+        missing = rows @ np.bincount(graph.post, found * onward, graph.n_rows) - found
+        missing += source if chain.time is None else 0.0
+        size = np.abs(missing).sum() / np.abs(found).sum()
+        if size < 1e-15 or size > before / 2:
+            break
+        change = equations.solve(missing, max(REDUCTION, 1e-16 / size), effort)[0]
+        restarted = equations.exact and chain.time is not None
+        found, before = change if restarted else found + change, size
+    return np.maximum(found, 0.0)
+
+
+@kernel
+def _spread(graph: Graph, share: Floats, factor: Floats, order: Index, mass: Floats) -> None:
+    """Push mass forward, against ``order``. Nodes keep what passed through them."""
+    first, end, post, row_start, target, chance = graph
+    n = len(first)
+    row_mass = mass[n:]
+    for node in order[::-1]:
+        here = mass[node]
+        if here < TINY:
+            continue
+        if node >= n:
+            row = np.uint32(node - n)
+            for entry in range(row_start[row], row_start[np.uint32(row + 1)]):
+                mass[target[entry]] += here * chance[entry]
+        else:
+            for c in range(first[node], end[node]):
+                row_mass[post[c]] += here * share[c] * (factor[c] if len(factor) > 1 else factor[0])
