@@ -95,6 +95,7 @@ class Node:
     y: float
     value: float
     emphasis: bool = False
+    square: bool = False
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,9 @@ class Files(Protocol):
     def read_drn(self, path: Path, max_states: int) -> Listing:
         """Read and check a process in Storm's format."""
 
+    def read_graphml(self, path: Path) -> Any:
+        """Read a GraphML file into a networkx graph."""
+
     def write_tables(self, path: str | Path, tables: Sequence[Table]) -> None:
         """Write CSV, TSV or XLSX, whole or not at all."""
 

@@ -1,0 +1,28 @@
+"""The time that an answer has taken, and may still take."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+from mdp_maint.solvers.profile import Profile
+
+
+@dataclass(frozen=True)
+class Clock:
+    profile: Profile
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def deadline(self, at_most: float = math.inf) -> float:
+        """Return when to stop a step that has ``at_most`` seconds of its own, from now."""
+        overall = self.started + (self.profile.time_limit or math.inf)
+        return min(overall, time.perf_counter() + at_most)
+
+    def left(self, **changes: float) -> Profile:
+        """Return the profile for the next call of a solver."""
+        if self.profile.time_limit is not None:
+            changes["time_limit"] = max(self.profile.time_limit - self.seconds, 1e-6)
+        return self.profile.model_copy(update=changes)

@@ -1,0 +1,1 @@
+"""Which repair comes first, when there are fewer crews than things that fail."""

@@ -1,0 +1,1 @@
+"""Which candidate links and spares to buy."""

@@ -1,0 +1,45 @@
+"""From a networkx graph, or a GraphML file, to the tables of components and links."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mdp_maint.core import ports
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.schema import current_folder
+from mdp_maint.models.network.columns import COMPONENTS, LINKS
+
+
+def with_graph_as_tables(keys: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys of a model with ``graph``, if it is there, turned into the two tables."""
+    graph, place = keys.get("graph"), "graph"
+    if graph is None:
+        return keys
+    for key in ("components", "links"):
+        if keys.get(key) is not None:
+            remedy = "give either graph, or components and links"
+            raise InputError("graph", f"this is given together with {key}", remedy)
+    if isinstance(graph, str | PathLike):
+        place = str(graph)
+        graph = ports.files().read_graphml((current_folder() or Path()) / graph)
+    elif not hasattr(graph, "is_directed"):
+        remedy = "give the path of a GraphML file, or a networkx graph"
+        raise InputError("graph", f"found a {type(graph).__name__}", remedy)
+    # Drawing programs number their nodes, and keep what the user typed as the label.
+    name = {
+        node: str(data.get("name") or data.get("label") or node)
+        for node, data in graph.nodes(data=True)
+    }
+    nodes = [{**data, "name": name[node]} for node, data in graph.nodes(data=True)]
+    direction = {} if graph.is_directed() else {"two_way": True}
+    edges = [
+        {**direction, **data, "from": name[start], "to": name[end]}
+        for start, end, data in graph.edges(data=True)
+    ]
+    faults, tables, read = Faults(), {}, ports.files().read_table
+    with faults.collecting():
+        tables["components"] = read(nodes, COMPONENTS, place=f"nodes of {place}")
+    with faults.collecting():
+        tables["links"] = read(edges, LINKS, place=f"edges of {place}")
+    faults.raise_any()
+    return {key: value for key, value in keys.items() if key != "graph"} | tables
