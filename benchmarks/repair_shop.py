@@ -76,7 +76,7 @@ def _storm(model: Any) -> tuple[float, float]:
     mdp = stormpy.storage.SparseMdp(stormpy.SparseModelComponents(builder.build(), labels, rewards))
     question = stormpy.parse_properties("Rmax=? [LRA]")[0]
     started = time.perf_counter()
-    return stormpy.model_checking(mdp, question).at(0), time.perf_counter() - started
+    return stormpy.model_checking(mdp, question).get_value(0), time.perf_counter() - started
 
 
 def _beside_storm() -> Row:

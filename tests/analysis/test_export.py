@@ -43,12 +43,12 @@ def test_an_exported_table_is_an_mdp_model_with_the_same_optimum(case, tmp_path)
 
 @pytest.mark.parametrize("case", PROCESSES)
 def test_storm_reads_the_drn_file_and_agrees(case, tmp_path):
-    stormpy = pytest.importorskip("stormpy")
+    stormpy = pytest.importorskip("stormpy", minversion="2")
     model = PROCESSES[case]()
     query = mm.export(model, tmp_path / "process.drn").metrics["property"]
     theirs = stormpy.build_model_from_drn(str(tmp_path / "process.drn"))
     value = stormpy.model_checking(theirs, stormpy.parse_properties(query)[0])
-    assert value.at(theirs.initial_states[0]) == approx(mm.solve(model).objective, rel=1e-4)
+    assert value.get_value(theirs.initial_states[0]) == approx(mm.solve(model).objective, rel=1e-4)
 
 
 def test_a_drn_file_reads_back(tmp_path):
