@@ -94,7 +94,7 @@ def _inputs(value: Any, key: str) -> Iterator[tuple[str, str]]:
 
 def _text(value: Any) -> str:
     if isinstance(value, Records):
-        return f"{len(value):,} rows from {Path(value.source).name}"
+        return f"{len(value):,} rows" + (f" from {value.path.name}" if value.path else "")
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key} = {_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, tuple | list):

@@ -95,7 +95,7 @@ def _table(policies: Mapping[str, dict[str, Any]]) -> Table:
             "simulated": interval(each["mean"], each["half_width"], 5),
             "spread (sd)": float(f"{each['standard_deviation']:.3g}"),
             "worst 5%": float(f"{each['tail_mean']:.4g}"),
-            "less optimal": ""
+            "minus optimal": ""
             if name == "optimal"
             else interval(each["difference"], each["difference_half_width"], 3),
         }

@@ -12,6 +12,8 @@ from mdp_maint.report.cells import numeric_columns, proof, rows_left_out, text_r
 
 ROWS_IN_REPORT = 200
 ROWS_IN_NOTEBOOK = 25
+SHORT = 20
+"""A table of no more rows may come before the figures, and is not split over pages."""
 # Belt and braces: the page needs nothing from outside, and tells the browser so.
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
@@ -20,6 +22,7 @@ def page(findings: Findings) -> str:
     details = findings.details()
     style = resources.files("mdp_maint.report").joinpath("report.css").read_text(encoding="utf-8")
     title = findings.title or "mdp_maint report"
+    leading = [table for table in findings.tables if table.terminal and len(table) <= SHORT]
     return _lines(
         "<!DOCTYPE html>",
         '<html lang="en"><head><meta charset="utf-8">',
@@ -30,9 +33,9 @@ def page(findings: Findings) -> str:
         f"<style>\n{style}</style></head><body><main>",
         _tag("h1", title),
         _answer(findings),
-        *(_table(table, ROWS_IN_REPORT) for table in findings.tables if table.terminal),
+        *(_table(table, ROWS_IN_REPORT) for table in leading),
         *map(_figure, details.figures),
-        *(_table(table, ROWS_IN_REPORT) for table in findings.tables if not table.terminal),
+        *(_table(table, ROWS_IN_REPORT) for table in findings.tables if table not in leading),
         *(_table(table, ROWS_IN_REPORT) for table in details.tables),
         "<footer>Made with mdp_maint.</footer></main></body></html>",
     )
@@ -76,10 +79,12 @@ def _table(table: Table, most: int, heading: str = "h2") -> str:
         )
         return f"<tr>{''.join(tags)}</tr>"
 
+    # With spaces a header can wrap. One with a dot is a key, and stays as it is typed.
+    headers = (name if "." in name else name.replace("_", " ") for name in table.columns)
     return _lines(
-        f'<section class="{"short" if len(table) <= 20 else "long"}">',
+        f'<section class="{"short" if len(table) <= SHORT else "long"}">',
         _tag(heading, table.title),
-        f'<div class="scroll"><table><thead>{row("th", table.columns)}</thead><tbody>',
+        f'<div class="scroll"><table><thead>{row("th", headers)}</thead><tbody>',
         *(row("td", cells) for cells in text_rows(table, most)),
         "</tbody></table></div>",
         _tag("p", f"{rows_left_out(table, most)} {table.note}".strip(), "caption"),
