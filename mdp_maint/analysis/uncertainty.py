@@ -41,7 +41,7 @@ class _Draw:
     figures: dict[str, float]
     decision: str
     same_action: Bools | None
-    """By state, whether this draw's policy acts as the advised one does."""
+    """By state of the advised policy, whether this draw's acts alike."""
 
 
 def uncertainty(
@@ -102,11 +102,22 @@ def _drawn(
             continue
         regret = (best.objective - kept) * (1 if best.maximise else -1)
         figures = {"objective": best.objective, "advised_objective": kept, "regret": regret}
-        same = None
-        if isinstance(advised, Policy) and isinstance(best.policy, Policy):
-            alike = advised.choice.shape == best.policy.choice.shape
-            same = advised.actions == best.policy.actions if alike else None
+        same = _same_action(advised, best.policy)
         yield _Draw(index, figures | scalar_metrics(best), best.decision, same)
+
+
+def _same_action(advised: Policy | Plan, other: Policy | Plan) -> Bools | None:
+    """A draw gives some chance to moves that were never seen, so it may have more states."""
+    if not (isinstance(advised, Policy) and isinstance(other, Policy) and advised.choice.ndim == 1):
+        return None
+    ours, theirs, key = advised.process, other.process, np.zeros(1, int)
+    for name in ours.states:
+        columns = [getattr(c, "codes", c) for c in (ours.states[name], theirs.states[name])]
+        values, code = np.unique(np.concatenate(columns), return_inverse=True)
+        key = np.unique(key * len(values) + code, return_inverse=True)[1]
+    action = np.full(len(key), -1)
+    action[key[ours.n_states :]] = other.actions
+    return np.asarray(action[key[: ours.n_states]] == advised.actions)
 
 
 def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> Findings:
@@ -117,6 +128,13 @@ def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> F
         for name in fitted
         if all(name in draw.figures for draw in draws)
     }
+    values = {name: each for name, each in values.items() if not np.isnan(each).all()}
+    if (cheaper := int((values["regret"] < -1e-5 * np.abs(values["objective"])).sum())) > 0:
+        warnings.append(
+            f"In {cheaper:,} of the draws the advised policy costs less than the best one that "
+            "meets the constraints, so it breaks them there. Its regret counts as 0."
+        )
+    values["regret"] = np.maximum(values["regret"], 0.0)
     intervals = {name: _interval(fitted[name], each) for name, each in values.items()}
     decisions = Counter(draw.decision for draw in draws)
     holds = {decision: count / len(draws) for decision, count in decisions.most_common()}
@@ -152,9 +170,7 @@ def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> F
             "actions": by_state,
         },
         tables=[
-            Table.from_rows(
-                "95% intervals", ({"figure": n} | each for n, each in intervals.items())
-            ),
+            _interval_table(intervals),
             by_state
             if len(by_state)
             else Table(
@@ -178,6 +194,17 @@ def _interval(fitted: float, values: Any) -> dict[str, float]:
         else [math.nan] * 3
     )
     return dict(zip(("fitted", "low", "median", "high"), map(float, (fitted, *ends)), strict=True))
+
+
+def _interval_table(intervals: dict[str, dict[str, float]]) -> Table:
+    """Leave out what is the same in every draw, such as a job that is never done."""
+    rows = (
+        {"figure": name} | each
+        for name, each in intervals.items()
+        if name == "objective" or len(set(each.values())) > 1
+    )
+    note = "Objective: the best for each draw. Advised objective: that of the advised policy."
+    return Table.from_rows("95% intervals", rows, note=note)
 
 
 def _agreement(advised: Result, draws: Sequence[_Draw]) -> Table:

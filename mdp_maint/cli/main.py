@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from mdp_maint.cli import modelling, solving, varying
+from mdp_maint.cli import fit, modelling, solving, varying
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.wording import printable
 
@@ -24,6 +24,7 @@ for command in (
     solving.solve,
     solving.evaluate,
     solving.compare,
+    fit.fit,
     solving.advise,
     varying.thresholds,
     varying.sweep,

@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 
 import mdp_maint as mm
 from mdp_maint.cli.options import Json, ModelName, Out, Report, Settings, Sheet, Solver, TimeLimit
+from mdp_maint.cli.reading import Columns, Decimal, Encoding, table_from
 
 
 def solve(
@@ -61,6 +62,9 @@ def advise(
         Option(metavar="FILE.csv", help="Write the forecast; an XLSX --out has it already."),
     ] = None,
     sheet: Sheet = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     settings: Settings = None,
     solver: Solver = "auto",
     json: Json = False,
@@ -73,7 +77,7 @@ def advise(
     from mdp_maint.files.writing import TABLE_ENDINGS, write_tables
 
     loaded = model_from(model, settings)
-    source = assets if sheet is None else {"path": str(assets), "sheet": sheet}
+    source = table_from(assets, columns, sheet=sheet, decimal=decimal, encoding=encoding)
     Output(inputs=[loaded, assets, out]).check(forecast, TABLE_ENDINGS)
     findings = Output(json, out, report, [loaded, assets]).deliver(
         lambda: mm.advise(loaded, source, periods=periods, solver=solver)

@@ -89,6 +89,8 @@ class Kind(Generic[M]):
     thresholds: Callable[[M, Profile], Findings] | None = None
     advise: Callable[[M, Result, TableSource, int], Advice] | None = None
     """Given the solved result, the sheet of units and the number of periods to forecast."""
+    fit: Callable[[M], Findings] | None = None
+    """Describe the fit to the records that the model names."""
     redraw: Callable[[M, np.random.Generator], M] | None = None
     """Return the model with its fitted parameters drawn afresh, to measure their uncertainty."""
     problem: Callable[[M], Problem] | None = None

@@ -3,11 +3,7 @@
 from enum import IntEnum
 
 from mdp_maint.core.records import Column
-
-UNIT_NAMES = (
-    *("unit id", "id", "asset", "asset id", "system", "serial", "serial number", "equipment"),
-    *("machine", "item", "vehicle", "plane", "aircraft", "engine", "pump", "name"),
-)
+from mdp_maint.estimation.sheets import UNIT_NAMES
 
 COLUMNS = (
     Column("unit", "text", "The name or number of the unit.", aliases=UNIT_NAMES),

@@ -7,8 +7,9 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.estimation.failures.intensity import Intensity
-from mdp_maint.estimation.failures.likelihood import Z_95, Fit, positions
+from mdp_maint.estimation.failures.likelihood import Fit, positions
 from mdp_maint.estimation.failures.log import FailureLog
+from mdp_maint.estimation.sheets import Z_95
 
 MOST_BANDS, FEWEST_EXPECTED = 8, 5
 MOST_GROUPS = 20
@@ -61,7 +62,7 @@ def expected_in(log: FailureLog, intensity: Intensity, edges: Floats) -> Floats:
     """Return the expected failures in each band, over the ages that were observed."""
     by_end, by_start = intensity.count(0.0, log.window_end), intensity.count(0.0, log.window_start)
     upto = [np.clip(each, by_start, by_end) for each in intensity.count(0.0, edges)]
-    return np.diff(upto, axis=0).sum(axis=1)
+    return np.asarray(np.diff(upto, axis=0).sum(axis=1))
 
 
 def goodness_of_fit(fit: Fit, edges: Floats) -> Outcome:
@@ -122,4 +123,4 @@ def fitted_cumulative(log: FailureLog, intensity: Intensity, ages: Floats) -> Fl
     gaps = log.window_start[order] > covered
     low, high = covered[gaps], log.window_start[order][gaps]
     skipped = [intensity.count(low, np.clip(age, low, high) - low).sum() for age in ages]
-    return intensity.count(0.0, ages) - np.array(skipped)
+    return np.asarray(intensity.count(0.0, ages) - skipped)

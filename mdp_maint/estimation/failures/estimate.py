@@ -1,6 +1,5 @@
 """Every family fitted to one log, and the one that is used."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,8 +8,9 @@ import numpy as np
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.progress import report_progress
 from mdp_maint.estimation.failures.intensity import PARAMETERS, Family
-from mdp_maint.estimation.failures.likelihood import Z_95, Fit, Likelihood, NoFitError, fit_family
+from mdp_maint.estimation.failures.likelihood import Fit, Likelihood, NoFitError, fit_family
 from mdp_maint.estimation.failures.log import FailureLog
+from mdp_maint.estimation.sheets import wilson
 
 FEW_FAILURES = 15
 CLOSE_AIC = 4.0
@@ -35,11 +35,7 @@ class Estimate:
 
     @property
     def share_interval(self) -> tuple[float, float]:
-        """Wilson's 95% interval, which unlike the normal one holds near 0 and 1."""
-        share, pull = self.repairable_share, Z_95**2 / self.log.failures
-        half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
-        low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
-        return max(0.0, min(low, share)), min(1.0, max(high, share))
+        return wilson(self.repairable_share, self.log.failures)
 
     def drawn_share(self, rng: np.random.Generator) -> float:
         """Draw from Jeffreys' posterior. A log of one kind of failure only is taken at its word."""

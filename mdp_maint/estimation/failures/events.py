@@ -4,15 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.errors import Faults, InputError, suggest
 from mdp_maint.core.records import Records
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.failures.columns import EVENT_WORDS, Event
+from mdp_maint.estimation.sheets import MOST_FAULTS, coded, unit_codes
 
-MOST_FAULTS = 200
 UNKNOWN = -1
 ADVERTISED = ("repair", "failure", "replacement", "end", "start", "install", "inactive", "active")
 
@@ -62,7 +61,7 @@ def events_in(records: Records, faults: Faults) -> Events:
     Units with such a row are left out, so that the others can still be checked.
     """
     clock = _clock(records)
-    unit, time = _unit_codes(records, faults), records[clock]
+    unit, time = unit_codes(records, faults), records[clock]
     event, bad = _event_codes(records, clock, faults)
     rows = [np.flatnonzero(_filled(time))]
     times, events = [time[rows[0]]], [event[rows[0]]]
@@ -98,24 +97,6 @@ def _clock(records: Records) -> str:
 
 def _filled(column: Floats) -> Bools:
     return ~np.isnan(column)
-
-
-def coded(cells: NDArray[np.object_], code_of: Callable[[str], int]) -> tuple[Ints, int]:
-    """Return the code of each cell, and how many distinct cells there are."""
-    listed = cells.tolist()
-    codes = {cell: code_of(cell) for cell in dict.fromkeys(listed)}
-    return np.fromiter(map(codes.__getitem__, listed), np.int64, len(listed)), len(codes)
-
-
-def _unit_codes(records: Records, faults: Faults) -> Ints:
-    folded: dict[str, int] = {}
-    unit, names = coded(records["unit"], lambda name: folded.setdefault(name.lower(), len(folded)))
-    if names > len(folded):
-        faults.warn(
-            f"{records.source}: unit names that differ only in letter case were taken as one unit "
-            f"({counted(names - len(folded), 'spelling')})."
-        )
-    return unit
 
 
 def _event_codes(records: Records, clock: str, faults: Faults) -> tuple[Ints, Bools]:

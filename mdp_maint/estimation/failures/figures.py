@@ -10,7 +10,7 @@ from mdp_maint.core.wording import labelled
 from mdp_maint.estimation.failures import diagnostics
 from mdp_maint.estimation.failures.estimate import Estimate
 from mdp_maint.estimation.failures.intensity import Intensity, LogLinear, mean_failure_ages
-from mdp_maint.estimation.failures.likelihood import Z_95
+from mdp_maint.estimation.sheets import Z_95
 
 POINTS = 200
 MOST_STEPS = 500

@@ -3,14 +3,12 @@
 import math
 from typing import Any, TypeVar, get_args
 
-from mdp_maint.core import ports
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.findings import Details, Findings
-from mdp_maint.core.records import Records, TableSource
+from mdp_maint.core.records import Records
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, listed, number
 from mdp_maint.estimation.failures import diagnostics
-from mdp_maint.estimation.failures.columns import COLUMNS
 from mdp_maint.estimation.failures.diagnostics import Outcome
 from mdp_maint.estimation.failures.estimate import CLOSE_AIC, Estimate, estimate
 from mdp_maint.estimation.failures.figures import failure_age_table, fit_figures, fit_table
@@ -30,28 +28,12 @@ _Option = TypeVar("_Option", bound=str)
 
 
 def fit_failure_log(
-    source: TableSource,
-    *,
-    family: str | None = None,
-    likelihood: str | None = None,
-    time_unit: str | None = None,
+    records: Records, family: str | None = None, likelihood: str | None = None, time_unit: str = ""
 ) -> Findings:
-    """Fit every family of intensity to a failure log, and test the one that is chosen.
-
-    Parameters
-    ----------
-    family
-        The one to choose. Default: that of least AIC.
-    likelihood
-        ``full`` (the default) or ``conditional``.
-    time_unit
-        The unit into which dates are turned (default: days). For ages it is only a label.
-    """
+    """Fit every family of intensity to a failure log, and test the one that is chosen."""
     named = _option("family", family, tuple(PARAMETERS))
     used: Likelihood = _option("likelihood", likelihood, get_args(Likelihood)) or "full"
-    if not isinstance(source, Records):
-        source = ports.files().read_table(source, COLUMNS, place="records")
-    found = estimate(failure_log(source, time_unit or ""), named, used)
+    found = estimate(failure_log(records, time_unit), named, used)
     log, edges = found.log, diagnostics.age_bands(found.log)
     of_fit = {name: diagnostics.goodness_of_fit(fit, edges) for name, fit in found.fits.items()}
     tests = {
@@ -69,7 +51,7 @@ def fit_failure_log(
         | {"likelihood": used, "mean_failure_ages": ahead.columns["mean age"]}
         | {"tests": {name: vars(outcome) for name, outcome in tests.items()}},
         tables=[fit_table(found), _test_table(tests)],
-        warnings=[*source.warnings, *found.warnings, *_doubts(found, tests)],
+        warnings=[*records.warnings, *found.warnings, *_doubts(found, tests)],
         extra={"fits": {name: _described(fit, of_fit[name]) for name, fit in found.fits.items()}},
         details=lambda: Details(fit_figures(found), [ahead]),
     )
@@ -116,7 +98,7 @@ def _headline(found: Estimate, *, chosen_by_user: bool) -> str:
     low, high = fit.intervals[name]
     way = "more" if fit.intensity.trend > 0 else "less"
     if low <= flat <= high:
-        return f"Units may fail {way} often as they age, but no trend is within the error. {which}"
+        return f"Units may fail {way} often as they age, or the trend may be chance. {which}"
     return f"Units fail {way} often as they age. {which}"
 
 

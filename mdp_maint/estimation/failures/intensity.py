@@ -70,7 +70,7 @@ class LogLinear:
 
     def _log_rate(self, age: ArrayLike) -> Floats:
         age = np.asarray(age, float)
-        return self.alpha + (self.beta * age if self.beta else np.zeros_like(age))
+        return np.asarray(self.alpha + (self.beta * age if self.beta else np.zeros_like(age)))
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class PowerLaw:
         return np.where(count < before, short, np.maximum(long, 0.0))
 
     def smooth_span(self, age: Floats) -> Floats:
-        return age / max(1.0, self.shape)
+        return np.asarray(age / max(1.0, self.shape))
 
 
 Intensity: TypeAlias = LogLinear | PowerLaw

@@ -26,10 +26,10 @@ from mdp_maint.estimation.failures.intensity import (
 from mdp_maint.estimation.failures.log import FailureLog
 from mdp_maint.estimation.failures.roots import rising_root
 from mdp_maint.estimation.failures.windows import Windows
+from mdp_maint.estimation.sheets import Z_95
 
 Likelihood: TypeAlias = Literal["full", "conditional"]
 
-Z_95 = 1.959963984540054
 TILTS = {
     "constant": (0.0, 0.0),
     "log-linear": (-200.0, 200.0),

@@ -19,12 +19,12 @@ class Lives:
     events: Events
 
     def of(self, *kinds: Event) -> Bools:
-        return np.logical_or.reduce([self.events.event == kind for kind in kinds])
+        return np.asarray(np.logical_or.reduce([self.events.event == kind for kind in kinds]))
 
     @cached_property
     def born(self) -> Bools:
         """Whether the event is the first of its life."""
-        return (np.diff(self.events.unit, prepend=-1) != 0) | self.of(Event.REINSTALL)
+        return np.asarray((np.diff(self.events.unit, prepend=-1) != 0) | self.of(Event.REINSTALL))
 
     @cached_property
     def last(self) -> Bools:

@@ -1,6 +1,5 @@
 """A failure log, reduced to what a likelihood needs: when each unit was watched, and failed."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,20 +7,11 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.records import Records
-from mdp_maint.core.wording import counted, listed
+from mdp_maint.core.wording import counted
 from mdp_maint.estimation.failures.columns import Event
 from mdp_maint.estimation.failures.events import events_in
 from mdp_maint.estimation.failures.lives import Lives, lives_in
-
-YEAR = 365.25
-DAYS_IN = {
-    "hour": 1 / 24,
-    "day": 1,
-    "week": 7,
-    "month": YEAR / 12,
-    "quarter": YEAR / 4,
-    "year": YEAR,
-}
+from mdp_maint.estimation.sheets import days_in
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,7 +60,7 @@ def failure_log(records: Records, time_unit: str = "") -> FailureLog:
     lives = lives_in(events, faults)
     if events.dated:
         time_unit = time_unit or "day"
-    days = _days_in(time_unit, records.source, faults) if events.dated else 1.0
+    days = days_in(time_unit, records.source, faults) if events.dated else 1.0
     faults.raise_any()
 
     age, before, after = lives.ages() / days, lives.watched_before, lives.watched_after
@@ -104,15 +94,6 @@ def failure_log(records: Records, time_unit: str = "") -> FailureLog:
         closing=(fatal | unended)[failed],
         warnings=tuple(faults.warnings),
     )
-
-
-def _days_in(time_unit: str, source: str, faults: Faults) -> float:
-    match = re.fullmatch(r"([1-9]\d{0,5})? *([a-z]+?)s?", time_unit.strip().lower())
-    if match and match[2] in DAYS_IN:
-        return int(match[1] or 1) * DAYS_IN[match[2]]
-    problem = f"the dates in {source} cannot be turned into ages in {time_unit!r}"
-    faults.add("time_unit", problem, f"use {listed(list(DAYS_IN), 'or')}")
-    return 1.0
 
 
 def _warn_of(lives: Lives, unended: Bools, unseen: Bools, faults: Faults) -> None:

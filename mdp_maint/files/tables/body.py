@@ -36,7 +36,7 @@ def records_in(
     named = {column.name: column for column in columns}
     table = []
     for spread in header.spreads:
-        block = grid.cells[np.ix_(rows, spread.positions)]
+        block = grid.cells[np.ix_(rows, np.array(spread.positions))]
         filled = ~is_blank(block.ravel()).reshape(block.shape)
         if not spread.key:
             filled[:, 0] |= ~filled.any(axis=1)  # a row with no value is still a record

@@ -69,12 +69,17 @@ def _candidates(
 
     for row, cells in enumerate(rows):
         above = rows[row - 1] if row else [""] * len(cells)
-        groups = list(accumulate(above, lambda left, cell: cell or left))
+        groups = list(accumulate(above, _spanning))
         yield header(row, [cells], groups)
         if any(above) and sum(map(bool, cells)) > 1:
             joined = [f"{g} {c}" if g and c else "" for g, c in zip(groups, cells, strict=True)]
             lowest = [cell or upper for cell, upper in zip(cells, above, strict=True)]
             yield header(row, [joined, lowest], groups)
+
+
+def _spanning(left: str, cell: str) -> str:
+    """A heading stands over the blank cells to its right too."""
+    return cell or left
 
 
 def _spreads(
@@ -151,5 +156,6 @@ def check_spare(
             faults.add(grid.source, f"unknown key {cell!r}", remedy)
         elif near:
             faults.warn(
-                f"{grid.source}: column {cell!r} is not read. If it is {names[near[0]]!r}, rename it."
+                f"{grid.source}: column {cell!r} is not read. If it is {names[near[0]]!r}, "
+                "rename it."
             )

@@ -12,7 +12,8 @@ _SPACES = re.compile("[ \u00a0\u202f\u2009'\u2019]")
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
 _WRITTEN = {
     mark: re.compile(
-        rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ]\d{{3}})+|(?=[{mark}]\d))([{mark}]\d*)?([eE][-+]?\d+)?",
+        rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ]\d{{3}})+|(?=[{mark}]\d))"
+        rf"([{mark}]\d*)?([eE][-+]?\d+)?",
         re.ASCII,
     )
     for mark, group in (".,", ",.")

@@ -4,6 +4,7 @@ from mdp_maint.models.kind import Kind
 from mdp_maint.models.overhaul.advice import advise
 from mdp_maint.models.overhaul.evaluation import evaluate_policy, evaluate_rule, solve, transfer
 from mdp_maint.models.overhaul.process import prices, problem_of
+from mdp_maint.models.overhaul.records import fit, redraw
 from mdp_maint.models.overhaul.schema import OverhaulModel
 from mdp_maint.models.overhaul.simulation import simulate
 from mdp_maint.models.overhaul.thresholds import thresholds
@@ -26,6 +27,8 @@ KIND = Kind(
     simulate=simulate,
     thresholds=thresholds,
     advise=advise,
+    fit=fit,
+    redraw=redraw,
     problem=problem_of,
     transfer=transfer,
 )

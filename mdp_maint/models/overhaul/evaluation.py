@@ -16,6 +16,7 @@ from mdp_maint.models.overhaul.dynamics import CONTINUE, OVERHAUL, REPAIR
 from mdp_maint.models.overhaul.outlook import policy_outlook
 from mdp_maint.models.overhaul.process import free_problem, problem_of, space_of
 from mdp_maint.models.overhaul.reach import Cells, reachable
+from mdp_maint.models.overhaul.records import with_source
 from mdp_maint.models.overhaul.recursions import course
 from mdp_maint.models.overhaul.results import brief_result, full_result
 from mdp_maint.models.overhaul.rules import NEVER, behaviour_of, find_rule
@@ -29,7 +30,7 @@ from mdp_maint.solvers.solve import solve_problem
 def solve(model: OverhaulModel, request: Request) -> Result:
     solution = solve_problem(problem_of(model), request.profile, request.warm_start)
     if request.wanted == "all":
-        return full_result(model, solution)
+        return with_source(model, full_result(model, solution))
     return brief_result(model, solution, baselines=request.wanted == "baselines")
 
 

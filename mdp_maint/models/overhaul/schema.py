@@ -21,6 +21,7 @@ from mdp_maint.core.schema import (
     TableOf,
 )
 from mdp_maint.models.overhaul.dynamics import Dynamics
+from mdp_maint.models.overhaul.inspections import Inspections, fitted, transitions_of
 from mdp_maint.models.overhaul.reach import reachable
 from mdp_maint.models.overhaul.wear import HOLDING_TIMES, TRANSITIONS
 
@@ -30,6 +31,13 @@ Outcome = Annotated[
 Stay = Annotated[PositiveCount, Field(le=1000)]
 MOVES_PER_STATE = 15
 """Memory follows the number of transitions, so more conditions than this lower the size limit."""
+
+
+def _as_section(value: Any) -> Any:
+    table = not isinstance(value, Mapping | Inspections) or (
+        isinstance(value, Mapping) and "path" in value
+    )
+    return {"records": value} if table else value
 
 
 class Costs(Section):
@@ -91,8 +99,11 @@ class OverhaulModel(Model):
     """What a cost one period later is worth now."""
     conditions: Annotated[tuple[str, ...], Field(min_length=2, max_length=200)]
     """Names from best to worst. The worst forces an overhaul."""
-    transitions: Annotated[Records, TableOf(TRANSITIONS)]
-    """One-period probabilities, by bands of age and of time since overhaul."""
+    transitions: Annotated[Records, TableOf(TRANSITIONS)] | None = None
+    """One-period probabilities, by bands of age and of time since overhaul. Give this or
+    `inspections`."""
+    inspections: Annotated[Inspections, BeforeValidator(_as_section)] | None = None
+    """Records to fit the probabilities to: a section, or just the path of the sheet."""
     holding_times: Annotated[Records, TableOf(HOLDING_TIMES)] | None = None
     """Semi-Markov stays. For a condition listed here, `transitions` says only what follows."""
     costs: Costs
@@ -138,7 +149,7 @@ class OverhaulModel(Model):
         self._dynamics = Dynamics(
             life=self.life,
             conditions=names,
-            transitions=self.transitions,
+            transitions=self._transitions(faults),
             holding_times=self.holding_times,
             overhaul_result=self._outcome(
                 "overhaul.result", {names[0]: 1} if stay.result is None else stay.result, faults
@@ -164,6 +175,17 @@ class OverhaulModel(Model):
         refuse_oversize(place, moves, most * MOVES_PER_STATE, "transitions", key)
         if not faults and (self._dynamics.wear.band[:, :, :-1] < 0).any():
             reachable(self._dynamics, ())
+
+    def _transitions(self, faults: Faults) -> Records:
+        if self.inspections is None and self.transitions is not None:
+            return self.transitions
+        if self.inspections is None or self.transitions is not None:
+            problem = f"found {'neither' if self.inspections is None else 'both'}"
+            remedy = "give one of them; to update a table by records, make it inspections.prior"
+            raise InputError("transitions and inspections", problem, remedy)
+        found = fitted(self.inspections, self.conditions, self.time_unit)
+        faults.warnings += found.warnings
+        return transitions_of(found)
 
     def _by_condition(self, key: str, given: Mapping[str, float], faults: Faults) -> list[float]:
         working = self.conditions[:-1]

@@ -4,7 +4,7 @@ from mdp_maint.core.keys import value_at
 from mdp_maint.models.kind import Kind
 from mdp_maint.models.replacement import evaluation
 from mdp_maint.models.replacement.advice import advise
-from mdp_maint.models.replacement.families import redraw
+from mdp_maint.models.replacement.families import fit_of, redraw
 from mdp_maint.models.replacement.schema import ReplacementModel
 from mdp_maint.models.replacement.simulation import simulate
 from mdp_maint.models.replacement.thresholds import thresholds
@@ -30,6 +30,7 @@ KIND = Kind(
     simulate=simulate,
     thresholds=thresholds,
     advise=advise,
+    fit=fit_of,
     redraw=redraw,
     problem=evaluation.problem_of,
     transfer=evaluation.transfer,

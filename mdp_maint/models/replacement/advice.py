@@ -8,8 +8,7 @@ from mdp_maint.core.errors import Faults, suggest
 from mdp_maint.core.records import Column, Records, TableSource
 from mdp_maint.core.result import Result
 from mdp_maint.core.wording import counted, number
-from mdp_maint.estimation.failures.columns import UNIT_NAMES
-from mdp_maint.estimation.failures.events import coded
+from mdp_maint.estimation.sheets import UNIT_NAMES, coded
 from mdp_maint.models.kind import Advice
 from mdp_maint.models.policy_tables import MOST_FAULTS
 from mdp_maint.models.replacement.course import backward_sums, cut_at, relative_values

@@ -36,7 +36,9 @@ def solve(model: ReplacementModel, request: Request) -> Result:
             objective_label=words.objective_label(model),
             baselines=baselines,
         )
-    answer = optimum(model, request.profile, request.previous and request.previous.internals)
+    answer = optimum(
+        model, request.profile, request.previous.internals if request.previous else None
+    )
     result = replace(_brief(model, answer), baselines=baselines)
     if request.wanted != "all":
         return result

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.errors import InputError
+from mdp_maint.core.findings import Findings
+from mdp_maint.estimation.failures.findings import fit_failure_log
 from mdp_maint.estimation.failures.intensity import Family
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.optimum import Answer, best_age, optimum
@@ -18,8 +20,17 @@ def with_parameters(
 ) -> ReplacementModel:
     """Return the model with this intensity in place of its log."""
     keys = {name: getattr(model, name) for name in model.model_fields_set - {"failures", "fit"}}
-    given = {"intensity": {"family": family, **parameters}, "repairable_share": share}
+    given: dict[str, Any] = {
+        "intensity": {"family": family, **parameters},
+        "repairable_share": share,
+    }
     return ReplacementModel(**keys | given)
+
+
+def fit_of(model: ReplacementModel) -> Findings:
+    if model.failures is None:
+        raise InputError("failures", "the intensity is given", "name a failure log in its place")
+    return fit_failure_log(model.failures, model.fit.family, model.fit.likelihood, model.time_unit)
 
 
 def redraw(model: ReplacementModel, rng: np.random.Generator) -> ReplacementModel:

@@ -37,7 +37,8 @@ def ages_shown(model: ReplacementModel, policy: AgePolicy) -> Floats:
     unit = unit_of(model)
     life = life_under(replace(unit, interest=0.0), policy).length
     if math.isinf(life):
-        life = float(unit.intensity.span(0.0, min(5.0, unit.intensity.count(0.0, math.inf) / 2)))
+        half = float(unit.intensity.count(0.0, math.inf)) / 2
+        life = float(unit.intensity.span(0.0, min(5.0, half)))
     switches = [age for age in policy.starts if age < 5 * life]
     found = estimate_of(model)
     last = max(1.8 * max(life, *switches), 1.1 * max([0, *model.baselines.ages]))

@@ -102,12 +102,12 @@ def _through(
     after = np.maximum(alive - ending * failures, 0.0)
     price = (1 - ending) * unit.repair(middle) + ending * unit.failure_replacement(middle)
     spending = failures @ price + ((alive + after) / 2 * span) @ unit.operating(middle)
-    return [(1 - ending) * failures.sum(), ending * failures.sum(), 0.0, spending], after
+    return [(1 - ending) * failures.sum(), ending * failures.sum(), 0.0, float(spending)], after
 
 
 def _shared_out(rows: Floats) -> Floats:
     """Return the replacements at each boundary between ticks."""
-    return np.append(rows[1] + rows[2] - rows[4], 0.0) + np.append(0.0, rows[4])
+    return np.asarray(np.append(rows[1] + rows[2] - rows[4], 0.0) + np.append(0.0, rows[4]))
 
 
 def _renewals(first: Floats, after: Floats) -> Floats:

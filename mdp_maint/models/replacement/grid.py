@@ -33,7 +33,7 @@ def automatic_grid(unit: Unit, named: tuple[float, ...]) -> Floats:
     while 2 * count * step < last:
         step *= 2
         pieces.append(step * np.arange(count, 2 * count))
-    regular = np.concatenate(pieces)
+    regular = np.concatenate(pieces, dtype=np.float64)
     exact = unit.knots or tuple(changes)
     return _with(regular[regular <= last], (*named, *exact), unit.cap)
 

@@ -43,12 +43,12 @@ def optimum(model: ReplacementModel, profile: Profile, previous: Answer | None =
     unit, started = unit_of(model), time.perf_counter()
     solution, stopped = None, "The search stopped before its bounds were within the tolerance."
     if needs_grid(model) or profile.method != "auto":
-        policy, solution = _on_grid(model, profile, previous and previous.solution)
+        policy, solution = _on_grid(model, profile, previous.solution if previous else None)
         rate, iterations = life_under(unit, policy).rate, solution.run.iterations
         method = f"{solution.run.method} on {len(solution.values):,} ages"
         stopped = solution.warnings[0] if solution.status == "limit" else stopped
     else:
-        search = continuous.optimise(unit, profile, start=previous and previous.policy)
+        search = continuous.optimise(unit, profile, start=previous.policy if previous else None)
         policy, rate, iterations = search.policy, search.rate, search.iterations
         method = "policy iteration in continuous time"
     objective = unit.objective(rate)

@@ -41,7 +41,7 @@ def _prices_by_age(table: Records, faults: Faults) -> dict[str, Price]:
     for i in np.flatnonzero(np.diff(table["age"][order]) == 0):
         problem = f"age {table['age'][order[i]]:g} is given twice"
         faults.add(table.place(order[i], order[i + 1]), problem, "for a jump, use two close ages")
-    for row in np.flatnonzero(table["replacement"] == 0):
+    for row in np.flatnonzero(table["replacement"] == 0).tolist():
         faults.add(table.place(row), "the replacement costs 0", "give a cost above 0")
     for name in (column.name for column in COSTS_BY_AGE[1:]):
         rows = order[~np.isnan(table[name][order])]

@@ -1,0 +1,1 @@
+"""From inspection histories to the chances of moving between conditions."""

@@ -1,0 +1,163 @@
+"""Every layout of an inspection sheet, as one sorted list of what was seen and done."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mdp_maint.core.arrays import Bools, Floats, Ints
+from mdp_maint.core.errors import Faults, InputError, suggest
+from mdp_maint.core.records import DAYS_IN_YEAR, Records
+from mdp_maint.core.wording import counted
+from mdp_maint.estimation.inspections.columns import EVENT_WORDS, Event
+from mdp_maint.estimation.inspections.grades import NOT_SEEN, Grades
+from mdp_maint.estimation.inspections.settings import Settings
+from mdp_maint.estimation.sheets import MOST_FAULTS, coded, days_in, unit_codes
+
+MOSTLY = 0.8
+"""Grades beside overhauls were given after the work if this share of them are the best grade, or if
+fewer are as bad as the grade before."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Entries sorted by unit and time. An inspection and an overhaul are separate entries."""
+
+    records: Records
+    dated: bool
+    period: float
+    """In the sheet's own unit of time."""
+    row: Ints
+    unit: Ints
+    time: Floats
+    """In periods."""
+    event: Ints
+    condition: Ints
+
+    def __getitem__(self, kept: Bools | Ints) -> "History":
+        entries: list[Any] = [self.row, self.unit, self.time, self.event, self.condition]
+        return History(self.records, self.dated, self.period, *(each[kept] for each in entries))
+
+    def column(self, name: str) -> Floats:
+        """Return another column of times, in periods."""
+        return np.asarray(self.records[name][self.row] / self.period)
+
+    @property
+    def follows(self) -> Bools:
+        """Whether the entry before is of the same unit."""
+        return np.asarray(np.diff(self.unit, prepend=-1) == 0)
+
+    @property
+    def tied(self) -> Bools:
+        return np.asarray(self.follows & (np.diff(self.time, prepend=np.nan) == 0))
+
+
+def history_in(
+    records: Records, grades: Grades, settings: Settings, time_unit: str, faults: Faults
+) -> History:
+    """Return the entries, or raise with what is wrong with them and with the grades."""
+    clock, period = _clock(records, settings, time_unit, faults)
+    event, condition = _events(records, grades, faults)
+    unit, time = _units(records, faults), records[clock]
+    seen = condition != NOT_SEEN
+    for row in np.flatnonzero(np.isnan(time) & (seen | (event > 0)))[:MOST_FAULTS]:
+        faults.add(records.place(row), f"the {clock} is blank", "fill it in")
+    faults.raise_any()
+    done = (event == Event.OVERHAUL) | (event == Event.FAILURE) | (records["overhaul"] == 1)
+    parts: list[tuple[Any, ...]] = [
+        (seen, time, np.where(event == Event.FAILURE, event, Event.INSPECTION), condition),
+        (done & ~np.isnan(time), time, Event.OVERHAUL, NOT_SEEN),
+        (~np.isnan(records["last_overhaul"]), records["last_overhaul"], Event.OVERHAUL, NOT_SEEN),
+        ((event == Event.END) & ~seen, time, Event.END, NOT_SEEN),
+    ]
+    row = np.concatenate([np.flatnonzero(kept) for kept, *_ in parts])
+    time, event, condition = (
+        np.concatenate([np.broadcast_to(part[i], len(records))[part[0]] for part in parts])
+        for i in (1, 2, 3)
+    )
+    found = History(
+        records, clock == "date", period, row, unit[row], time / period, event, condition
+    )
+    found = found[np.lexsort((event, event == Event.INSPECTION, -condition, time, found.unit))]
+    again = (np.diff(found.condition, prepend=0) == 0) & (
+        (found.condition != NOT_SEEN) | (np.diff(found.event, prepend=0) == 0)
+    )
+    return _in_order_at_ties(found[~(found.tied & again)], faults)
+
+
+def _clock(
+    records: Records, settings: Settings, time_unit: str, faults: Faults
+) -> tuple[str, float]:
+    if not np.isnan(records["age"]).all():
+        if not np.isnan(records["last_overhaul"]).all():
+            problem = "'last_overhaul' holds dates, but the inspections have ages"
+            faults.add(records.source, problem, "give a column 'since', or 'overhaul' events")
+        return "age", settings.period or 1.0
+    if np.isnan(records["date"]).all():
+        problem = "no column of ages or dates was found, or it is empty"
+        remedy = "head one 'age' or 'date', or say which it is with the option columns (age=HEADER)"
+        faults.add(records.source, problem, remedy)
+        raise InputError.of(faults.found)
+    if settings.period is not None:
+        faults.add("period", "the sheet has dates", 'give time_unit, such as "6 months", instead')
+    return "date", days_in(time_unit or "year", records.source, faults) / DAYS_IN_YEAR
+
+
+def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Ints]:
+    words, worst = records["event"], len(grades.names) - 1
+    event = coded(words, lambda word: EVENT_WORDS.get(word.lower(), -1))[0]
+    for row in np.flatnonzero(event < 0)[:MOST_FAULTS]:
+        remedy = suggest(words[row], [each.name.lower() for each in Event])
+        faults.add(records.place(row), f"{words[row]!r} is not a known event", remedy)
+    if records.wide and ((event > 0) | (records["overhaul"] == 1)).any():
+        problem = "with a column per inspection, an event or overhaul flag has no time"
+        faults.add(records.source, problem, "give a column 'last_overhaul', or a row per event")
+    failed = event == Event.FAILURE
+    if failed.any() and not (grades.named or (grades.codes[failed] == worst).any()):
+        problem = f"the sheet has failures, and the worst condition seen is {grades.names[-1]!r}"
+        remedy = "list the grades, down to that of a failed unit, with the option conditions"
+        faults.add(records.place(int(failed.argmax())), problem, remedy)
+    for row in np.flatnonzero(failed & ~np.isin(grades.codes, (worst, NOT_SEEN)))[:MOST_FAULTS]:
+        problem = f"a failure has the condition {records['condition'][row]!r}"
+        faults.add(records.place(row), problem, f"leave it blank, or write {grades.names[-1]!r}")
+    return event, np.where(failed, worst, grades.codes)
+
+
+def _units(records: Records, faults: Faults) -> Ints:
+    unit = unit_codes(records, faults)
+    if not records.wide:
+        return unit
+    _, first, line = np.unique(records.row_numbers, return_index=True, return_inverse=True)
+    repeated = np.flatnonzero(np.bincount(unit[first]) > 1)
+    if len(repeated):
+        rows = first[unit[first] == repeated[0]].tolist()
+        faults.warn(
+            f"{records.place(*rows)}: {records['unit'][rows[0]]!r} names several rows, and each "
+            f"was taken as a unit of its own ({counted(len(repeated), 'such name')})."
+        )
+    return line
+
+
+def _in_order_at_ties(found: History, faults: Faults) -> History:
+    """Put each overhaul after the grade that was found, and before the grade that it left."""
+    instant = np.cumsum(~found.tied) - 1
+    seen, done = found.condition != NOT_SEEN, found.event == Event.OVERHAUL
+    grades, overhauls = (np.bincount(instant, each)[instant] for each in (seen, done))
+    for i in np.flatnonzero(seen & found.tied & (grades > 1 + overhauls))[:MOST_FAULTS]:
+        problem = f"unit {found.records['unit'][found.row[i]]!r} has two conditions at one time"
+        place = found.records.place(*sorted(found.row[i - 1 : i + 1]))
+        faults.add(place, problem, "keep one, or add the 'overhaul' between them")
+    faults.raise_any()
+    after = seen & found.tied
+    lone = (found.event == Event.INSPECTION) & (grades == 1) & (overhauls > 0)
+    if lone.any():
+        earlier = np.roll(found.condition[seen], 1)[lone[seen]]
+        better = (found.condition[lone] < earlier) & found.follows[lone]
+        left = bool((found.condition[lone] == 0).mean() >= MOSTLY or better.mean() >= 1 - MOSTLY)
+        after |= lone & left
+        faults.warn(
+            f"{found.records.source}: a condition given at the time of an overhaul "
+            f"({counted(int(lone.sum()), 'case')}) was taken as that "
+            f"{'after' if left else 'before'} the work. If it is not, give them different times."
+        )
+    return found[np.lexsort((np.where(after, 2, done), instant))]

@@ -1,0 +1,70 @@
+"""Inspection records in place of a table of transitions."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+
+from mdp_maint.core import ports
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.findings import Findings
+from mdp_maint.core.model import tables_in
+from mdp_maint.core.records import Records
+from mdp_maint.core.schema import TableOf
+from mdp_maint.estimation.inspections.columns import COLUMNS
+from mdp_maint.estimation.inspections.estimate import Estimate
+from mdp_maint.estimation.inspections.evidence import Bands
+from mdp_maint.estimation.inspections.findings import described, transition_rows
+from mdp_maint.estimation.inspections.fitting import Prior, estimate
+from mdp_maint.estimation.inspections.grades import grades_in
+from mdp_maint.estimation.inspections.settings import Settings
+from mdp_maint.models.overhaul.wear import TRANSITIONS, wear_from
+
+
+class Inspections(Settings):
+    records: Annotated[Records, TableOf(COLUMNS)]
+    """The inspection sheet."""
+    prior: Annotated[Records, TableOf(TRANSITIONS)] | None = None
+    """An expert's table of transitions, which the records update. Its bands are used too."""
+
+
+def fitted(section: Inspections, conditions: tuple[str, ...], time_unit: str) -> Estimate:
+    return _fitted(section, section.records.source, conditions, time_unit)
+
+
+@lru_cache(maxsize=4)
+def _fitted(
+    section: Inspections, source: str, conditions: tuple[str, ...], time_unit: str
+) -> Estimate:
+    """Fit once for a whole sweep. ``source`` tells equal records apart, for the warnings."""
+    if section.prior is None:
+        if "prior_strength" in section.model_fields_set:
+            raise InputError("prior_strength", "there is no prior", "give one, or remove this")
+        return estimate(section.records, conditions, section, time_unit)
+    names = conditions or grades_in(section.records, (), section, Faults()).names
+    wear = wear_from(section.prior, None, names)
+    chances = wear.chance[wear.band, 0].reshape(-1, len(names), len(names))
+    chances[:, -1] = 0
+    bands = Bands(tuple(wear.age_edges.tolist()), tuple(wear.since_edges.tolist()))
+    found = estimate(section.records, conditions, section, time_unit, Prior(bands, chances))
+    return replace(found, warnings=(*wear.warnings, *found.warnings))
+
+
+def fit_inspections(section: Inspections, conditions: tuple[str, ...], time_unit: str) -> Findings:
+    dated = np.isnan(section.records["age"]).all()
+    findings = described(fitted(section, conditions, time_unit), time_unit or "year" * int(dated))
+    read = [text for table in tables_in(section) for text in table.warnings]
+    return replace(findings, warnings=[*read, *findings.warnings])
+
+
+@lru_cache(maxsize=4)
+def transitions_of(found: Estimate) -> Records:
+    """Return the fit as a checked table. Every working condition must have its row."""
+    faults, worst = Faults(), found.conditions[-1]
+    for k in np.flatnonzero(~found.known[:-1]):
+        problem = f"no unit was inspected again after it was left in {found.conditions[k]!r}"
+        faults.add(found.source, problem, "give inspections.prior for it, or merge two conditions")
+    faults.raise_any()
+    rows = [row for row in transition_rows(found) if row["from"] != worst]
+    return ports.files().read_table(rows, TRANSITIONS, place=f"the fit to {found.source}")
