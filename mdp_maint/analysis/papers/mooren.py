@@ -16,8 +16,9 @@ from mdp_maint.files.model_files import load
 HALF_A_DIGIT = 0.005 + 1e-9
 WEAPONS = ("weapon 1", "weapon 2")
 POWER_FOR_DATA = (
-    "The weapons of configuration 4 are counted as live with both switchboards live and both radars "
-    "down, as if a second power feed stood in for data. That state's chance is the whole difference."
+    "The weapons of configuration 4 are counted as live with both switchboards live and both "
+    "radars down, as if a second power feed stood in for data. That state's chance is the whole "
+    "difference."
 )
 
 

@@ -146,7 +146,8 @@ def _check_question(model: NetworkModel, network: Network, faults: Faults) -> No
     unknown = [e for e in network.failing if np.isnan(network.failure_rate[e])]
     for key in ("crews", "horizon"):
         if getattr(model, key) is not None and unknown:
-            problem = f"this needs rates, and there is only an availability for {_quoted(network, unknown)}"
+            names = _quoted(network, unknown)
+            problem = f"this needs rates, and there is only an availability for {names}"
             faults.add(key, problem, f"give the two rates or mean times, or remove {key}")
     if model.crews is None or not network.short_of(model.crews):
         return

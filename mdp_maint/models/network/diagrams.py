@@ -86,7 +86,7 @@ class Layers:
             )
 
     def start(self) -> Floats:
-        return np.eye(max(self.root + 1, 2))[self.root]
+        return np.bincount([self.root], [1.0], 2).astype(float)
 
     def unavailability(self, up: Floats, down: Floats) -> Floats:
         """Return the chance of false in several cases at once: a column of chances for each."""

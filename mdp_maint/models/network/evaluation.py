@@ -66,8 +66,8 @@ def evaluate_rule(model: NetworkModel, name: str, profile: Profile) -> Result:
             return design.evaluate_rule(study, name)
         if dispatcher := dispatcher_of(study):
             return crews.evaluate_rule(dispatcher, name)
-        rules = dict.fromkeys(_idle_lists(study), lambda study: _as_it_stands(study, "all"))
-        return rule_named(name, {chain.CHAIN: chain.by_chain, **rules})(study)
+        rule_named(name, dict.fromkeys([chain.CHAIN, *_idle_lists(study)]))
+        return chain.by_chain(study) if name == chain.CHAIN else _as_it_stands(study, "all")
 
     return _unless_tangled(model, profile, answer)
 

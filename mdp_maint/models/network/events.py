@@ -1,12 +1,15 @@
 """One history of failures and repairs, event by event, from the links and rates alone."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.compiled import kernel
 from mdp_maint.models.network.network import Network
+
+Streams: TypeAlias = NDArray[np.uint64]
 
 
 class Wiring(NamedTuple):
@@ -69,7 +72,7 @@ def _is_live(w: Wiring, works: Bools, live: Bools) -> bool:
 
 
 @kernel
-def _draw(streams: Ints, at: int) -> float:
+def _draw(streams: Streams, at: int) -> float:
     """Return an exponential number from one element's own stream, by SplitMix64."""
     streams[at] += np.uint64(0x9E3779B97F4A7C15)
     z = streams[at]
@@ -80,7 +83,13 @@ def _draw(streams: Ints, at: int) -> float:
 
 @kernel
 def run(
-    w: Wiring, works: Bools, failing: Ints, rates: Floats, jobs: Ints, length: float, streams: Ints
+    w: Wiring,
+    works: Bools,
+    failing: Ints,
+    rates: Floats,
+    jobs: Ints,
+    length: float,
+    streams: Streams,
 ) -> tuple[float, int]:
     """Carry ``works`` on for a time, and return the share of it lost and the number of outages.
 

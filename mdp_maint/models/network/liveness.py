@@ -33,7 +33,7 @@ def in_states(network: Network, failed: dict[int, Bools], count: int) -> tuple[B
         return np.unpackbits(packed, count=count, bitorder="little").view(bool)
 
     live = np.array([unpacked(states) for states in _spread(network, works, always)])
-    return live, live[list(network.mission)].all(axis=0)
+    return live, np.logical_and.reduce(live[list(network.mission)])
 
 
 def needs_met(

@@ -78,7 +78,7 @@ def measured(network: Network, diagram: Layers) -> tuple[Mission, Importance]:
         if_working[layer.element], if_failed[layer.element] = mass @ working, mass @ failed
         # Of two equal differences, the one between the smaller numbers has more digits.
         change = np.where(failed[:, 0] < 0.5, (failed - working)[:, 0], (working - failed)[:, 1])
-        birnbaum[layer.element] = max(mass @ change, 0)
+        birnbaum[layer.element] = max(float(mass @ change), 0)
     failing = network.failing
     frequency = (birnbaum * network.up * network.failure_rate)[failing].sum()
     smaller = min(lost, kept)

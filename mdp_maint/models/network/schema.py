@@ -63,7 +63,8 @@ class NetworkModel(Model):
     """Who supplies whom. A link without rates or an availability never fails."""
     graph: Any = None
     """In place of `components` and `links`: the path of a GraphML file, or a networkx graph. Its
-    attributes are their columns, and the edges of an undirected graph are two-way."""
+    attributes are their columns, and the edges of an undirected graph are two-way. Keys such as
+    `components.pump.mttf` amend it."""
     needs: Annotated[Records, TableOf(NEEDS)] | None = None
     """Where one live supplier of a supply is not enough."""
     rates: Rates | None = None

@@ -16,7 +16,7 @@ IMPORTANCE = "Importance"
 
 
 def component_table(network: Network, modes: Modes) -> Table:
-    """Return the components that are there: those of the mission first, then the least available."""
+    """Return the components that are there: the mission first, then the least available."""
     lost = modes.failed + modes.unsupplied
     there = np.flatnonzero(~network.left_out[: len(lost)])
     rows = there[np.lexsort((-np.round(lost[there], 14), ~np.isin(there, network.mission)))]

@@ -111,7 +111,7 @@ def _lists_by_crews(study: Study) -> Findings:
 
 
 def _focus_points(study: Study) -> Findings:
-    """Mooren spends effort by a component's place in the network. Criticality says where it pays."""
+    """Mooren spends effort by place in the network. Criticality says where it pays."""
     network, count = study.network, study.network.n_components
     _, importance = measured(network, study.diagrams.mission)
     own = (importance.element < count) & (importance.criticality >= 0)
@@ -131,8 +131,8 @@ def _focus_points(study: Study) -> Findings:
     columns = {"component": names, "criticality": criticality, **points}
     return Findings(
         headline=(
-            f"Improving {names[0]} pays most: {percent(criticality[0])} of the downtime would go if "
-            f"it never failed. Of the scores from structure, {listed(picks)}."
+            f"Improving {names[0]} pays most: {percent(criticality[0])} of the downtime would go "
+            f"if it never failed. Of the scores from structure, {listed(picks)}."
         ),
         metrics={"best": names[0], "best_gain": criticality[0], "gain_by_score": gains},
         tables=[Table("Exact importance beside the scores", columns, {"criticality": ".1%"})],

@@ -5,7 +5,9 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
@@ -17,68 +19,119 @@ from mdp_maint.report.charts.style import INK, colour, label, legend, plain_tick
 
 MOST_NAMED = 45
 """Past this many nodes, only the emphasised ones are named."""
+MOST_ARROWS = 250
+"""Past this many edges, their heads would only be clutter."""
+LETTERS_ACROSS = {False: 112, True: 56}
+"""What fits side by side in a wide figure, and in a narrow one."""
+SHORTEST_LINE = 9
+
+Places = dict[str, tuple[float, float]]
 
 
 def draw_diagram(canvas: Canvas, figure: Diagram, narrow: bool) -> None:
     axes = canvas.add_subplot()
     axes.set_axis_off()
-    nodes = figure.nodes
-    few = len(nodes) <= MOST_NAMED
-    tallest = max(Counter(node.x for node in nodes).values())
-    canvas.set_figheight(float(np.clip(1.6 + (0.7 if few else 0.14) * tallest, 3.6, 11)))
-    radius = (7 if narrow else 10) if few else 3.5
-    shades = ListedColormap(mpl.colormaps["RdYlBu"](np.linspace(0.05, 0.95, 128)))
-    values = [node.value for node in nodes]
-    scale = ScalarMappable(Normalize(min(values), max(values)), shades)
-    bar = canvas.colorbar(scale, ax=axes, location="top", shrink=0.7, aspect=35)
-    bar.set_label(label(figure.value_label))
-    bar.locator = MaxNLocator(3 if narrow else 5)
-    plain_ticks(bar.ax.xaxis)
-    axes.scatter(
-        [node.x for node in nodes],
-        [node.y for node in nodes],
-        s=(2 * radius) ** 2,
-        c=scale.to_rgba(np.array(values)),
-        edgecolors=INK,
-        linewidths=[2.2 if node.emphasis else 0.6 for node in nodes],
-        zorder=3,
-    )
-    for node in [node for node in nodes if few or node.emphasis][:MOST_NAMED]:
+    columns = Counter(node.x for node in figure.nodes)
+    along, across = len(columns), max(columns.values())
+    # Where the names of the columns would not fit side by side, the graph runs down the page.
+    turned = across < along and LETTERS_ACROSS[narrow] // along < 12
+    wide, tall = (across, along) if turned else (along, across)
+    letters = min(LETTERS_ACROSS[narrow] // wide, 22)
+    named = len(figure.nodes) <= MOST_NAMED and letters >= SHORTEST_LINE
+    left, span = min(columns), max(columns) - min(columns) + 1
+    place = {node.name: ((node.x - left + 0.5) / span, node.y) for node in figure.nodes}
+    if turned:
+        place = {name: (1 - y, 1 - x) for name, (x, y) in place.items()}
+    canvas.set_figheight(float(np.clip(1.3 + (0.8 if named else 0.12) * tall, 3.6, 11)))
+    radius = (8 if narrow else 10) if named else 5 if len(place) <= MOST_NAMED else 2.8
+    _draw_nodes(canvas, axes, figure, place, radius, narrow)
+    for node in [node for node in figure.nodes if named or node.emphasis][:MOST_NAMED]:
+        x, y = place[node.name]
         axes.annotate(
-            label(node.name, 11 if narrow else 18),
-            (node.x, node.y),
+            label(node.name, letters if named else 22),
+            (x, y),
             xytext=(0, -radius - 3),
             textcoords="offset points",
-            ha="center",
+            ha="center" if named or 0.2 < x < 0.8 else "left" if x < 0.5 else "right",
             va="top",
-            fontsize=8 if narrow or not few else 9,
+            fontsize=8 if narrow or letters < 16 else 9,
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.6},
             zorder=4,
         )
-    place = {node.name: (node.x, node.y) for node in nodes}
     groups = list(dict.fromkeys(edge.group for edge in figure.edges))
-    drawn: Counter[frozenset[str]] = Counter()
-    for edge in figure.edges:
-        pair = frozenset((edge.source, edge.target))
-        start, end = place[edge.source], place[edge.target]
-        # Bend parallel edges apart, and edges within a column away from the nodes between.
-        bend = 0.08 + 0.14 * drawn[pair] + 0.22 * (start[0] == end[0])
-        drawn[pair] += 1
-        arrow = FancyArrowPatch(
-            start,
-            end,
-            arrowstyle="<|-|>" if edge.two_way else "-|>",
-            connectionstyle=f"arc3,rad={bend}",
-            mutation_scale=11 if few else 5,
-            shrinkA=radius + 1,
-            shrinkB=radius + 1,
-            color=colour(groups.index(edge.group)),
-            linewidth=1.3 if few else 0.5,
-            linestyle="--" if edge.dashed else "-",
-        )
-        axes.add_artist(arrow)
-    axes.margins(0.12, 0.2 if tallest < 5 else 0.07)
+    if len(figure.edges) <= MOST_ARROWS:
+        _draw_arrows(axes, figure, place, groups, radius, turned)
+    else:
+        _draw_lines(axes, figure, place, groups)
+    axes.set(xlim=(0, 1), ylim=(-0.04, 1.01))
     entries: list[tuple[Any, str]] = [
         (Line2D([], [], color=colour(i)), group) for i, group in enumerate(groups)
     ]
     legend(canvas, entries, narrow)
+
+
+def _draw_nodes(
+    canvas: Canvas, axes: Axes, figure: Diagram, place: Places, radius: float, narrow: bool
+) -> None:
+    values = [node.value for node in figure.nodes]
+    shades = ListedColormap(mpl.colormaps["RdYlBu"](np.linspace(0.05, 0.95, 128)))
+    margin = 0.0 if max(values) > min(values) else 1e-3 * abs(values[0]) or 1.0
+    scale = ScalarMappable(Normalize(min(values) - margin, max(values)), shades)
+    bar = canvas.colorbar(scale, ax=axes, location="top", shrink=0.7, aspect=35, pad=0.01)
+    bar.set_label(label(figure.value_label))
+    bar.locator = MaxNLocator(3 if narrow else 5)
+    plain_ticks(bar.ax.xaxis)
+    for square in {node.square for node in figure.nodes}:
+        nodes = [node for node in figure.nodes if node.square == square]
+        axes.scatter(
+            [place[node.name][0] for node in nodes],
+            [place[node.name][1] for node in nodes],
+            s=((1.7 if square else 2) * radius) ** 2,
+            marker="s" if square else "o",
+            c=scale.to_rgba(np.array([node.value for node in nodes])),
+            edgecolors=INK,
+            linewidths=[2.4 if node.emphasis else radius / 15 for node in nodes],
+            zorder=3,
+            clip_on=False,
+        )
+
+
+def _draw_arrows(
+    axes: Axes, figure: Diagram, place: Places, groups: list[str], radius: float, turned: bool
+) -> None:
+    drawn: Counter[frozenset[str]] = Counter()
+    column = {node.name: node.x for node in figure.nodes}
+    for edge in figure.edges:
+        pair = frozenset((edge.source, edge.target))
+        start, end = place[edge.source], place[edge.target]
+        # Bend parallel edges apart, and those that pass other nodes outwards and round them.
+        steps = abs(column[edge.source] - column[edge.target])
+        bend = 0.16 * drawn[pair] + (0.3 if steps == 0 else 0.14 if steps > 1 else 0)
+        drawn[pair] += 1
+        outwards = start[0] + end[0] > 1 if turned else start[1] + end[1] > 1
+        arrow = FancyArrowPatch(
+            start,
+            end,
+            arrowstyle="<|-|>" if edge.two_way else "-|>",
+            connectionstyle=f"arc3,rad={-bend if outwards else bend}",
+            mutation_scale=radius + 2,
+            shrinkA=radius + 1,
+            shrinkB=radius + 1,
+            color=colour(groups.index(edge.group)),
+            linewidth=radius / 8 + 1.8 * edge.emphasis,
+            linestyle="--" if edge.dashed else "-",
+            clip_on=False,
+        )
+        arrow.set_in_layout(False)
+        axes.add_artist(arrow)
+
+
+def _draw_lines(axes: Axes, figure: Diagram, place: Places, groups: list[str]) -> None:
+    lines = LineCollection(
+        [(place[edge.source], place[edge.target]) for edge in figure.edges],
+        colors=[colour(groups.index(edge.group)) for edge in figure.edges],
+        linewidths=[2 if e.emphasis else 1.2 if e.dashed else 0.45 for e in figure.edges],
+        linestyles=["--" if edge.dashed else "-" for edge in figure.edges],
+        alpha=0.7,
+    )
+    axes.add_collection(lines)

@@ -63,7 +63,7 @@ def cheapest_reaching(lost: float, budget: float) -> Bar:
         dearest = min(
             found.cost_of(lost) * (1 - 2 * HAIR), np.nextafter(budget * (1 + HAIR), np.inf)
         )
-        return (cost < dearest) * math.nextafter(lost * (1 + HAIR), math.inf)
+        return np.where(cost < dearest, math.nextafter(lost * (1 + HAIR), math.inf), 0.0)
 
     return bar
 

@@ -68,7 +68,7 @@ def shown(
 
 
 def out_of_reach(designer: Designer, best: Search, curve: Search | None, run: SolverRun) -> Result:
-    """Return the result where no design was found that meets the target, or supplies the mission."""
+    """Return the result where no design found meets the target, or supplies the mission."""
     model, (budget, lost) = designer.study.model, designer.goal
     found = (curve or best).found
     most, least = 1 - float(found.lost[-1]), best.floor.cost_of(1.0 if lost is None else lost)
