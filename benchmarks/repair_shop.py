@@ -11,7 +11,6 @@ gets the same process, uniformised, and only its solving is timed.
 
 import importlib.util
 import json
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,6 +19,7 @@ from scipy.sparse import csr_array, diags_array
 
 import mdp_maint as mm
 from benchmarks.harness import Row, command, isolated, peak_gigabytes, show, timed, within
+from benchmarks.peers import storm_on_choices
 from mdp_maint.models.repair_shop import KIND
 
 SECONDS = {20: 10.0, 30: 180.0}
@@ -57,26 +57,14 @@ def _large(units: int) -> Iterator[Row]:
 
 def _storm(model: Any) -> tuple[float, float]:
     """Return Storm's optimum and the time of its check alone."""
-    import stormpy
-
     assert KIND.problem is not None
     process = KIND.problem(model).process
     step = 0.95 * process.duration.min() / process.duration
     choices = np.arange(process.n_choices)
     stay = csr_array((1 - step, (choices, process.state_of)), shape=process.transitions.shape)
-    chances = (diags_array(step) @ process.transitions + stay).tocsr().sorted_indices().tocoo()
-    builder = stormpy.SparseMatrixBuilder(force_dimensions=False, has_custom_row_grouping=True)
-    cells = (chances.row.tolist(), chances.col.tolist(), chances.data.tolist())
-    builder.add_next_values(*cells, process.first_choice[:-1].tolist())
-    labels = stormpy.StateLabeling(process.n_states)
-    labels.add_label("init")
-    labels.add_label_to_state("init", 0)
-    worth = (process.cost / process.duration).tolist()
-    rewards = {"worth": stormpy.SparseRewardModel(optional_state_action_reward_vector=worth)}
-    mdp = stormpy.storage.SparseMdp(stormpy.SparseModelComponents(builder.build(), labels, rewards))
-    question = stormpy.parse_properties("Rmax=? [LRA]")[0]
-    started = time.perf_counter()
-    return stormpy.model_checking(mdp, question).get_value(0), time.perf_counter() - started
+    chances = (diags_array(step) @ process.transitions + stay).tocsr().sorted_indices()
+    worth = process.cost / process.duration
+    return timed(storm_on_choices(chances, process.first_choice[:-1], worth, "Rmax=? [LRA]"))
 
 
 def _beside_storm() -> Row:

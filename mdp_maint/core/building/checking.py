@@ -51,9 +51,11 @@ def checked(
     def row_name(row: int) -> str:
         return name(int(np.argmax(draft.post == row)))
 
-    if _entries_are_valid(draft, row_name, found):
+    least = draft.transitions.data.min(initial=1.0)
+    if _entries_are_valid(draft, least, row_name, found):
         draft.transitions.sum_duplicates()
-        draft.transitions.eliminate_zeros()
+        if least == 0:
+            draft.transitions.eliminate_zeros()
         if not draft.continuous:
             _rescale(draft.transitions, row_name, found)
     found.raise_any()
@@ -69,9 +71,11 @@ def _where(wrong: Bools) -> list[int]:
     return list(np.flatnonzero(wrong)[:MOST_FAULTS].tolist())
 
 
-def _entries_are_valid(draft: DecisionProcess, name: Callable[[int], str], faults: Faults) -> bool:
+def _entries_are_valid(
+    draft: DecisionProcess, least: float, name: Callable[[int], str], faults: Faults
+) -> bool:
     rows = draft.transitions
-    if rows.data.min(initial=0.0) >= 0 and rows.data.max(initial=0.0) < 1e300:
+    if least >= 0 and rows.data.max(initial=0.0) < 1e300:
         return True
     what = "rate" if draft.continuous else "probability"
     for entry in _where(~((rows.data >= 0) & (rows.data < 1e300))):

@@ -63,22 +63,29 @@ def from_arrays(
         if not np.isin(flags, (0, 1)).all():
             raise InputError("allowed", "it holds more than true and false", "give a mask")
         offered &= flags == 1
-    wanted = [np.flatnonzero(column) for column in offered.T]
-    rows, places = distinct_rows(list(zip(matrices, wanted, strict=True)))
-    post = np.empty(shape, np.int32)
+    everywhere, numbers = bool(offered.all()), np.arange(shape[0], dtype=np.int32)
+    wanted = [slice(None) if everywhere else column for column in offered.T]
+    blocks = [(matrix, numbers[states]) for matrix, states in zip(matrices, wanted, strict=True)]
+    rows, places = distinct_rows(blocks)
+    post, counts = np.empty(shape, np.int32), np.zeros(shape[0] + 1, np.int32)
     for action, place in enumerate(places):
-        post[wanted[action], action] = place
+        post[:, action][wanted[action]] = place
+        counts[1:] += offered[:, action]
+
+    def listed(by_action: Any) -> Any:
+        return by_action.flatten() if everywhere else by_action[offered]
+
     durations = options.durations
     draft = DecisionProcess(
-        first_choice=np.append(0, np.cumsum(offered.sum(axis=1))),
-        action=np.broadcast_to(np.arange(shape[1], dtype=np.int32), shape)[offered],
-        cost=main[offered],
-        post=post[offered],
+        first_choice=np.cumsum(counts),
+        action=listed(np.tile(np.arange(shape[1], dtype=np.int32), (shape[0], 1))),
+        cost=listed(main),
+        post=listed(post),
         transitions=rows,
         action_names=distinct_names("actions", options.actions, shape[1]),
-        duration=None if durations is None else _table("durations", durations, shape)[offered],
+        duration=None if durations is None else listed(_table("durations", durations, shape)),
         secondary_costs={
-            str(name): table(f"secondary_costs.{name}", given)[offered]
+            str(name): listed(table(f"secondary_costs.{name}", given))
             for name, given in (options.secondary_costs or {}).items()
         },
     )

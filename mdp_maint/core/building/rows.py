@@ -1,8 +1,8 @@
 """Finds the post-decision states: choices whose rows of probabilities are equal.
 
 Rows are hashed into one table and compared entry by entry on a hit, so a collision costs time
-and never merges two rows that differ. Neighbouring states tend to lead to the same row or to the
-next one, so those two are tried first, which spares most of the cache misses in the table.
+and never merges two rows that differ. The table's cache misses are the main cost, so it is the last
+resort: the first row to begin with each column is filed under that column instead.
 """
 
 from collections.abc import Sequence
@@ -16,6 +16,8 @@ from mdp_maint.core.compiled import kernel
 
 _Rows: TypeAlias = tuple[Ints, Ints, Ints]
 """Compressed rows: edges, columns, and the bits of the values."""
+_MIX = 0x2545F4914F6CDD1D
+_TAG = -(2**32)
 
 
 def distinct_rows(blocks: Sequence[tuple[Sparse, Ints]]) -> tuple[Sparse, list[Ints]]:
@@ -31,7 +33,8 @@ def distinct_rows(blocks: Sequence[tuple[Sparse, Ints]]) -> tuple[Sparse, list[I
     # Pages that are never written take no memory, so room for the worst case costs nothing.
     edges = np.zeros(most_rows + 1, np.int64)
     columns, values = np.empty(most_entries, np.int32), np.empty(most_entries)
-    table = np.zeros(1 << int(1.3 * most_rows + 1).bit_length(), np.int32)
+    table = np.zeros(1 << int(1.3 * most_rows + 1).bit_length(), np.int64)
+    by_column = np.zeros(blocks[0][0].shape[1], np.int64)
     stored = (edges, columns, values.view(np.int64))
     count, places = 0, []
     for matrix, wanted in blocks:
@@ -41,7 +44,7 @@ def distinct_rows(blocks: Sequence[tuple[Sparse, Ints]]) -> tuple[Sparse, list[I
             np.require(matrix.data, np.float64, ["C", "W"]).view(np.int64),
         )
         place = wanted.astype(np.int32)
-        count = _intern(given, place, table, stored, count)
+        count = _intern(given, place, by_column, table, stored, count)
         places.append(place)
     entries = int(edges[count])
     for array in (columns, values):
@@ -51,7 +54,9 @@ def distinct_rows(blocks: Sequence[tuple[Sparse, Ints]]) -> tuple[Sparse, list[I
 
 
 @kernel
-def _intern(given: _Rows, place: Ints, table: Ints, stored: _Rows, count: int) -> int:
+def _intern(
+    given: _Rows, place: Ints, by_column: Ints, table: Ints, stored: _Rows, count: int
+) -> int:
     """Replace each row number in ``place`` by that of the stored row equal to it."""
     indptr, indices, bits = given
     edges, columns, values = stored
@@ -67,30 +72,38 @@ def _intern(given: _Rows, place: Ints, table: Ints, stored: _Rows, count: int) -
             at += one
         return True
 
-    found = 0
     for i in range(len(place)):
         # Unsigned, so that indexing is compiled without a test for negative positions.
         first, last = np.uint64(indptr[place[i]]), np.uint64(indptr[place[i] + 1])
-        if found < count and equal(found, first, last):
-            pass
-        elif found + 1 < count and equal(found + 1, first, last):
-            found += 1
+        column = np.uint32(indices[first] if first < last else 0)
+        # An entry of either table is a row's number plus 1, under 32 bits of a hash that spare
+        # most of the comparisons that would fail.
+        tag = (bits[first] * _MIX + indices[last - one]) * _MIX & _TAG if first < last else 0
+        filed = by_column[column]
+        if filed == 0:
+            found, by_column[column] = count, tag | (count + 1)
+        elif filed & _TAG == tag and equal((filed & ~_TAG) - 1, first, last):
+            found = (filed & ~_TAG) - 1
         else:
             digest = 0
             for k in range(first, last):
-                digest = (digest ^ bits[k]) * 0x2545F4914F6CDD1D + indices[k]
+                digest = (digest ^ bits[k]) * _MIX + indices[k]
                 digest ^= digest >> 32
-            slot = (digest * 0x5851F42D4C957F2D >> 32) & mask
-            while table[slot] and not equal(table[slot] - 1, first, last):
+            tag, slot = digest & _TAG, (digest * _MIX >> 32) & mask
+            while table[slot] and not (
+                table[slot] & _TAG == tag and equal((table[slot] & ~_TAG) - 1, first, last)
+            ):
                 slot = (slot + 1) & mask
             if not table[slot]:
-                at = np.uint64(edges[count])
-                for k in range(first, last):
-                    columns[at], values[at] = indices[k], bits[k]
-                    at += one
-                count += 1
-                edges[count], table[slot] = at, count
-            found = table[slot] - 1
+                table[slot] = tag | (count + 1)
+            found = (table[slot] & ~_TAG) - 1
+        if found == count:
+            at = np.uint64(edges[count])
+            for k in range(first, last):
+                columns[at], values[at] = indices[k], bits[k]
+                at += one
+            count += 1
+            edges[count] = at
         place[i] = found
     return count
 

@@ -52,6 +52,8 @@ class Point:
     gain: float = 0.0
     low: float = -math.inf
     high: float = math.inf
+    gap: float = math.inf
+    """The relative gap that the last step proved for all states, and not only for the start."""
 
     @classmethod
     def of(cls, system: System, guess: Guess) -> Self:
@@ -89,25 +91,30 @@ class Point:
         terms = system.cost, system.factor, system.weight, system.scale
         state = self.gain, self.nodes, self.choice, self.residual
         step = Step(*_step(system.graph, *terms, *state, head_start))
-        low, self.high = self._bounds(step)
-        self.low = max(self.low, low)
+        self._bound(step)
         return step
 
-    def _bounds(self, step: Step) -> tuple[float, float]:
+    def _bound(self, step: Step) -> None:
         system, value = self.system, self.objective
         error = step.noise * system.widest_scale + 2 * step.precision * abs(self.gain)
-        down = step.least - error - step.precision * abs(step.least)
-        up = step.most + error + step.precision * abs(step.most)
+        down = error + step.precision * abs(step.least) - step.least
+        up = error + step.precision * abs(step.most) + step.most
         if system.has_goal:
-            down, up = min(down, 0.0), max(up, 0.0)
-        if not math.isfinite(up - down):
-            return -math.inf, math.inf
-        if system.has_weights:
-            return value + down, value + up
-        # Where every step costs at least c, a state's value itself bounds the steps still to come.
-        c = system.smallest_cost
-        down, up = (abs(value) * r / (c - r) if r < c else math.inf for r in (-down, up))
-        return value - down, value + up
+            down, up = max(down, 0.0), max(up, 0.0)
+        self.high = self.gap = math.inf
+        if system.has_weights and math.isfinite(up + down):
+            self.low, self.high = max(self.low, value - down), value + up
+            size = min(abs(value - down), abs(value + up))
+            size = size if system.live[system.start] else step.largest
+            self.gap = (up + down) / size if size else math.inf
+        elif not system.has_weights:
+            # Where each step costs at least c, a state's value itself bounds the steps to come.
+            c = system.smallest_cost
+            down, up = (r / (c - r) if r < c / 2 else math.inf for r in (down, up))
+            if down < math.inf:
+                self.low = max(self.low, value - down * abs(value))
+            if up < math.inf:
+                self.high, self.gap = value + up * abs(value), (down + up) * (1 + down + up)
 
     def answer(self) -> Answer:
         if self.system.time is None:

@@ -30,6 +30,8 @@ MARGINS = (1e-4, 1e-10, 1e-1)
 def correct(point: Point, tactics: Tactics, effort: Effort) -> None:
     """Narrow the bounds of ``point``, and mend its values and policy if they were at fault."""
     system = point.system
+    if within(point.low, point.high, effort.tolerance):
+        return
     if make_regular(point):
         point.step(HOLD)
     for margin in MARGINS:
@@ -62,10 +64,16 @@ def _least(
     """Return a proven lower bound on the value of a system, and the point that proves it."""
     cost: Floats = system.cost - margin
     point = Point.of(system.costing(cost), Guess(choice))
-    allowed = margin * float(system.scale.min()) / 4
+    allowed = margin * float(system.scale.min()) / 4 or 1e-300
     with listening(None):
         first = point.step(HOLD)
-        iterate_policies(point, first, tactics, effort.aside(), lambda step: -step.least < allowed)
+        iterate_policies(
+            point,
+            first,
+            tactics,
+            effort.aside(),
+            lambda step: max(-step.least, step.most) / allowed,
+        )
     make_regular(point)
     advantage, error = advantages(system, point.gain, point.values)
     return point.objective if (advantage >= error).all() else -math.inf, point

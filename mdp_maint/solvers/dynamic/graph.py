@@ -80,26 +80,31 @@ class Components(NamedTuple):
     cycles: Index
     """For each component with a cycle: its start and end in ``order``, and 1 if it is closed."""
 
-    def labels(self, graph: Graph, closed: bool = False) -> Ints:
-        """Return for each node the number of its cycle, or of its ``closed`` one; or else -1."""
+    def members(self, closed: bool = False) -> tuple[Index, Ints]:
+        """Return the nodes in cycles, or in ``closed`` ones, and the number of the cycle of each."""
         start, stop, _ = self.cycles[self.cycles[:, 2] >= closed].astype(np.int64).T
         number = np.repeat(np.arange(len(start)), stop - start)
-        label = np.full(graph.n_states + graph.n_rows, -1, np.int32)
-        label[self.order[np.arange(len(number)) + (stop - np.cumsum(stop - start))[number]]] = (
-            number
-        )
+        return self.order[np.arange(len(number)) + (stop - np.cumsum(stop - start))[number]], number
+
+    def labels(self, graph: Graph, closed: bool = False) -> Ints:
+        """Return those numbers by node, with -1 for the others."""
+        label, (nodes, number) = np.full(graph.n_states + graph.n_rows, -1), self.members(closed)
+        label[nodes] = number
         return label
 
 
-def components(graph: Graph, cut: Index | None = None) -> Components:
-    """Find the components, leaving out the nodes in ``cut``."""
+def components(graph: Graph, cut: Index | None = None, largest: int = 2**32) -> Components:
+    """Find the components, leaving out the nodes in ``cut``.
+
+    The search may give up, and find nothing, on meeting one of more than ``largest`` nodes.
+    """
     nodes = graph.n_states + graph.n_rows
     rank = np.zeros(nodes, np.uint32)
     if cut is not None:
         rank[cut] = _PLACED
     order, waiting, cycles = (np.empty(size, np.uint32) for size in (nodes, nodes, 2 * nodes))
     path = np.empty((nodes, 3), np.uint32)
-    placed, bounds = _tarjan(graph, rank, order, cycles, waiting, path)
+    placed, bounds = _tarjan(graph, rank, order, cycles, waiting, path, largest)
     return Components(order[:placed], cycles[:bounds].reshape(-1, 3).copy())
 
 
@@ -108,7 +113,13 @@ _PLACED = 2**32 - 1
 
 @kernel
 def _tarjan(
-    graph: Graph, rank: Index, order: Index, cycles: Index, waiting: Index, path: Index
+    graph: Graph,
+    rank: Index,
+    order: Index,
+    cycles: Index,
+    waiting: Index,
+    path: Index,
+    largest: int,
 ) -> tuple[int, int]:
     """Tarjan's search, with ``rank`` 0 for a node not met, and else the lowest that it reaches."""
     first, end, post, row_start, target, _ = graph
@@ -131,6 +142,8 @@ def _tarjan(
                 low = min(low, seen) if seen else low
                 leak = met if seen == _PLACED else leak
             if not seen:
+                if np.int64(own) - np.int64(low) - placed > largest:
+                    return 0, 0
                 rank[node], path[depth, 0], path[depth, 1], path[depth, 2] = low, node, edge, own
                 depth, node, met = depth + 1, ahead, met + 1
                 edge = row_start[np.uint32(node - n)] if is_state else first[node]

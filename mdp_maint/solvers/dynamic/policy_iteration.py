@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mdp_maint.solvers.dynamic.bellman import HOLD, INCUMBENT, Point, Step
+from mdp_maint.solvers.dynamic.bellman import EARLIEST, HOLD, INCUMBENT, Point, Step
 from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.graph import components
 from mdp_maint.solvers.dynamic.linear import Equations, Tactics
@@ -26,9 +26,12 @@ FINEST = 1e-11
 
 
 def iterate_policies(
-    point: Point, step: Step, tactics: Tactics, effort: Effort, enough: Callable[[Step], bool]
+    point: Point, step: Step, tactics: Tactics, effort: Effort, excess: Callable[[Step], float]
 ) -> None:
-    """Go on from ``step`` until it is ``enough``, or rounding or a limit prevents progress."""
+    """Go on from ``step`` for as long as rounding and the limits allow progress.
+
+    ``excess`` says how many times too large the residual is; at 1 the work is done.
+    """
     system, equations = point.system, None
     met: Counter[int] = Counter()
     rough, narrowest, idle = ROUGH, math.inf, 0
@@ -42,11 +45,13 @@ def iterate_policies(
             rough = max(rough**2, FINEST)
         met[policy] += 1
         side = point.residual / at(system.scale, point.choice)
-        change, gain = equations.solve(side, rough if step.changed else min(rough, CLOSE), effort)
+        needed = min(0.2 / max(excess(step), 1.0), 0.1)
+        reduction = max(rough if step.changed else min(rough, CLOSE), needed * (rough / ROUGH))
+        change, gain = equations.solve(side, reduction, effort)
         if not np.abs(change).max() + abs(gain) < 1e290:
             return
         point.move(change, gain)
-        step = point.step(INCUMBENT)
+        step = point.step(EARLIEST if system.discounted else INCUMBENT)
         effort.count(METHOD, point.low, point.high)
         width = max(step.most, 0.0) - min(step.least, 0.0)
         noise = step.noise * system.widest_scale + step.precision * abs(point.gain)
@@ -54,8 +59,8 @@ def iterate_policies(
         narrowest = min(narrowest, width)
         if idle and idle % 4 == 0:
             rough = max(rough / 10, FINEST)
-        at_floor = width <= noise and not step.changed and np.abs(side).max() <= 1e13 * noise
-        if enough(step) or at_floor or (idle > 2 and width <= 100 * noise) or met[policy] > 7:
+        at_floor = width <= noise and not step.changed
+        if excess(step) <= 1 or at_floor or (idle > 2 and width <= 100 * noise) or met[policy] > 7:
             return
 
 

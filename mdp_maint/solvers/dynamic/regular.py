@@ -22,6 +22,7 @@ from mdp_maint.solvers.dynamic.value_iteration import iterate_values
 
 CHEAP_ENTRIES = 50_000
 """A system this small is solved to the last digit, whatever the tolerance."""
+EXACT = 1e-18
 SLIGHT_DISCOUNT = 1e-7
 
 
@@ -31,8 +32,9 @@ def by_renewals(point: Point, effort: Effort) -> bool:
     if effort.method != "auto" or system.graph.n_states <= MOST_DENSE:
         return False
     found = system.structure.find(renewals)
-    suits = found.sweeps_well and (system.has_goal or len(found.cut) > 0)
-    return suits and sweep_renewals(point, found, effort)
+    if found is None or not found.sweeps_well or not (system.has_goal or len(found.cut)):
+        return False
+    return sweep_renewals(point, found, effort)
 
 
 def solve_regular(system: System, guess: Guess, effort: Effort, sweep: bool = True) -> Answer:
@@ -82,17 +84,17 @@ def tactics_for(system: System) -> Tactics:
         order = system.structure.find(components).order
         return Tactics(order[order < n])
     found = system.structure.find(renewals)
-    return Tactics(found.states if found.orders_well else None)
+    return Tactics(None if found is None else found.states)
 
 
 def _finish(point: Point, has_policy: bool, tactics: Tactics, effort: Effort) -> None:
     graph = point.system.graph
-    aim = effort.tolerance / 10 if len(graph.target) + len(graph.post) > CHEAP_ENTRIES else 0.0
+    aim = effort.tolerance / 10 if len(graph.target) + len(graph.post) > CHEAP_ENTRIES else EXACT
     first = point.step(HOLD if has_policy else EARLIEST)
     if (graph.end - graph.first).max() > 1:
         first = first._replace(changed=1)
-    iterate_policies(point, first, tactics, effort, lambda _: within(point.low, point.high, aim))
-    if not effort.stopped:
+    iterate_policies(point, first, tactics, effort, lambda _: point.gap / aim)
+    if not effort.stopped and not point.system.discounted:
         kept, high = point.choice.copy(), point.high
         if point.step(EARLIEST).changed and not within(point.low, point.high, effort.tolerance):
             point.choice, point.high = kept, high

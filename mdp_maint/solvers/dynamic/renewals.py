@@ -13,7 +13,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.compiled import kernel
 from mdp_maint.solvers.dynamic.bellman import HOLD, Point
-from mdp_maint.solvers.dynamic.effort import Effort, within
+from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.graph import Graph, Index, as_index, components
 from mdp_maint.solvers.dynamic.induction import TIE
 
@@ -22,6 +22,8 @@ MOST_CUT = 8
 MOST_SWEEPS = 30
 SAMPLE = 4096
 SETTLED = 1e-13
+SMALL = 1 / 8
+"""As a share of the nodes."""
 
 
 class Renewals(NamedTuple):
@@ -32,28 +34,16 @@ class Renewals(NamedTuple):
     """Those that are left, as in `Components`."""
     n_states: int
 
-    @property
-    def _sizes(self) -> Index:
-        return np.asarray(self.cycles[:, 1] - self.cycles[:, 0])
+    in_cycles: Index
 
     @property
     def states(self) -> Index:
         return np.asarray(self.order[self.order < self.n_states])
 
     @property
-    def orders_well(self) -> bool:
-        """Whether the cycles that are left are each small."""
-        return bool(self._sizes.max(initial=0) <= len(self.order) / 4)
-
-    @property
     def sweeps_well(self) -> bool:
-        """Whether they are small even together."""
-        return bool(self._sizes.sum() <= len(self.order) / 8)
-
-    @property
-    def rounds(self) -> int:
-        """How often to go round a cycle, so that all of them cost no more than a few sweeps."""
-        return 4 * len(self.order) // max(int(self._sizes.sum()), 1)
+        """Whether the cycles that are left are small even together."""
+        return len(self.in_cycles) <= SMALL * len(self.order)
 
 
 def hubs(graph: Graph) -> Index:
@@ -78,17 +68,21 @@ def hubs(graph: Graph) -> Index:
     return as_index(nodes[np.argsort(-counts, kind="stable")[:MOST_CUT]])
 
 
-def renewals(graph: Graph) -> Renewals:
-    """Cut the hubs. Without any, one state of a closed cycle may do, as in a ring."""
+def renewals(graph: Graph) -> Renewals | None:
+    """Return the order that cutting the hubs allows, if each cycle that is left is small."""
     n, cut = graph.n_states, hubs(graph)
-    order, cycles = components(graph, cut)
-    if not len(cut) and len(cycles) and len(graph.target) <= 2 * graph.n_rows:
-        members = order[cycles[0, 0] : cycles[0, 1]]
-        cut = members[members < n][-1:]
-        order, cycles = components(graph, cut)
+    if not len(cut) and len(graph.target) <= 2 * graph.n_rows:
+        # A ring has no hub, but any one of its states will do.
+        order, cycles = components(graph)
+        for start, stop, _ in cycles[cycles[:, 1] - cycles[:, 0] > SMALL * len(order)][:1]:
+            cut = order[start:stop][order[start:stop] < n][-1:]
+    largest = int(SMALL * (n + graph.n_rows))
+    order, cycles = found = components(graph, cut, largest)
+    if not len(order) or (cycles[:, 1] - cycles[:, 0] > largest).any():
+        return None
     own_rows = [graph.post[graph.first[s] : graph.end[s]] + n for s in cut[cut < n]]
     last = [*(np.setdiff1d(rows, cut) for rows in own_rows), cut]
-    return Renewals(cut, np.concatenate([order, *last]), cycles, n)
+    return Renewals(cut, np.concatenate([order, *last]), cycles, n, found.members()[0])
 
 
 @np.errstate(all="ignore")
@@ -100,19 +94,20 @@ def sweep_renewals(point: Point, found: Renewals, effort: Effort) -> bool:
     fixed, seeds = np.zeros(len(cut)), np.eye(len(cut))
     seeds[:1, :1] = not free_gain
     slopes = np.zeros((max(len(cut), 1), len(value)))
-    unsettled = 0
+    # At first the cycles may cost a fraction of a sweep; the longer they stay unsettled, the more.
+    rounds, unsettled = len(found.order) // max(8 * len(found.in_cycles), 1) + 4, 0
 
     def sweep(graph: Graph, unknown: int) -> tuple[int, bool]:
         value[cut], slopes[unknown, cut] = fixed, seeds[unknown : unknown + 1].ravel()
         terms = system.cost, system.factor, system.weight, point.gain
         pace = float(free_gain and unknown == 0)
-        plan = found.order, found.cycles, found.rounds
+        plan = found.order, found.cycles, rounds << max(unsettled - 4, 0)
         return _sweep(graph, *terms, pace, *plan, value, slopes[unknown], point.choice)
 
     if not free_gain:
         fixed = value[cut]
     for _ in range(MOST_SWEEPS):
-        if effort.spent() or unsettled > 3:
+        if effort.spent() or unsettled > 10:
             break
         effort.using(METHOD)
         effort.count(METHOD)
@@ -129,12 +124,15 @@ def sweep_renewals(point: Point, found: Renewals, effort: Effort) -> bool:
             break
         fixed = fixed + step * seeds.diagonal()
         point.gain += float(step[0]) if free_gain else 0.0
+        value[found.in_cycles] += step @ slopes[: len(cut), found.in_cycles]
         size = max(abs(point.gain), np.abs(fixed).max(initial=0.0))
         if settled and (not changed or np.abs(step).max(initial=0.0) <= effort.tolerance * size):
+            moved = value[found.in_cycles]
             for length, slope in zip(step, slopes, strict=False):
                 point.values[:] += length * slope[: found.n_states]
+            value[found.in_cycles] = moved
             point.step(HOLD)
-            if within(point.low, point.high, effort.tolerance):
+            if point.gap <= effort.tolerance:
                 point.move(0.0)
                 return True
             if not changed:

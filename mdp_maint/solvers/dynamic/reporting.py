@@ -56,7 +56,8 @@ def is_proven(system: System, found: Answer, effort: Effort) -> bool:
     if effort.stopped or not found.low <= 0 <= found.high:
         return False
     sizes = np.abs(at(system.cost, found.choice) * at(system.scale, found.choice))
-    sizes = np.append(sizes, np.abs(found.values))
+    slightest = np.abs(system.cost).min(where=system.cost != 0, initial=np.inf)
+    sizes = np.concatenate([np.ravel(sizes), np.abs(found.values), [slightest]])
     return bool(found.high - found.low <= ZERO * sizes.max(where=sizes < np.inf, initial=0.0))
 
 
@@ -72,6 +73,7 @@ def solution_of(
         aim = "to reach the goal" if system.has_goal else "to keep the objective finite"
         warnings = [f"{who} {aim} from {process.state_name(process.start)}."]
     elif not is_proven(system, found, effort):
+        effort.out_of_time()  # it may have run out during work aside
         status, warnings = "limit", [effort.stopped or ROUNDING]
         if effort.stopped:
             objective = high if high < math.inf else math.nan

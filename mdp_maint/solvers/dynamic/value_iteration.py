@@ -8,7 +8,7 @@ every state could stay where it is, so that a periodic chain converges too.
 import math
 
 from mdp_maint.solvers.dynamic.bellman import EARLIEST, Point
-from mdp_maint.solvers.dynamic.effort import Effort, within
+from mdp_maint.solvers.dynamic.effort import Effort
 
 METHOD = "value iteration"
 DAMPING = 0.7
@@ -30,7 +30,7 @@ def iterate_values(point: Point, effort: Effort) -> bool:
         if not system.has_weights:
             wanted = effort.tolerance * (system.smallest_cost or 1e-3 * step.largest) / 4
         wanted = max(wanted, step.noise * system.widest_scale)
-        if width <= wanted or within(point.low, point.high, effort.tolerance):
+        if width <= wanted or point.gap <= effort.tolerance:
             return True
         if effort.spent():
             return False
