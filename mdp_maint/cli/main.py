@@ -1,5 +1,6 @@
 """The ``mdp-maint`` command. Commands import what they need as they run, so help is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -93,4 +94,9 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     # The solvers' dense algebra is small: a thread pool for it costs more than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run(sys.argv[1:]))
+    # The libraries make many objects and little garbage. Searching it, while they load and again
+    # at exit, would take a quarter of a small solve.
+    gc.set_threshold(200_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
