@@ -112,7 +112,9 @@ def _same_action(advised: Policy | Plan, other: Policy | Plan) -> Bools | None:
         return None
     ours, theirs, key = advised.process, other.process, np.zeros(1, int)
     for name in ours.states:
-        columns = [getattr(c, "codes", c) for c in (ours.states[name], theirs.states[name])]
+        columns: list[Any] = [
+            getattr(c, "codes", c) for c in (ours.states[name], theirs.states[name])
+        ]
         values, code = np.unique(np.concatenate(columns), return_inverse=True)
         key = np.unique(key * len(values) + code, return_inverse=True)[1]
     action = np.full(len(key), -1)

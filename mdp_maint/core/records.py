@@ -17,7 +17,9 @@ TableSource: TypeAlias = Any
 """A path; a mapping with ``path`` and reading options; a list of row mappings; a mapping of
 columns; a pandas frame; a `Table`; or `Records`."""
 
-BLANKS = frozenset({"", "na", "n/a", "#n/a", "n.a.", "null", "none", "-", "--", "\u2013", "\u2014"})
+BLANKS = frozenset(
+    {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "\u2013", "\u2014"}
+)
 """What people write, in any letter case, where they have no value."""
 DAYS_IN_YEAR = 365.25
 
@@ -46,6 +48,8 @@ class Column:
     headed_by: tuple[str, ...] = ()
     """In a wide table this column's values fill many columns, whose headers are the values of one
     of the columns named here: years, ages or names. Each filled cell is a record."""
+    words: tuple[str, ...] = ()
+    """What its cells usually say, in lower case. It gives away the column under another header."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

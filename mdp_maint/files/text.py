@@ -45,9 +45,14 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> tuple[str, s
     except LookupError:
         remedy = "name one such as utf-8, utf-16 or cp1252"
         raise InputError(place, f"{encoding!r} is not a known encoding", remedy) from None
-    except ValueError:
+    except ValueError as error:
         if known:
             raise InputError(place, f"the file is not valid {known} text", SAVE_AS_TEXT) from None
+        loose = data.decode("utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f]", loose)) > 4 * loose.count("\ufffd"):
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            problem = "the file is UTF-8 but for a character in another encoding"
+            raise InputError(f"{place}, line {line}", problem, "retype it") from None
         inferred = _code_page(data)
         text = data.decode(inferred, "replace")
     if re.search("[\x00-\x08]", text[:4096]) or "\x00" in text:

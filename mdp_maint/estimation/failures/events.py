@@ -60,6 +60,8 @@ def events_in(records: Records, faults: Faults) -> Events:
 
     Units with such a row are left out, so that the others can still be checked.
     """
+    if not len(records):
+        raise InputError(records.source, "the table has no rows", "add the failures")
     clock = _clock(records)
     unit, time = unit_codes(records, faults), records[clock]
     event, bad = _event_codes(records, clock, faults)
@@ -127,6 +129,10 @@ def _event_codes(records: Records, clock: str, faults: Faults) -> tuple[Ints, Bo
         fatal = (event == Event.REPLACEMENT) & ~same_row
         return np.where(fatal, Event.REPLACEMENT, Event.REPAIR), bad
     if "event" not in records.present:
+        if "end" not in records.present:
+            faults.warn(
+                f"{records.source}: with no column 'event', each row was taken as a repair."
+            )
         return np.full(len(records), Event.REPAIR), bad
     blame(timed & blank, "the event is blank", "give repair, replacement or end")
     return event, bad

@@ -106,7 +106,7 @@ class PowerLaw:
         before = (age / self.scale) ** self.shape
         short = age * np.expm1(np.log1p(count / before) / self.shape)
         long = self.scale * (before + count) ** (1 / self.shape) - age
-        return np.where(count < before, short, np.maximum(long, 0.0))
+        return np.asarray(np.where(count < before, short, np.maximum(long, 0.0)))
 
     def smooth_span(self, age: Floats) -> Floats:
         return np.asarray(age / max(1.0, self.shape))

@@ -38,6 +38,7 @@ COLUMNS = (
         "was overhauled); `end` (still working, in an unknown condition).",
         required=False,
         aliases=("event type", "action"),
+        words=("inspection", "overhaul", "failure", "end"),
     ),
     Column(
         "overhaul",

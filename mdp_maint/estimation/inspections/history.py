@@ -64,6 +64,12 @@ def history_in(
         faults.add(records.place(row), f"the {clock} is blank", "fill it in")
     faults.raise_any()
     done = (event == Event.OVERHAUL) | (event == Event.FAILURE) | (records["overhaul"] == 1)
+    missed = np.flatnonzero(~seen & ~done & (event == Event.INSPECTION))
+    if len(missed) and not records.wide:
+        faults.warn(
+            f"{records.place(missed[0])}: no condition is given, so the interval runs on to the "
+            f"next inspection ({counted(len(missed), 'such case')})."
+        )
     parts: list[tuple[Any, ...]] = [
         (seen, time, np.where(event == Event.FAILURE, event, Event.INSPECTION), condition),
         (done & ~np.isnan(time), time, Event.OVERHAUL, NOT_SEEN),

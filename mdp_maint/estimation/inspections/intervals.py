@@ -136,7 +136,8 @@ def _clocks(
     stated = np.where(history.event == Event.OVERHAUL, np.nan, history.column("since"))
     renewed = np.where(np.isnan(stated), renewed, time - stated)
     latest = np.maximum.accumulate(np.where(np.isnan(renewed) & history.follows, 0, position))
-    since = np.fmin(time - renewed[latest], age)
+    since = time - renewed[latest]
+    since = np.where(np.isnan(since) | (history.dated & (since > age)), age, since)
     late = ~history.follows & np.isnan(renewed) & (age >= min(settings.since_bands))
     if late.any():
         faults.warn(

@@ -14,6 +14,10 @@ from mdp_maint.files.tables.headers import Header
 
 MOST_FAULTS = 200
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\W*", re.I)
+_UNIT = re.compile(
+    r"|[-%$\u20ac\u00a3]|\(\D*\)|\[\D*\]|h|km|(hour|hr|day|week|month|quarter|year|period|cycle)s?",
+    re.I,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,7 @@ def _filled_rows(grid: Grid, header: Header) -> Ints:
     if grid.inline or len(header.used) == 1:
         return np.setdiff1d(rows, empty, assume_unique=True)
     first = [text_of(cell) for cell in grid.cells[rows[:1]][:, header.used].ravel()]
-    units = rows[: all(re.fullmatch(r"|\(\D*\)|\[\D*\]", cell) for cell in first)]
+    units = rows[: all(_UNIT.fullmatch(cell) for cell in first)]
     return rows[~np.isin(rows, np.concatenate([empty, repeats, units]))]
 
 
@@ -82,22 +86,28 @@ def _without_footer(
             break
         if rows[i] > rows[i - 1] + 1 or texts[0].startswith("#"):
             end = i
-    if end > 1 and _is_total(grid, header, rows[end - 1], rows[end - 2], columns):
-        end -= 1
+    name = next(filter(None, map(text_of, grid.cells[rows[end - 1]]))) if end > 1 else ""
+    if _TOTAL.fullmatch(name):
+        if _stands_apart(grid, header, rows[end - 1], rows[end - 2], columns):
+            end -= 1
+        else:
+            place = grid.place(rows[end - 1])
+            faults.warn(f"{place}: {name!r} was read as a name. If it is a total, remove the row.")
     if end < len(rows):
         first = next(cell for cell in grid.cells[rows[end]] if text_of(cell))
         faults.warn(f"{grid.place(rows[end])}: the table was taken to end before {shown(first)}.")
     return rows[:end]
 
 
-def _is_total(grid: Grid, header: Header, row: int, above: int, columns: Sequence[Column]) -> bool:
+def _stands_apart(
+    grid: Grid, header: Header, row: int, above: int, columns: Sequence[Column]
+) -> bool:
     """Something may really be named "total", so the row must also differ in shape."""
     texts = [text_of(cell) for cell in grid.cells[row]]
     first = next(i for i, text in enumerate(texts) if text)
     names = {header.positions.get(c.name, [-1])[0] for c in columns if c.type == "text"}
     gaps = any(not texts[i] and text_of(grid.cells[above, i]) for i in header.used)
-    apart = first not in names or gaps or row > above + 1 or bool(header.spreads)
-    return bool(_TOTAL.fullmatch(texts[first])) and apart
+    return first not in names or gaps or row > above + 1 or bool(header.spreads)
 
 
 def _check_lengths(

@@ -97,10 +97,9 @@ class CellReader:
             for i in np.flatnonzero(unreadable)[:MOST_FAULTS].tolist():
                 by_cause[errors[cells[i]]].append(i)
             for (problem, remedy), records in by_cause.items():
-                # One option settles all the cells that need it.
-                self._blame(
-                    filled, records[: 1 if "say which" in remedy else None], problem, remedy
-                )
+                # One option, or saving again, settles all the cells that need it.
+                once = "say which" in remedy or "save it" in remedy
+                self._blame(filled, records[: 1 if once else None], problem, remedy)
         dtype = object if blank == "" else float
         return np.fromiter(map(known.__getitem__, cells), dtype, len(cells)), unreadable
 

@@ -144,6 +144,22 @@ def check_header(grid: Grid, header: Header, renames: Mapping[str, str], faults:
             faults.add(place, f"several columns are headed {twice!r}", "keep one of them")
 
 
+def check_disguised(grid: Grid, header: Header, absent: Sequence[Column], faults: Faults) -> None:
+    """Without its column of events, say, a log would be read as if every row were a failure."""
+    used = set(header.used)
+    for column in (column for column in absent if column.words):
+        for i in (i for i in range(min(len(header.cells), 200)) if i not in used):
+            texts = [text_of(cell).lower() for cell in grid.cells[header.row + 1 :][:1000, i]]
+            if 2 * sum(text in column.words for text in texts) > sum(map(bool, texts)):
+                name = header.cells[i]
+                faults.add(
+                    grid.place(header.row),
+                    f"column {i + 1} ({name!r}) is not read, but it looks like {column.name!r}",
+                    f"if it is, rename it or give the option columns ({column.name}={name}); if "
+                    f"not, remove it or give {column.name}= with no header",
+                )
+
+
 def check_spare(
     grid: Grid, header: Header, absent: Sequence[str], faults: Faults, *, strict: bool
 ) -> None:

@@ -11,7 +11,13 @@ from mdp_maint.core.records import Column, Records, TableSource
 from mdp_maint.files.tables.body import records_in
 from mdp_maint.files.tables.cells import CellReader
 from mdp_maint.files.tables.grid import Grid
-from mdp_maint.files.tables.headers import Header, check_header, check_spare, find_header
+from mdp_maint.files.tables.headers import (
+    Header,
+    check_disguised,
+    check_header,
+    check_spare,
+    find_header,
+)
 from mdp_maint.files.tables.inline import inline_grid
 from mdp_maint.files.tables.options import Options
 from mdp_maint.files.tables.sources import check_names, file_grid, options_of
@@ -53,10 +59,10 @@ def read_table(
         check_header(grid, header, options.columns, faults)
     elif not grid.inline:
         raise InputError(grid.source, "it is empty", "save the table in it, under a row of headers")
-    absent = [c.name for c in columns if c.name not in header.present | options.columns.keys()]
-    check_spare(
-        grid, header, absent, faults, strict=folder is not None and isinstance(source, list)
-    )
+    absent = [c for c in columns if c.name not in header.present | options.columns.keys()]
+    strict = folder is not None and isinstance(source, list)
+    check_spare(grid, header, [column.name for column in absent], faults, strict=strict)
+    check_disguised(grid, header, absent, faults)
     faults.raise_any()
 
     rows, table = records_in(grid, header, columns, faults)

@@ -27,7 +27,13 @@ TRANSITIONS = (
     _limit("since_to", "Most periods since the last overhaul, inclusive. Blank: no limit."),
     Column("from", "text", "Condition in this period."),
     Column("to", "text", "Condition in the next period."),
-    Column("probability", "probability", "Chance of that move. Absent: 0.", aliases=("prob",)),
+    Column(
+        "probability",
+        "probability",
+        "Chance of that move. Absent: 0. As a matrix: a column for each next condition.",
+        aliases=("prob",),
+        headed_by=("to",),
+    ),
 )
 HOLDING_TIMES = (
     Column("from", "text", "The condition that is held."),

@@ -30,7 +30,7 @@ CONDITION_WORDS = {
 COLUMNS = (
     Column("unit", "text", aliases=UNIT_NAMES),
     Column("age", "number", aliases=("current age", "present age"), at_least=0),
-    Column("condition", "text", required=False, aliases=("state", "status")),
+    Column("condition", "text", required=False, aliases=("state", "status"), words=CONDITIONS),
 )
 JOBS = ("keep", "keep until it fails", "replace", "repair", "repair, then replace")
 """The first three are for a working unit, and line up with the policy's actions."""
@@ -66,7 +66,7 @@ def advise(model: ReplacementModel, result: Result, assets: TableSource, periods
         failure_chance=np.where(working, -np.expm1(-unit.intensity.count(age, span)), 1.0),
         forecast=table,
         notes=_notes(model, answer, age >= unit.cap, ~working),
-        warnings=[*records.warnings, *_too_old(model, age), *rough],
+        warnings=[*records.warnings, *_blank(records), *_too_old(model, age), *rough],
     )
 
 
@@ -130,6 +130,13 @@ def _notes(model: ReplacementModel, answer: Answer, capped: Bools, failed: Bools
     if (capped & ~failed).any():
         notes.append("Where the mission constraint calls for the work, delay can save money.")
     return notes
+
+
+def _blank(records: Records) -> list[str]:
+    rows = np.flatnonzero(records["condition"] == "")[:7].tolist()
+    if not rows or "condition" not in records.present:
+        return []
+    return [f"{records.place(*rows)}: the condition is blank, and was taken as working."]
 
 
 def _too_old(model: ReplacementModel, age: Floats) -> list[str]:

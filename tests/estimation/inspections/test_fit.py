@@ -100,7 +100,7 @@ def truth(row):
 
 
 def test_a_large_sheet_with_gaps_overhauls_and_failures_gives_the_true_chances():
-    rows = mm.fit(simulated.turbines(2500, 0), since_bands=[8]).extra["transitions"].rows()
+    rows = mm.fit(simulated.turbines(4000, 0), since_bands=[8]).extra["transitions"].rows()
     assert len(rows) == 18
     for row in rows:
         assert row["probability"] == approx(truth(row), abs=row["high"] - row["low"])

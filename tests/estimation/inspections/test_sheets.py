@@ -24,10 +24,11 @@ def written(tmp_path, text):
         ("ID,2001,2002,2003,2004|x,a,a,b,c|y,A,A,B,B", {}),
         ("Survey|Asset;Grade 2004;Grade 2003;Grade 2002;Grade 2001|x;c;b;a;a|y;b;b;a;a", {}),
         ("unit,age 0,age 1,age 2,age 3,age 4|x,a,a,b,c,|y,n/a,a,a,b,b", {}),
-        ("unit,2020-01-31,2020-02-29,2020-03-31,2020-04-30|x,a,a,b,c|y,a,a,b,b", {"time_unit": "month"}),
+        ("id,31.1.2020,29.2.2020,31.3.2020,30.4.2020|x,a,a,b,c|y,a,a,b,b", {"time_unit": "month"}),
         ("unit,0,1,2,3|x,9,7,6.5,2|y,8,8,4,5", {"cuts": [7, 4], "conditions": [*"abc"]}),
         ('unit,0,1,2,3|x,1,"3,9",4,7|y,2,2,6,5', {"cuts": [4, 7], "conditions": [*"abc"]}),
-        ("unit,year,grade|" + "|".join(f"{u},{2001 + t},{g}" for u, w in enumerate(["aabc", "aabb"]) for t, g in enumerate(w)), {}),
+        ("unit,year,grade|x,2001,a|x,2002,a|x,2003,b|x,2004,c|y,1999,a|y,2000,a|y,2001,b|y,2002,b",
+         {}),
     ],
 )  # fmt: skip
 def test_each_layout_gives_the_same_chances(tmp_path, text, options):
@@ -87,7 +88,8 @@ def test_a_column_of_times_since_overhaul_places_intervals_and_shows_overhauls()
 
 
 def test_dates_of_building_and_overhaul_place_a_wide_sheet(tmp_path):
-    text = "id,built,last overhaul,2001,2002,2003,2005|x,2000,,a,a,a,|y,1980,2004,a,b,b,a|z,2002,,b,a,a,"
+    text = "id,built,last overhaul,2001,2002,2003,2005|"
+    text += "x,2000,,a,a,a,|y,1980,2004,a,b,b,a|z,2002,,b,a,a,"
     found = mm.fit(written(tmp_path, text), age_bands=[10])
     assert (chances(found, age_from=0)["ab"], chances(found, age_from=10)["ab"]) == approx((0, 1))
     assert (found.metrics["recorded_overhauls"], found.metrics["inferred_overhauls"]) == (1, 1)
@@ -114,7 +116,7 @@ def test_a_condition_that_is_never_left_alone_has_no_row():
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        ("x,0,good|x,1,fiar|x,2,poor|x,3,fair", {}, "row 3: 'fiar' is not a known condition. Did you mean 'fair'"),
+        ("x,0,good|x,1,fiar|x,2,poor|x,3,fair", {}, "row 3: 'fiar' is not a known .* 'fair'"),
         ("x,0,good|x,-1,poor", {}, "row 3: '-1' in column 'age' is below 0"),
         ("x,0,good|x,,poor", {}, "row 3: the age is blank"),
         ("x,0,good|x,0,poor", {}, "rows 2, 3: unit 'x' has two conditions at one time"),
@@ -124,13 +126,13 @@ def test_a_condition_that_is_never_left_alone_has_no_row():
         ("x,0,1|x,1,2", {"conditions": ["good", "poor"]}, "option cuts"),
         ("x,0,80|x,1,n.k.|x,2,50", {"cuts": [60]}, "row 3: 'n.k.' is not a number"),
         ('x,0,"1,200"|x,1,900', {"cuts": [1000]}, "row 2: '1,200' could hold"),
-        ("x,0,80|x,1,50", {"cuts": [70, 50, 60]}, "give distinct cuts, in order"),
+        ("x,0,80|x,1,50", {"cuts": [70, 50, 60]}, "Give distinct cuts, in order"),
         ("x,0,80|x,1,50", {"cuts": [70], "conditions": [*"abc"]}, "1 cut for 3 conditions"),
         ("x,0,a|x,1,b", {"moves": ["a-z"]}, "'a-z' is not a move"),
         ("x,0,a|x,1,b|x,2,c", {"moves": ["a-b"]}, "row 4: the moves do not lead from 'b' to 'c'"),
         ("x,0,a|x,1,b", {"prior_strength": 3}, "there is no prior"),
         ("x,0,a|x,1,b", {"conditions": [*"abcdefghijklmnopqrstu"]}, "needs 2 to 20"),
-        ("x,0,a|x,1,b", {"conditions": [*"abcdefghijkl"], "age_bands": range(1, 17)}, "1,122 chances"),
+        ("x,0,a|x,1,b", {"conditions": [*"abcdefghijkl"], "age_bands": range(1, 17)}, "1,122 ch"),
     ],
 )  # fmt: skip
 def test_what_cannot_be_fitted_is_named(tmp_path, rows, options, message):

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import mdp_maint as mm
+from tests.estimation.inspections.sheets import sheet
+
+
+def test_a_constant_rate_gives_the_gamma_interval_and_no_regret():
+    pump = mm.load("pump", {"fit.family": "constant", "repairable_share": 0.9})
+    found = mm.uncertainty(pump, draws=1000).metrics
+    exact = stats.gamma(140).ppf([0.025, 0.975]) / 2020 * (0.9 * 4900 + 0.1 * 111_000)
+    cost = found["intervals"]["objective"]
+    assert [cost["low"], cost["high"]] == approx(exact, rel=0.02)
+    assert (found["expected_regret"], found["decisions"]) == (approx(0), {"run to failure": 1})
+
+
+def test_the_interval_of_the_age_covers_the_true_best_age():
+    rng, ages_found = np.random.default_rng(0), []
+    costs = {"replacement": 4, "repair": 1, "failure_replacement": 50}
+    for seed in range(25):
+        ages = 30 * np.sqrt(rng.random(rng.poisson(90)))  # ten units, (age / 10) ** 2: best age 20
+        log = {
+            "unit": [*rng.integers(10, size=len(ages)), *range(10)],
+            "age": [*ages, *[None] * 10],
+        }
+        log["end"] = [30] * len(log["unit"])
+        model = mm.ReplacementModel(failures=log, costs=costs, fit={"family": "power-law"})
+        age = mm.uncertainty(model, draws=40, seed=seed).metrics["intervals"]["age"]
+        ages_found.append([age["low"], age["fitted"], age["high"]])
+    low, fitted, high = np.log(ages_found).T
+    assert np.mean((low <= np.log(20)) & (np.log(20) <= high)) >= 0.8
+    assert np.median(high - low) == approx(2 * 1.96 * fitted.std(), rel=0.35)
+
+
+def test_regret_and_how_often_an_action_holds_against_the_posterior():
+    # One decision: overhaul for 1, or risk 5. It pays if the chance of failure is above a fifth.
+    records, costs = sheet(*["aa"] * 17, *["ab"] * 3), {"scheduled": 1, "unscheduled": 5}
+    model = mm.OverhaulModel(life=2, conditions=["a", "b"], inspections=records, costs=costs)
+    found, chance = mm.uncertainty(model, draws=400).metrics, stats.beta(3.5, 17.5)
+    assert found["decisions"][mm.solve(model).decision] == approx(chance.cdf(0.2), abs=0.05)
+    assert found["expected_regret"] == approx(chance.expect(lambda p: 5 * p - 1, lb=0.2), rel=0.25)
+
+
+def test_actions_are_compared_where_a_draw_reaches_more_states():
+    found = mm.uncertainty(mm.load("turbine", {"life": 12}), draws=5)
+    holds = {
+        (row["condition"], row["action"]): row["holds in"]
+        for row in found.metrics["actions"].rows()
+    }
+    assert holds["good", "continue"] == 1
+    assert holds["poor", "overhaul"] > 0.5
+
+
+def test_the_seed_alone_fixes_the_draws():
+    def draws(**options):
+        return mm.uncertainty(mm.load("pump"), draws=6, **options).to_frame()["objective"].tolist()
+
+    assert draws(seed=1) == draws(seed=1, jobs=2) != draws(seed=2)
+
+
+def test_a_policy_that_breaks_a_constraint_in_some_draws_is_said():
+    found = mm.uncertainty(mm.load("pump", {"mission.min_reliability": 0.7}), draws=20)
+    assert any("breaks them there" in text for text in found.warnings)
+    assert found.to_frame()["regret"].min() == 0
+
+
+@pytest.mark.parametrize("name", ["pump_published", "destroyer"])
+def test_a_model_without_records_is_refused(name):
+    with pytest.raises(mm.InputError, match="given"):
+        mm.uncertainty(mm.load(name))
