@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test check bench reference
+.PHONY: demo test check bench reference figure
 
 demo: $(VENV)/installed  ## Install, and solve the destroyer
 	$(BIN)/mdp-maint solve models/destroyer.toml --set costs.unscheduled=12 --report destroyer.html
@@ -21,6 +21,9 @@ bench: $(VENV)/installed-bench  ## Measure speed and memory beside the peers
 
 reference: $(VENV)/installed  ## Write docs/reference.md from the schemas
 	$(BIN)/python docs/make_reference.py
+
+figure: $(VENV)/installed  ## Draw the README's figure
+	$(BIN)/python docs/make_figure.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
