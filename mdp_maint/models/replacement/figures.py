@@ -90,7 +90,7 @@ def _marks(model: ReplacementModel, policy: AgePolicy, ages: Floats) -> list[Mar
 
 def _survival(model: ReplacementModel, policy: AgePolicy, ages: Floats) -> Lines:
     def alive(rule: AgePolicy) -> tuple[Floats, Floats]:
-        drop = [rule.planned, np.nextafter(rule.planned, math.inf)] * (rule.planned < ages[-1])
+        drop = [rule.planned, np.nextafter(rule.planned, math.inf)] * bool(rule.planned < ages[-1])
         at = np.sort(np.append(ages, drop))
         return at, np.exp(-attrition(unit_of(model), rule, np.zeros(1), at)) * (at <= rule.planned)
 
