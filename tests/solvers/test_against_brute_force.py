@@ -74,7 +74,10 @@ def test_relabelling_the_states_changes_nothing(criterion):
 def test_a_misleading_warm_start_changes_nothing(criterion):
     for seed, case in bounded_cases(criterion):
         other = random_case(seed + 1, "average" if seed % 2 else "discounted")
-        for previous in (other, type(case)(**{**vars(case), "costs": case.costs[::-1] ** 2 * case.sign})):
+        for previous in (
+            other,
+            type(case)(**{**vars(case), "costs": case.costs[::-1] ** 2 * case.sign}),
+        ):
             found = solve_problem(case.problem(), previous=solve_problem(previous.problem()))
             assert found.values == close(case.optimum()), seed
 

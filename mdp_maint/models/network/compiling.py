@@ -3,21 +3,23 @@
 They depend on the links and not on the rates, so a sweep or a tornado chart compiles them once.
 """
 
-import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from mdp_maint.models.network.clock import Clock
 from mdp_maint.models.network.diagrams import Forest, Layers
+from mdp_maint.models.network.elimination import mission_diagram, supplied_diagrams
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.ordering import orders
+from mdp_maint.models.network.schema import Limits
+from mdp_maint.models.network.workspace import Workspace
 
+SMALL, MEDIUM = 1 << 15, 1 << 20
+"""Tables of nodes that are tried first, as setting up a large one takes longer than most need."""
 ORDERS_TRIED = 3
-SECOND_TRIES = 4
-"""An order that ranks lower gets this fraction of the room, so that giving up takes less time."""
 
 
 class TooTangledError(Exception):
@@ -28,28 +30,28 @@ class TooTangledError(Exception):
 class Compiled:
     mission: Layers
     order: list[int]
-    room: int
     _supplied: Forest | None = None
-    _no_room: bool = False
 
-    def supplied(self, network: Network, deadline: float = math.inf) -> Forest | None:
+    def supplied(self, network: Network, limits: Limits, clock: Clock) -> Forest | None:
         """Return the components' own diagrams, or ``None`` if they meet a limit."""
-        if self._supplied is None and not self._no_room:
-            try:
-                self._supplied = _equations(network, self.order, self.room, deadline).supplied()
-            except (MemoryError, TimeoutError) as error:
-                self._no_room = isinstance(error, MemoryError)
+        deadline = clock.deadline(limits.diagram_seconds)
+        with suppress(TimeoutError):
+            for room in _rooms(limits):
+                if self._supplied is None:
+                    with suppress(MemoryError):
+                        space = Workspace(network, self.order, room, deadline)
+                        self._supplied = supplied_diagrams(network, self.order, space)
         return self._supplied
 
 
 _latest: dict[Hashable, Compiled] = {}
 
 
-def compiled(network: Network, max_nodes: int, deadline: float = math.inf) -> Compiled:
-    key = (network.needs, network.mission, network.varies.tobytes(), max_nodes)
+def compiled(network: Network, limits: Limits, clock: Clock) -> Compiled:
+    key = (network.needs, network.mission, network.varies.tobytes(), limits.max_nodes)
     if (found := _latest.get(key)) is None:
-        found = _compile(network, max_nodes, deadline)
-        _latest.clear()
+        found = _compile(network, limits, clock)
+        forget()
         _latest[key] = found
     return found
 
@@ -59,36 +61,38 @@ def forget() -> None:
     _latest.clear()
 
 
-def _compile(network: Network, max_nodes: int, deadline: float) -> Compiled:
-    # No diagram of a small network comes near the limit, and a small table is quicker to set up.
-    enough = 1000 * len(network.names) + (
-        network.n_components << min(int(network.varies.sum()) + 4, 30)
-    )
-    room = min(max_nodes, max(enough, 1 << 16))
-    tries = [(_users_first(network, order), room // SECOND_TRIES) for order in orders(network)]
-    tries = [(tries[0][0], room), *tries[1:ORDERS_TRIED]]
-    if room < max_nodes:
-        tries.append((tries[0][0], max_nodes))
-    for order, share in tries:
+def _compile(network: Network, limits: Limits, clock: Clock) -> Compiled:
+    deadline = clock.deadline(limits.diagram_seconds)
+    for order, room in _tries(network, limits):
         try:
-            with suppress(MemoryError):
-                forest = _equations(network, order, share, deadline).mission()
-                return Compiled(_layers(forest, max_nodes), order, max(room, share))
+            forest = mission_diagram(network, order, Workspace(network, order, room, deadline))
+            return Compiled(_layers(forest, limits.max_nodes), order)
+        except MemoryError:
+            continue
         except TimeoutError:
-            raise TooTangledError("within the solver's time_limit") from None
-    raise TooTangledError(f"within limits.max_nodes = {max_nodes:,}")
+            own = f"limits.diagram_seconds = {limits.diagram_seconds:g}"
+            limit = "the solver's time_limit" if deadline == clock.deadline() else own
+            raise TooTangledError(f"within {limit}") from None
+    raise TooTangledError(f"within limits.max_nodes = {limits.max_nodes:,}")
 
 
-def _equations(network: Network, order: list[int], room: int, deadline: float) -> Any:
-    from mdp_maint.models.network.elimination import Equations
+def _rooms(limits: Limits) -> list[int]:
+    return sorted({min(room, limits.max_nodes) for room in (SMALL, MEDIUM, limits.max_nodes)})
 
-    return Equations(network, order, room, deadline)
+
+def _tries(network: Network, limits: Limits) -> Iterator[tuple[list[int], int]]:
+    """The ranking of the orders is only an estimate, so the next best get a cheap try too."""
+    best, *others = (_users_first(network, order) for order in orders(network)[:ORDERS_TRIED])
+    for room in _rooms(limits):
+        yield best, room
+        if room == min(MEDIUM, limits.max_nodes):
+            yield from ((order, room) for order in others)
 
 
 def _users_first(network: Network, order: list[int]) -> list[int]:
     """Turn an order so that a user's diagram can end in its supplier's, and need not copy it."""
-    position = np.argsort(order)
-    backwards = sum(np.sign(position[u] - position[s]) for s, u in network.graph.edges)
+    position = np.argsort(order).tolist()
+    backwards = sum(1 if position[u] > position[s] else -1 for s, u in network.graph.edges)
     return order[::-1] if backwards > 0 else order
 
 
@@ -96,7 +100,7 @@ def _layers(forest: Forest, max_nodes: int) -> Layers:
     layers, entries = [], 0
     for layer in Layers.each_of(forest):
         layers.append(layer)
-        # An entry takes about a quarter of the memory of a node.
-        if (entries := entries + layer.below) > 4 * max_nodes:
+        # An entry takes less than half the memory of a node.
+        if (entries := entries + layer.below) > 2 * max_nodes:
             raise MemoryError
     return Layers(tuple(layers), min(int(forest.roots[0]), 2))

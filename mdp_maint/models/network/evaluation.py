@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.policy import Plan, Policy
@@ -40,8 +38,8 @@ def study_of(model: NetworkModel, profile: Profile) -> Study:
     """Raises `TooTangledError`."""
     clock, network = Clock(profile), network_of(model)
     # Crews mean a small network, whose time is better spent on the solver's own bounds.
-    deadline = np.inf if network.short_of(model.crews) else clock.deadline()
-    return Study(model, network, compiled(network, model.limits.max_nodes, deadline), clock)
+    timer = Clock(Profile()) if network.short_of(model.crews) else clock
+    return Study(model, network, compiled(network, model.limits, timer), clock)
 
 
 def dispatcher_of(study: Study) -> Dispatcher | None:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from mdp_maint.core.arrays import Bools
 from mdp_maint.core.figures import Bars, Diagram, Edge, Lines, Mark, Node, Series
 from mdp_maint.core.wording import labelled
+from mdp_maint.models.network.building import UNNAMED_SUPPLY
 from mdp_maint.models.network.layout import places
 from mdp_maint.models.network.measures import Course, Importance, Mission, Modes
 from mdp_maint.models.network.network import Network
@@ -27,11 +29,12 @@ def drawing(network: Network, modes: Modes, importance: Importance) -> list[Diag
         Node(network.names[c], float(x[c]), y[c], value[c], c in weak, c in network.mission)
         for c in np.flatnonzero(there[:count]).tolist()
     ]
+    several = len({link.supply for link in network.links}) > 1
     edges = [
         Edge(
             network.names[link.supplier],
             network.names[link.user],
-            link.supply,
+            link.supply if several or link.supply != UNNAMED_SUPPLY else "",
             link.two_way,
             dashed=bool(bought[[element, link.supplier, link.user]].any()),
             emphasis=element in weak,
@@ -45,7 +48,7 @@ def drawing(network: Network, modes: Modes, importance: Importance) -> list[Diag
     return [Diagram("The network", label, nodes, edges, caption)]
 
 
-def _shades(modes: Modes, there: np.ndarray) -> tuple[str, list[float]]:
+def _shades(modes: Modes, there: Bools) -> tuple[str, list[float]]:
     lost = modes.failed + modes.unsupplied
     some = lost[there & (lost > 0)]
     if not len(some) or (some.max() > 1e-4 and some.max() < LINEAR_SPAN * some.min()):

@@ -6,14 +6,16 @@ each state.
 
 import operator
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mdp_maint.core.arrays import Bools
-from mdp_maint.models.network.network import Need, Network
+from mdp_maint.models.network.network import Feed, Need, Network
+
+Live: TypeAlias = Sequence[Any] | Mapping[int, Any]
 
 MOST_TOTALS = 20_000
 
@@ -37,10 +39,14 @@ def in_states(network: Network, failed: dict[int, Bools], count: int) -> tuple[B
 
 
 def needs_met(
-    needs: Sequence[Need], live: Sequence[Any], works: Sequence[Any], never: Any, always: Any
+    needs: Sequence[Need], live: Live, works: Sequence[Any], never: Any, always: Any
 ) -> Any:
     """Return where all the needs are met, given where components are live and elements work."""
     return reduce(operator.and_, (_met(need, live, works, never, always) for need in needs), always)
+
+
+def linked(feed: Feed, works: Sequence[Any]) -> Any:
+    return reduce(operator.or_, (works[link] for link in feed.links))
 
 
 def shortfalls(need: Need) -> Iterator[set[int]]:
@@ -52,11 +58,8 @@ def shortfalls(need: Need) -> Iterator[set[int]]:
         short = {rest for s in short for rest in (s, s - feed.weight) if 0 < rest <= left}
 
 
-def _met(need: Need, live: Sequence[Any], works: Sequence[Any], never: Any, always: Any) -> Any:
-    feeding = [
-        live[feed.supplier] & reduce(operator.or_, (works[link] for link in feed.links))
-        for feed in need.feeds
-    ]
+def _met(need: Need, live: Live, works: Sequence[Any], never: Any, always: Any) -> Any:
+    feeding = [live[feed.supplier] & linked(feed, works) for feed in need.feeds]
     if need.least == 1:
         return reduce(operator.or_, feeding)
     made_up: dict[int, Any] = {}

@@ -28,7 +28,8 @@ from mdp_maint.models.network.scores import scores
 METHOD = "decision diagram"
 NO_MODES = (
     "The mission's figures are exact. The availability of each component is left out, and so is "
-    "the drawing, because their diagrams met limits.max_nodes or the solver's time_limit."
+    "the drawing, because their diagrams met limits.max_nodes, limits.diagram_seconds or the "
+    "solver's time_limit."
 )
 
 
@@ -60,7 +61,7 @@ def independent_result(study: Study, network: Network, *, whole: bool) -> Result
     mission, importance = measured(network, study.diagrams.mission)
     if not whole:
         return brief_result(mission, study.clock)
-    supplied = study.diagrams.supplied(study.network, study.clock.deadline())
+    supplied = study.diagrams.supplied(study.network, study.model.limits, study.clock)
     modes = None if supplied is None else modes_of(network, supplied)
     course = course_of(network, study.diagrams.mission, study.model.horizon)
     result = brief_result(mission, study.clock)

@@ -39,8 +39,10 @@ class Limits(Section):
     max_candidates: PositiveCount = 300
     """Designs with more candidates are refused."""
     max_nodes: Annotated[PositiveCount, Field(le=10**9)] = 10_000_000
-    """Nodes of the decision diagram, of about 100 bytes each. Past this, the result is a pair of
+    """Nodes of the decision diagram, of about 70 bytes each. Past this, the result is a pair of
     bounds."""
+    diagram_seconds: Positive = 30
+    """The same after this long. The diagrams of the single components get as long again."""
     max_transitions: Annotated[PositiveCount, Field(le=2 * 10**9)] = 30_000_000
     """Larger decision processes are refused. This allows one crew over 18 elements that fail."""
     max_events: PositiveCount = 50_000_000

@@ -37,7 +37,8 @@ def draw_diagram(canvas: Canvas, figure: Diagram, narrow: bool) -> None:
     turned = across < along and LETTERS_ACROSS[narrow] // along < 12
     wide, tall = (across, along) if turned else (along, across)
     letters = min(LETTERS_ACROSS[narrow] // wide, 22)
-    named = len(figure.nodes) <= MOST_NAMED and letters >= SHORTEST_LINE
+    longest = max(len(node.name) for node in figure.nodes)
+    named = len(figure.nodes) <= MOST_NAMED and letters >= min(SHORTEST_LINE, longest)
     left, span = min(columns), max(columns) - min(columns) + 1
     place = {node.name: ((node.x - left + 0.5) / span, node.y) for node in figure.nodes}
     if turned:
@@ -47,23 +48,24 @@ def draw_diagram(canvas: Canvas, figure: Diagram, narrow: bool) -> None:
     _draw_nodes(canvas, axes, figure, place, radius, narrow)
     for node in [node for node in figure.nodes if named or node.emphasis][:MOST_NAMED]:
         x, y = place[node.name]
+        above = y > 0.55  # names face outwards, away from most of the arrowheads
         axes.annotate(
             label(node.name, letters if named else 22),
             (x, y),
-            xytext=(0, -radius - 3),
+            xytext=(0, (radius + 3) * (1 if above else -1)),
             textcoords="offset points",
             ha="center" if named or 0.2 < x < 0.8 else "left" if x < 0.5 else "right",
-            va="top",
+            va="bottom" if above else "top",
             fontsize=8 if narrow or letters < 16 else 9,
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.6},
             zorder=4,
         )
-    groups = list(dict.fromkeys(edge.group for edge in figure.edges))
+    groups = [group for group, _ in Counter(edge.group for edge in figure.edges).most_common()]
     if len(figure.edges) <= MOST_ARROWS:
         _draw_arrows(axes, figure, place, groups, radius, turned)
     else:
         _draw_lines(axes, figure, place, groups)
-    axes.set(xlim=(0, 1), ylim=(-0.04, 1.01))
+    axes.set(xlim=(0, 1), ylim=(-0.03, 1.03))
     entries: list[tuple[Any, str]] = [
         (Line2D([], [], color=colour(i)), group) for i, group in enumerate(groups)
     ]

@@ -1,4 +1,5 @@
 import csv
+import itertools
 import math
 
 import numpy as np
@@ -146,12 +147,12 @@ def test_importance_is_infinite_where_an_element_is_in_every_cut(cli, tmp_path):
 def test_a_network_that_never_fails():
     result = solved([part("a", 1), part("b", 1)], [link("a", "b")], "b")
     assert (result.objective, result.bounds) == (1, (1, 1))
-    assert "available 100% of the time" in result.to_html()
+    assert "available 100% of the time" in str(result)
 
 
 def test_a_long_chain():
     names = [str(k) for k in range(2000)]
-    links = [link(a, b) for a, b in zip(names, names[1:], strict=False)]
+    links = [link(a, b) for a, b in itertools.pairwise(names)]
     result = solved([part(name, 0.9999) for name in names], links, names[-1])
     assert result.objective == approx(0.9999**2000)
     assert result.metrics["availability"]["999"] == approx(0.9999**1000)

@@ -8,8 +8,9 @@ from pytest import approx
 import mdp_maint as mm
 from benchmarks.ships import ship
 from mdp_maint.models.network.building import network_of
-from mdp_maint.models.network.compiling import compiled
 from mdp_maint.models.network.design import envelopes, search
+from mdp_maint.models.network.evaluation import study_of
+from mdp_maint.solvers.profile import Profile
 from tests.models.network import reference
 from tests.models.network.reference import link, part, random_keys
 from tests.starters import starter_file
@@ -43,7 +44,7 @@ def large(seed):
     designs = np.array(list(product([0, 1], repeat=14))).T
     up = np.repeat(network.up[:, None], designs.shape[1], axis=1)
     up[network.candidates] *= designs
-    diagram = compiled(network, 10**6).mission
+    diagram = study_of(model, Profile()).diagrams.mission
     lost = [diagram.unavailability(some, 1 - some) for some in np.array_split(up, 16, axis=1)]
     return model, network.cost[network.candidates] @ designs, np.concatenate(lost)
 
@@ -106,7 +107,8 @@ def test_with_no_time_at_all_the_bound_is_that_of_buying_everything():
     model, _, lost = large(0)
     result = mm.solve(model.replace({"limits": {"design_seconds": 1e-9, "curve_seconds": 0}}))
     assert (result.status, result.bounds[1]) == ("limit", approx(1 - lost.min()))
-    assert "bound" in result.to_html()
+    curve = result.metrics["curve"]
+    assert [point["least_unavailability"] for point in curve] == approx([lost.min()] * len(curve))
 
 
 def test_a_spare_and_its_link_are_bought_together_where_greedy_sees_no_gain():

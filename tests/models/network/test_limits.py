@@ -46,15 +46,16 @@ def test_with_every_state_tried_the_bounds_meet(seed):
     assert result.bounds == approx((reference.availability(keys),) * 2)
 
 
-def test_the_time_limit_stops_the_diagram(mesh):
+def test_either_time_limit_stops_the_diagram(mesh):
     compiling.forget()
+    assert "diagram_seconds" in mm.solve(mesh.replace({"limits.diagram_seconds": 1e-9})).headline
     result = mm.solve(mesh, solver={"time_limit": 1e-9})
     assert (result.status, "time_limit" in result.headline) == ("limit", True)
 
 
 def test_the_mission_stays_exact_when_only_the_components_do_not_fit():
     model = ship(loads=4)
-    result = mm.solve(model.replace({"limits.max_nodes": 60_000}))
+    result = mm.solve(model.replace({"limits.max_nodes": 150_000}))
     assert (result.status, result.objective) == ("evaluated", approx(mm.solve(model).objective))
     assert "availability" not in result.metrics
     assert "each component is left out" in result.warnings[0]
