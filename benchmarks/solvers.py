@@ -2,7 +2,7 @@
 
 Each contender runs in a fresh process, after a small problem has loaded its code. A ratio sets the
 peer's solving alone against our building and solving together, since building is where equal rows
-are found. Times are the best of up to five runs. Memory is the peak beyond what the input arrays take.
+are found. Times are the best of up to five runs. Memory is the peak beyond the input arrays.
 """
 
 import gc

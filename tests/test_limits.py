@@ -15,7 +15,8 @@ from mdp_maint.cli.main import run
 
 ends = []
 for line in json.load(sys.stdin):
-    with contextlib.redirect_stderr(io.StringIO()) as err, contextlib.redirect_stdout(io.StringIO()):
+    err = io.StringIO()
+    with contextlib.redirect_stderr(err), contextlib.redirect_stdout(io.StringIO()):
         ends.append([run(line), err.getvalue()])
 print(json.dumps(ends))
 """

@@ -107,4 +107,4 @@ def action_values(problem: Problem, solution: Solution) -> Floats:
     gain = values[process.state_of]
     relative = cost - gain * system.time + (process.transitions @ solution.bias)[process.post]
     changes = np.abs(ahead - gain) > SAME_GAIN * np.abs(values).max()
-    return np.where(changes, np.copysign(math.inf, ahead - gain), relative)
+    return as_floats(np.where(changes, np.copysign(math.inf, ahead - gain), relative))

@@ -23,8 +23,8 @@ def affordable(matrix: Sparse) -> bool:
         return bool(matrix.shape[0] ** 3 / 3 <= MOST_OPERATIONS)
     pattern = pattern[ordinary][:, ordinary]
     place = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
-    width = place - np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1])
-    width = width + float((~ordinary).sum())
+    earliest = np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1])
+    width = place - earliest + float((~ordinary).sum())
     return bool((width**2).sum() <= MOST_OPERATIONS and width.sum() <= MOST_ENTRIES)
 
 

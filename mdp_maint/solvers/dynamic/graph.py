@@ -22,11 +22,11 @@ _Found = TypeVar("_Found")
 def as_index(numbers: NDArray[Any]) -> Index:
     if numbers.dtype == np.int32:
         numbers = numbers.view(np.uint32)
-    return np.require(numbers, np.uint32, "CW")
+    return np.require(numbers, np.uint32, ("C", "W"))
 
 
 def as_floats(numbers: Any) -> Floats:
-    return np.require(numbers, np.float64, "CW")
+    return np.require(numbers, np.float64, ("C", "W"))
 
 
 class Graph(NamedTuple):
@@ -81,7 +81,7 @@ class Components(NamedTuple):
     """For each component with a cycle: its start and end in ``order``, and 1 if it is closed."""
 
     def members(self, closed: bool = False) -> tuple[Index, Ints]:
-        """Return the nodes in cycles, or in ``closed`` ones, and the number of the cycle of each."""
+        """Return the nodes in cycles, or in ``closed`` ones, each with its cycle's number."""
         start, stop, _ = self.cycles[self.cycles[:, 2] >= closed].astype(np.int64).T
         number = np.repeat(np.arange(len(start)), stop - start)
         return self.order[np.arange(len(number)) + (stop - np.cumsum(stop - start))[number]], number

@@ -68,7 +68,7 @@ def gmres(product: Product, side: Floats, x: Floats, reduction: float, effort: E
         x, failed = lgmres(operator, side, x, rtol=reduction, maxiter=1, outer_v=carried)
         if not failed:
             break
-        size = np.linalg.norm(side - product(x)) / np.linalg.norm(side)
+        size = float(np.linalg.norm(side - product(x)) / np.linalg.norm(side))
         mark, waited = (size, 0) if size < mark / 2 else (mark, waited + 1)
         report_progress(f"evaluating a policy: residual {size:.1e}")
     return x

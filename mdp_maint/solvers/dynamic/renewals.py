@@ -200,5 +200,5 @@ def _sweep(
                 value[node], slope[node] = total, rise
             if not moving:
                 break
-        settled, begin = settled and not moving, stop
+        settled, begin = settled and not moving, int(stop)
     return changed, settled

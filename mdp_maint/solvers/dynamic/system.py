@@ -129,9 +129,8 @@ class System:
         chances = np.append(onward, np.ones(len(goals)))
         rows = sparse.csr_array((chances, places), (n, graph.n_rows)) @ graph.rows
         own = np.arange(n, dtype=np.uint32)
-        chain = Graph(
-            own, own + self.live, own, *map(as_index, (rows.indptr, rows.indices)), rows.data
-        )
+        row_start, target = as_index(rows.indptr), as_index(rows.indices)
+        chain = Graph(own, own + self.live, own, row_start, target, rows.data)
         time = self.time if self.time is None or len(self.time) == 1 else mean(self.time)
         return System(Structure(chain), mean(self.cost), factor, loss, time, self.start)
 

@@ -8,7 +8,7 @@ from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.compiled import kernel
 from mdp_maint.solvers.dynamic.average import parts
 from mdp_maint.solvers.dynamic.effort import Effort
-from mdp_maint.solvers.dynamic.graph import Graph, Index, Structure, components
+from mdp_maint.solvers.dynamic.graph import Graph, Index, Structure, as_floats, components
 from mdp_maint.solvers.dynamic.linear import Equations
 from mdp_maint.solvers.dynamic.reach import EndComponents, all_choices
 from mdp_maint.solvers.dynamic.regular import tactics_for
@@ -42,9 +42,10 @@ def visits(chain: System, effort: Effort) -> Floats:
     label[recurs] = np.unique(label[recurs], return_inverse=True)[1]
     choices = all_choices(chain.graph)
     ends = EndComponents(label, choices.where(recurs))
-    chance, found = np.ones(1), 1.0 * recurs
+    chance, found = as_floats(np.ones(1)), as_floats(recurs)
     if ends.size > 1:
-        chance = np.bincount(label[recurs], _passing(chain, reached & ~recurs, effort)[recurs])
+        entries = _passing(chain, reached & ~recurs, effort)[recurs]
+        chance = as_floats(np.bincount(label[recurs], entries))
     for _, states, _, part in parts(chain, ends):
         found[states] = _solved(part, np.ones(len(states)), effort)
     time = np.bincount(label[recurs], (found * chain.weight)[recurs])
