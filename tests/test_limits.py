@@ -38,6 +38,9 @@ REFUSALS = {
     "solve sewage_retrofit|--set=fleet=[{age = 1, count = 1000001}]": "limits.max_units",
     "solve sewage_retrofit|--set=deadline=1001": "deadline",
     "solve pump|--set=grid.step=0.001": "limits.max_states",
+    "solve frigate_network|--set=links=|--set=components=many.csv": "limits.max_elements",
+    "solve frigate_network|--set=links=|--set=components=spares.csv": "limits.max_candidates",
+    "solve frigate_network|--set=links=|--set=components=few.csv|--set=crews=1": "max_transitions",
     "sweep destroyer|--vary=life=2:3:100001": "100,000",
     "simulate destroyer|--runs=1000001": "1,000,000",
     "uncertainty pump|--draws=100001": "100,000",
@@ -61,6 +64,10 @@ def test_each_limit_gives_a_refusal_that_names_it(tmp_path, monkeypatch):
     (tmp_path / "ring.toml").write_text('kind = "mdp"\ntransitions = "ring.csv"\n')
     (tmp_path / "huge.drn").write_text("@type: MDP\n@nr_states\n20000001\n@model\n")
     (tmp_path / "units.csv").write_text("unit,state\nA,new\n")
+    for name, count, cost in (("many", 9999, ""), ("spares", 301, 1), ("few", 17, "")):
+        rows = "".join(f"part {number},9,1,{cost}\n" for number in range(count))
+        table = "name,mttf,mttr,cost\nweapon 1,9,1,\nweapon 2,9,1,\n" + rows
+        (tmp_path / f"{name}.csv").write_text(table)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     done = subprocess.run(
         [sys.executable, "-c", RUNNER],

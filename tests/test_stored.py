@@ -1,0 +1,59 @@
+"""What a release wrote must open in every later one. Add samples; never edit or remove them.
+
+Each folder of a format holds a model with its tables, the policy that ``solve --out`` saved, and
+what each command printed with ``--json``.
+"""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from mdp_maint.models.registry import KINDS
+
+SAMPLES = sorted((Path(__file__).parent / "stored").glob("format-*/*/"))
+each_sample = pytest.mark.parametrize("folder", SAMPLES, ids=lambda p: f"{p.parent.name}/{p.name}")
+
+
+def stored(folder, name):
+    return json.loads((folder / name).read_text(encoding="utf-8"))
+
+
+def keys_of(value, path=""):
+    """Every path to a value, with all the entries of a list under one."""
+    if isinstance(value, dict):
+        return {path}.union(*(keys_of(part, f"{path}/{key}") for key, part in value.items()))
+    if isinstance(value, list):
+        return {path}.union(*(keys_of(part, f"{path}/*") for part in value))
+    return {path}
+
+
+def test_every_kind_has_a_sample():
+    assert {stored(folder, "result.json")["kind"] for folder in SAMPLES} == set(KINDS)
+
+
+@each_sample
+def test_the_model_gives_its_result(cli, folder):
+    then, now = stored(folder, "result.json"), cli("solve", folder / "model.toml", "--json").json
+    assert (now["status"], now["objective"]) == (then["status"], approx(then["objective"]))
+    assert keys_of(then) - keys_of(now) == set()
+    for name, baseline in then["baselines"].items():
+        assert now["baselines"][name]["objective"] == approx(baseline["objective"]), name
+
+
+@each_sample
+def test_the_policy_table_gives_its_cost(cli, folder):
+    objective = stored(folder, "result.json")["objective"]
+    assert (tables := list(folder.glob("policy.*")))
+    for table in tables:
+        run = cli("evaluate", folder / "model.toml", "--policy", table, "--json")
+        assert run.json["objective"] == approx(objective), table.name
+
+
+@each_sample
+def test_each_command_keeps_its_options_and_keys(cli, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    for line, keys in stored(folder, "keys.json").items():
+        assert set(keys) - keys_of(cli(*shlex.split(line), "--json").json) == set(), line
