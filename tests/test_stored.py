@@ -46,8 +46,7 @@ def test_the_model_gives_its_result(cli, folder):
 @each_sample
 def test_the_policy_table_gives_its_cost(cli, folder):
     objective = stored(folder, "result.json")["objective"]
-    assert (tables := list(folder.glob("policy.*")))
-    for table in tables:
+    for table in {folder / "policy.csv", *folder.glob("policy.*")}:
         run = cli("evaluate", folder / "model.toml", "--policy", table, "--json")
         assert run.json["objective"] == approx(objective), table.name
 
