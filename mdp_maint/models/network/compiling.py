@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdp_maint.models.network.clock import Clock
 from mdp_maint.models.network.diagrams import Forest, Layers
 from mdp_maint.models.network.elimination import mission_diagram, supplied_diagrams
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.ordering import orders
 from mdp_maint.models.network.schema import Limits
 from mdp_maint.models.network.workspace import Workspace
+from mdp_maint.solvers.clock import Clock
 
 SMALL, MEDIUM = 1 << 15, 1 << 20
 """Tables of nodes that are tried first, as setting up a large one takes longer than most need."""

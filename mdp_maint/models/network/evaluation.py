@@ -15,7 +15,6 @@ from mdp_maint.models.comparison import rule_named
 from mdp_maint.models.kind import Request
 from mdp_maint.models.network import chain
 from mdp_maint.models.network.building import network_of
-from mdp_maint.models.network.clock import Clock
 from mdp_maint.models.network.columns import FAILURE_FIGURES
 from mdp_maint.models.network.compiling import TooTangledError, compiled
 from mdp_maint.models.network.crews import answers as crews
@@ -28,6 +27,7 @@ from mdp_maint.models.network.measures import measured
 from mdp_maint.models.network.results import Study, independent_result
 from mdp_maint.models.network.schema import NetworkModel
 from mdp_maint.models.network.tangled import bracketed
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
 NOTHING_TO_DECIDE = "give some links or components a cost, or set crews"

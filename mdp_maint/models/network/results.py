@@ -10,7 +10,6 @@ from mdp_maint.core.policy import Plan
 from mdp_maint.core.result import Result, SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.models.network import figures, tables, words
-from mdp_maint.models.network.clock import Clock
 from mdp_maint.models.network.compiling import Compiled
 from mdp_maint.models.network.measures import (
     Course,
@@ -24,6 +23,7 @@ from mdp_maint.models.network.measures import (
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.schema import NetworkModel
 from mdp_maint.models.network.scores import scores
+from mdp_maint.solvers.clock import Clock
 
 METHOD = "decision diagram"
 NO_MODES = (

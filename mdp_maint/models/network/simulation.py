@@ -22,6 +22,7 @@ from mdp_maint.models.network.building import network_of
 from mdp_maint.models.network.crews.process import build
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.schema import NetworkModel
+from mdp_maint.models.run_length import refuse_too_long
 
 SETTLING_TIMES = 25
 FAILURES_PER_RUN = 20
@@ -42,7 +43,8 @@ def simulate(model: NetworkModel, result: Result, runs: int, seed: int) -> Sampl
     cases, failing, rates = _cases(model, network, result), network.failing, _rates(network)
     length = _length(rates, model.crews if network.short_of(model.crews) else None)
     per_run = 2 * length * float((network.up[failing] * rates[:, 0]).sum()) + 1
-    _refuse_too_long(per_run * len(cases), runs, model.limits.max_events)
+    outlasting = "the slowest repair many times"
+    refuse_too_long(per_run * len(cases), runs, model.limits.max_events, outlasting)
     wiring, outcomes, outages = wiring_of(network), {}, {}
     for done, (name, case) in enumerate(cases.items()):
         random, works = np.random.default_rng(seed), case.network.up > 0
@@ -110,17 +112,6 @@ def _length(rates: Floats, crews: int | None) -> float:
     slowest = max(settling.max(), settling.sum() / crews if crews else 0)
     failures = (rates.prod(axis=1) * settling).sum()
     return float(f"{max(SETTLING_TIMES * slowest, FAILURES_PER_RUN / max(failures, 1e-300)):.2g}")
-
-
-def _refuse_too_long(per_run: float, runs: int, most: int) -> None:
-    if per_run * (runs + 1) > most:
-        fits = math.floor(most / per_run) - 1
-        fewer = f"ask for at most {fits:,} runs, or " if fits >= 2 else ""
-        problem = (
-            f"this takes about {per_run * (runs + 1):.2g} events, because each run must outlast "
-            f"the slowest repair many times, and the limit is {most:,}"
-        )
-        raise InputError("runs", problem, f"{fewer}raise limits.max_events")
 
 
 def _as_availability(result: Result) -> Result:

@@ -6,9 +6,9 @@ from mdp_maint.core.result import Result, SolverRun
 from mdp_maint.core.wording import number
 from mdp_maint.models.network import words
 from mdp_maint.models.network.bracket import bracket
-from mdp_maint.models.network.clock import Clock
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.schema import NetworkModel
+from mdp_maint.solvers.clock import Clock
 
 
 def bracketed(model: NetworkModel, network: Network, clock: Clock, limit: str) -> Result:

@@ -1,7 +1,7 @@
 """A policy with its worth, measured by the queueing network or on the decision process."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -44,28 +44,6 @@ class Answer:
             return self.shares
         assert self.solution is not None
         return self.solution.policy
-
-
-@dataclass(frozen=True)
-class Budget:
-    """One time limit, shared by the several solves that a question takes."""
-
-    profile: Profile
-    started: float = field(default_factory=time.perf_counter)
-
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self.started
-
-    @property
-    def spent(self) -> bool:
-        return self.profile.time_limit is not None and self.seconds >= self.profile.time_limit
-
-    def left(self, **changes: float | str | None) -> Profile:
-        """Return the profile for the next solve."""
-        if self.profile.time_limit is not None:
-            changes["time_limit"] = max(self.profile.time_limit - self.seconds, 1e-6)
-        return self.profile.model_copy(update=changes)
 
 
 def of_shares(shop: Shop, shares: Shares, medium_value: float) -> Answer:

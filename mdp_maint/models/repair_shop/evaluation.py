@@ -10,7 +10,7 @@ from mdp_maint.core.records import Column, Records, TableSource
 from mdp_maint.core.result import Result
 from mdp_maint.models.kind import Request
 from mdp_maint.models.policy_tables import read_policy
-from mdp_maint.models.repair_shop.answers import Answer, Budget, of_shares, of_solution
+from mdp_maint.models.repair_shop.answers import Answer, of_shares, of_solution
 from mdp_maint.models.repair_shop.optimum import optimum
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, SHARE_COLUMNS, Shares
 from mdp_maint.models.repair_shop.process import build, fixed_shares, in_shop, upgrading_where
@@ -21,6 +21,7 @@ from mdp_maint.models.repair_shop.shop_limit import best_shop_limit
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.words import limit_words
 from mdp_maint.solvers import evaluate
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
 TELLING_COLUMNS = (
@@ -38,11 +39,11 @@ def problem_of(model: RepairShopModel) -> Problem:
 
 
 def solve(model: RepairShopModel, request: Request) -> Result:
-    budget, previous = Budget(request.profile), getattr(request.previous, "internals", None)
-    best = optimum(shop_of(model), model.medium_value, model.limits.max_states, budget, previous)
+    clock, previous = Clock(request.profile), getattr(request.previous, "internals", None)
+    best = optimum(shop_of(model), model.medium_value, model.limits.max_states, clock, previous)
     if request.wanted != "all":
         return brief_result(model, best, baselines=request.wanted == "baselines")
-    return full_result(model, best, simple=best_shop_limit(best, model.medium_value, budget))
+    return full_result(model, best, simple=best_shop_limit(best, model.medium_value, clock))
 
 
 def evaluate_rule(model: RepairShopModel, name: str, profile: Profile) -> Result:

@@ -12,11 +12,12 @@ from functools import cached_property
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.wording import number
 from mdp_maint.models.comparison import gain
-from mdp_maint.models.repair_shop.answers import Answer, Budget, of_shares
+from mdp_maint.models.repair_shop.answers import Answer, of_shares
 from mdp_maint.models.repair_shop.optimum import best_fixed, optimum
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, Shares, Shop
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.switches import NOISE, switch_points
+from mdp_maint.solvers.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Optima:
 
     shop: Shop
     max_states: int
-    budget: Budget
+    clock: Clock
     known: dict[float, tuple[float, float]] = field(default_factory=dict)
     """By value, the best objective found and an upper bound."""
     proven: bool = True
@@ -50,7 +51,7 @@ class Optima:
     @cached_property
     def switches(self) -> tuple[float, float]:
         """Up to where `always` is optimal, and from where `never` is: NaN if not known."""
-        return switch_points(self.shop, self.budget) if self.fits else (math.nan, math.nan)
+        return switch_points(self.shop, self.clock) if self.fits else (math.nan, math.nan)
 
     def at(self, medium_value: float) -> tuple[float, float]:
         if medium_value not in self.known:
@@ -63,12 +64,12 @@ class Optima:
             shares = ALWAYS if medium_value <= always_up_to else NEVER
             objective = of_shares(self.shop, shares, medium_value).objective
             return objective, objective
-        if self.budget.spent:
-            best = best_fixed(self.shop, medium_value, self.budget.profile.tolerance)
+        if self.clock.spent:
+            best = best_fixed(self.shop, medium_value, self.clock.profile.tolerance)
         else:
             report_progress(f"solving at medium_value = {number(medium_value)}")
             with listening(None):
-                best = optimum(self.shop, medium_value, self.max_states, self.budget, self.latest)
+                best = optimum(self.shop, medium_value, self.max_states, self.clock, self.latest)
             self.latest = best if best.solution else self.latest
         self.proven &= best.status == "optimal"
         return best.objective, best.bounds[1]

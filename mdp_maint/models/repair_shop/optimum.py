@@ -15,7 +15,7 @@ from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.result import SolverRun
 from mdp_maint.core.wording import number
-from mdp_maint.models.repair_shop.answers import ROUNDING, Answer, Budget, of_shares, of_solution
+from mdp_maint.models.repair_shop.answers import ROUNDING, Answer, of_shares, of_solution
 from mdp_maint.models.repair_shop.flow_bound import flow_bound
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, Shop
 from mdp_maint.models.repair_shop.process import build, fixed_shares, valued
@@ -23,6 +23,7 @@ from mdp_maint.models.repair_shop.queueing import best_shares
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.warm_start import first_guess
 from mdp_maint.models.repair_shop.words import percent_at_most
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.solve import solve_problem
@@ -32,9 +33,9 @@ ALWAYS_SOLVED = 50_000
 
 
 def optimum(
-    shop: Shop, medium_value: float, max_states: int, budget: Budget, previous: Answer | None = None
+    shop: Shop, medium_value: float, max_states: int, clock: Clock, previous: Answer | None = None
 ) -> Answer:
-    profile, states = budget.profile, count_states(shop)
+    profile, states = clock.profile, count_states(shop)
     fixed = best_fixed(shop, medium_value, profile.tolerance)
     if not shop.rates.has_decisions:
         return fixed
@@ -44,8 +45,8 @@ def optimum(
         return fixed
     process = _process(shop, medium_value, previous)
     start = _carried_over(process, shop, previous) or first_guess(process, shop, medium_value)
-    solution = solve_problem(Problem(process, Average()), budget.left(), start)
-    answer = _better_of(fixed, solution, budget.left())
+    solution = solve_problem(Problem(process, Average()), clock.left(), start)
+    answer = _better_of(fixed, solution, clock.left())
     bounds = (
         float(np.fmax(solution.bounds[0], fixed.bounds[0])),
         float(np.fmin(solution.bounds[1], fixed.bounds[1])),
@@ -57,7 +58,7 @@ def optimum(
         status="optimal" if proven else solution.status,
         objective=min(max(answer.objective, bounds[0]), bounds[1]),
         bounds=bounds,
-        run=replace(solution.run, seconds=budget.seconds),
+        run=replace(solution.run, seconds=clock.seconds),
         warnings=solution.warnings[1:] if proven and stopped else solution.warnings,
     )
 

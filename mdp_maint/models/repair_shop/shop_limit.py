@@ -13,10 +13,11 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.problem import Average
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.models.comparison import gain
-from mdp_maint.models.repair_shop.answers import Answer, Budget, of_shares
+from mdp_maint.models.repair_shop.answers import Answer, of_shares
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER
 from mdp_maint.models.repair_shop.process import decision_rates, in_shop, upgrading_where
 from mdp_maint.models.repair_shop.rules import SHOP_LIMIT
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.solution import Solution
 
@@ -48,7 +49,7 @@ class ShopLimit:
         }
 
 
-def best_shop_limit(best: Answer, medium_value: float, budget: Budget) -> ShopLimit:
+def best_shop_limit(best: Answer, medium_value: float, clock: Clock) -> ShopLimit:
     shop = best.shop
     tried = {
         most: of_shares(shop, shares, medium_value).objective
@@ -56,7 +57,7 @@ def best_shop_limit(best: Answer, medium_value: float, budget: Budget) -> ShopLi
     }
     if best.solution is not None and best.time_in_state is not None:
         start = _closest(best, best.solution, best.time_in_state)
-        _search(best.solution, shop.units, start, tried, budget)
+        _search(best.solution, shop.units, start, tried, clock)
     # Of equals, `never` and `always` are the simplest.
     most = next(k for k, value in tried.items() if gain(value, max(tried.values())) == 0)
     name = {0: "never", shop.units: "always"}.get(most, f"{SHOP_LIMIT}{most}")
@@ -71,18 +72,16 @@ def _closest(best: Answer, solution: Solution, time_in_state: Floats) -> int:
     return int(np.argmax(np.cumsum(np.bincount(in_shop(solution.policy.process), surplus))))
 
 
-def _search(
-    best: Solution, units: int, start: int, tried: dict[int, float], budget: Budget
-) -> None:
+def _search(best: Solution, units: int, start: int, tried: dict[int, float], clock: Clock) -> None:
     process = best.policy.process
     crowd = in_shop(process)
 
     def value(most: int) -> float:
-        if 0 < most < units and most not in tried and not budget.spent:
+        if 0 < most < units and most not in tried and not clock.spent:
             report_progress(f"trying the rule {SHOP_LIMIT}{most}")
             policy = upgrading_where(process, crowd <= most)
             with listening(None):
-                solution = evaluate_policy(policy, Average(), budget.left(), best)
+                solution = evaluate_policy(policy, Average(), clock.left(), best)
             if solution.status == "evaluated":
                 tried[most] = solution.objective
         return tried.get(most, -np.inf)
@@ -91,7 +90,7 @@ def _search(
         for most in range(units):
             value(most)
         return
-    good_enough = best.objective * (1 - budget.profile.tolerance)
+    good_enough = best.objective * (1 - clock.profile.tolerance)
     if max(tried.values()) >= good_enough:
         return
     for step in (1, -1):

@@ -4,11 +4,8 @@ A run is the time average of the objective over one stretch of a long history, w
 warm-up of the same length. A stretch is many settling times long, so runs are all but independent.
 """
 
-import math
-
 import numpy as np
 
-from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.result import Result
@@ -19,6 +16,7 @@ from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, SHOP, Shares, Sho
 from mdp_maint.models.repair_shop.queueing import mean_counts, pace, settling_time
 from mdp_maint.models.repair_shop.rules import fixed_rules
 from mdp_maint.models.repair_shop.schema import RepairShopModel, shop_of
+from mdp_maint.models.run_length import refuse_too_long
 
 SETTLING_TIMES = 25
 
@@ -29,7 +27,8 @@ def simulate(model: RepairShopModel, result: Result, runs: int, seed: int) -> Sa
     distinct = list(dict.fromkeys(policies.values()))
     length = SETTLING_TIMES * max(settling_time(shop, shares) for shares in set(rules.values()))
     per_run = length * max(_events_per_time(shop, shares) for shares in (NEVER, ALWAYS))
-    _refuse_too_long(per_run * len(distinct), runs, model.limits.max_events)
+    outlasting = "the fleet's slowest change"
+    refuse_too_long(per_run * len(distinct), runs, model.limits.max_events, outlasting)
     keys = np.random.default_rng(seed).integers(2**63, size=runs + 1, dtype=np.uint64)
     outcomes = {}
     for done, policy in enumerate(distinct):
@@ -46,14 +45,3 @@ def _events_per_time(shop: Shop, shares: Shares) -> float:
     counts = mean_counts(shop, shares)
     counts[SHOP] *= pace(shop, shares)
     return float(counts @ shop.rates.moves(shares).sum(axis=1))
-
-
-def _refuse_too_long(per_run: float, runs: int, most: int) -> None:
-    if per_run * (runs + 1) > most:
-        fits = math.floor(most / per_run) - 1
-        fewer = f"ask for at most {fits:,} runs, or " if fits >= 2 else ""
-        problem = (
-            f"this takes about {per_run * (runs + 1):.2g} events, because each run must outlast "
-            f"the fleet's slowest change, and the limit is {most:,}"
-        )
-        raise InputError("runs", problem, f"{fewer}raise limits.max_events")

@@ -21,9 +21,9 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.models.repair_shop.answers import Budget
 from mdp_maint.models.repair_shop.places import DECIDING, MEDIUM_UP, UPGRADING, Shop
 from mdp_maint.models.repair_shop.process import build, counts_of, upgrading_given, valued
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.solution import Solution
 
@@ -38,12 +38,12 @@ class UnsettledError(Exception):
     """An evaluation stopped at a limit, so the switch point is not known."""
 
 
-def switch_points(shop: Shop, budget: Budget) -> tuple[float, float]:
+def switch_points(shop: Shop, clock: Clock) -> tuple[float, float]:
     """Return up to where `always` is optimal, and from where `never` is.
 
     Like a rule's switch, either may lie above 1. It is NaN if the solver's limits keep it unknown.
     """
-    gains = _Gains(build(shop, 1.0), budget)
+    gains = _Gains(build(shop, 1.0), clock)
     points = []
     for find in (_always_up_to, _never_from):
         try:
@@ -58,7 +58,7 @@ class _Gains:
     """What an upgrade gains over a release, for each way in which the other units can stand."""
 
     process: DecisionProcess
-    budget: Budget
+    clock: Clock
     latest: tuple[Solution | None, Solution | None] = (None, None)
     policies: int = 0
 
@@ -75,11 +75,11 @@ class _Gains:
         return self._gain(every) - self._gain(medium), self._gain(every)
 
     def _evaluate(self, policy: Policy, previous: Solution | None) -> Solution:
-        profile = self.budget.left(tolerance=FINE, method="auto")
+        profile = self.clock.left(tolerance=FINE, method="auto")
         with listening(None):
             solution = evaluate_policy(policy, Average(), profile, previous)
         low, high = solution.bounds
-        if not high - low <= max(self.budget.profile.tolerance, FINE) * low:
+        if not high - low <= max(self.clock.profile.tolerance, FINE) * low:
             raise UnsettledError
         return solution
 

@@ -10,7 +10,7 @@ from mdp_maint.core.figures import Figure, Lines, Map, Mark, Series
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.wording import counted
 from mdp_maint.models.comparison import gain
-from mdp_maint.models.repair_shop.answers import Budget, of_shares
+from mdp_maint.models.repair_shop.answers import of_shares
 from mdp_maint.models.repair_shop.losses import Optima
 from mdp_maint.models.repair_shop.optimum import optimum
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, Shop
@@ -19,6 +19,7 @@ from mdp_maint.models.repair_shop.schema import RepairShopModel
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.switches import switch_points
 from mdp_maint.models.repair_shop.threshold_words import RULES
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
 AXIS = "medium_value"
@@ -32,7 +33,7 @@ Switches = Mapping[int, tuple[float, float]]
 def figures(
     model: RepairShopModel, optima: Optima, rules: Mapping[str, float], profile: Profile
 ) -> list[Figure]:
-    solved = _solved_sizes(model, optima, Budget(profile))
+    solved = _solved_sizes(model, optima, Clock(profile))
     near = {name: switch for name, switch in rules.items() if name != "single_unit_published"}
     charts: list[Figure] = [
         _losses("What the rules lose", optima, near, model.medium_value),
@@ -45,7 +46,7 @@ def figures(
     ]
     if solved:
         charts.append(_map("The optimal policy", model, solved, "depends on the state"))
-        charts.append(_gains(model, optima, list(solved), Budget(profile)))
+        charts.append(_gains(model, optima, list(solved), Clock(profile)))
     top = min(max(2 * model.units, 4 * model.servers, 20), model.limits.max_units)
     shops = {n: _sized(model, optima, n) for n in range(1, top + 1, math.ceil(top / ROWS))}
     if model.units not in solved or model.servers >= LARGEST_FLEET_SOLVED:
@@ -60,16 +61,16 @@ def _sized(model: RepairShopModel, optima: Optima, units: int) -> Shop:
 
 
 def _solved_sizes(
-    model: RepairShopModel, optima: Optima, budget: Budget
+    model: RepairShopModel, optima: Optima, clock: Clock
 ) -> dict[int, tuple[float, float]]:
     solved = {}
     for units in range(1, LARGEST_FLEET_SOLVED + 1):
         shop = _sized(model, optima, units)
-        if count_states(shop) > optima.max_states or budget.spent:
+        if count_states(shop) > optima.max_states or clock.spent:
             break
         report_progress(f"switch points for {counted(units, 'unit')}")
         with listening(None):
-            solved[units] = optima.switches if units == model.units else switch_points(shop, budget)
+            solved[units] = optima.switches if units == model.units else switch_points(shop, clock)
     return solved
 
 
@@ -112,7 +113,7 @@ def _map(title: str, model: RepairShopModel, switches: Switches, between: str) -
     )
 
 
-def _gains(model: RepairShopModel, optima: Optima, sizes: list[int], budget: Budget) -> Lines:
+def _gains(model: RepairShopModel, optima: Optima, sizes: list[int], clock: Clock) -> Lines:
     """Show how much it matters, where the map says that the best action depends on the state."""
     worst: list[float] = []
     here: list[float] = []
@@ -120,7 +121,7 @@ def _gains(model: RepairShopModel, optima: Optima, sizes: list[int], budget: Bud
         shop = _sized(model, optima, units)
         for losses, value in ((worst, min(static_switch(shop), 1.0)), (here, model.medium_value)):
             with listening(None):
-                best = optimum(shop, value, optima.max_states, budget)
+                best = optimum(shop, value, optima.max_states, clock)
             rule = max(of_shares(shop, shares, value).objective for shares in (NEVER, ALWAYS))
             losses.append(gain(rule, best.objective) if best.status == "optimal" else math.nan)
     return Lines(

@@ -29,7 +29,7 @@ def verdict(optima: Optima, name: str, switch: float, here: float) -> str:
         return f"You may trust {says}, and that is optimal."
     if loss.at_most < NEGLIGIBLE:
         return f"You may trust {says}, which loses at most {most} of the optimum."
-    if loss.at_most - loss.at_least <= 2 * optima.budget.profile.tolerance:
+    if loss.at_most - loss.at_least <= 2 * optima.clock.profile.tolerance:
         return f"Do not rely on {says}, which loses {least} of the optimum."
     opening = "Do not rely on" if loss.at_least >= NEGLIGIBLE else "There is no proof here of"
     return f"{opening} {says}, which loses between {least} and {most} of the optimum."

@@ -12,7 +12,6 @@ from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number
 from mdp_maint.models.repair_shop import threshold_words
-from mdp_maint.models.repair_shop.answers import Budget
 from mdp_maint.models.repair_shop.losses import Optima
 from mdp_maint.models.repair_shop.queueing import static_switch
 from mdp_maint.models.repair_shop.rules import published_thresholds
@@ -20,6 +19,7 @@ from mdp_maint.models.repair_shop.schema import RepairShopModel, shop_of
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.threshold_figures import figures
 from mdp_maint.models.repair_shop.words import why_no_decision
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
 MOST_SOLVES, STATES_IN_ALL = 24, 100_000
@@ -41,7 +41,7 @@ def thresholds(model: RepairShopModel, profile: Profile) -> Findings:
         headline = f"Every rule is optimal, since {why_no_decision(shop.rates)}."
         return Findings(headline=headline, metrics=metrics | nothing)
 
-    optima = Optima(shop, model.limits.max_states, Budget(profile))
+    optima = Optima(shop, model.limits.max_states, Clock(profile))
     rules = {name: _measure(optima, switch, here) for name, switch in switches.items()}
     curve = _curve(optima, switches, here)
     judged = "large_fleet" if shop.units > 1 else "single_unit_published"

@@ -76,7 +76,7 @@ class Master:
     def _another_round(self) -> bool:
         self.rounds += 1
         most = self.pricing.profile.max_iterations
-        return not self.pricing.out_of_time and (most is None or self.rounds <= most)
+        return not self.pricing.clock.spent and (most is None or self.rounds <= most)
 
     def _add(self, found: Candidate, prices: Floats, cost_weight: float) -> bool:
         """Keep a policy if at these prices it beats all the others."""

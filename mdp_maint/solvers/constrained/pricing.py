@@ -8,8 +8,6 @@ and if the least of ``y usage`` alone exceeds ``y at_most``, no policy meets the
 give a weak bound, never a false one. Rewards are negated throughout.
 """
 
-import math
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,8 +17,8 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Limits, Problem
 from mdp_maint.core.progress import listening
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.evaluate import evaluate_policy, occupation
-from mdp_maint.solvers.lp.budget import with_time_left
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.solve import solve_problem
@@ -46,7 +44,7 @@ class Pricing:
     def __init__(self, problem: Problem, limits: Limits, profile: Profile) -> None:
         self.problem, self.limits, self.profile = replace(problem, limits=None), limits, profile
         self.sign = -1.0 if problem.process.maximise else 1.0
-        self.started, self.solves = time.perf_counter(), 0
+        self.clock, self.solves = Clock(profile), 0
         self._last: Solution | None = None
         self.prices = np.zeros(len(limits.names))
         self.free = self._solve(self.problem)
@@ -54,10 +52,6 @@ class Pricing:
         largest = abs(limits.usage).max(axis=1).toarray().ravel()
         self.scale: Floats = np.where(limits.at_most != 0, np.abs(limits.at_most), largest)
         self.scale[self.scale == 0] = 1.0
-
-    @property
-    def out_of_time(self) -> bool:
-        return time.perf_counter() - self.started >= (self.profile.time_limit or math.inf)
 
     def best_at(self, prices: Floats) -> Candidate:
         """Return the best policy at these prices, and tighten the bound."""
@@ -105,7 +99,7 @@ class Pricing:
         method = "auto" if self.profile.method == "lp" else self.profile.method
         tolerance = min(PRECISION, self.profile.tolerance)
         changes = {"method": method, "tolerance": tolerance, "max_iterations": None}
-        profile = with_time_left(self.profile, self.started).model_copy(update=changes)
+        profile = self.clock.left(**changes)
         self.solves += 1
         try:
             with listening(None):

@@ -7,7 +7,6 @@ believed. The policy is evaluated afresh against each limit, and both the bound 
 """
 
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +22,7 @@ from mdp_maint.solvers.constrained.pricing import PRECISION, Pricing
 from mdp_maint.solvers.constrained.realising import mixed_flows, realisations
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.lp import OccupationProgram
-from mdp_maint.solvers.lp.budget import coefficients, tuned, with_time_left
+from mdp_maint.solvers.lp.budget import coefficients, tuned
 from mdp_maint.solvers.lp.flows import Flows
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
@@ -44,7 +43,7 @@ def solve_constrained(
     assert problem.limits is not None
     pricing = Pricing(problem, problem.limits, profile)
     solution, method = _solved(problem, pricing, previous)
-    seconds = time.perf_counter() - pricing.started
+    seconds = pricing.clock.seconds
     return replace(solution, run=SolverRun(method, seconds, pricing.solves))
 
 
@@ -82,7 +81,7 @@ def _suits_whole_program(problem: Problem, pricing: Pricing, master: Master) -> 
 def _by_program(problem: Problem, pricing: Pricing) -> Solution | None:
     """Return the answer of the whole program, if it passes its checks."""
     program = OccupationProgram.of(problem)
-    profile = with_time_left(pricing.profile, pricing.started)
+    profile = pricing.clock.left()
     if program.matrix.rows.nnz >= FEWEST_COEFFICIENTS_FOR_INTERIOR_POINT:
         profile = tuned(profile, {"solver": "ipm"})
     if profile.method == "lp":
@@ -155,7 +154,7 @@ def _explained(solution: Solution, pricing: Pricing, master: Master) -> Solution
 
 
 def _why_stopped(pricing: Pricing, master: Master) -> str:
-    if pricing.out_of_time:
+    if pricing.clock.spent:
         return "The time limit was reached."
     if master.rounds > (pricing.profile.max_iterations or math.inf):
         return "The limit on iterations was reached."

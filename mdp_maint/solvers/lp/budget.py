@@ -1,6 +1,5 @@
-"""The time, the size and the options of a linear program."""
+"""The size and the options of a linear program."""
 
-import time
 from collections.abc import Mapping
 
 from mdp_maint.core.errors import InputError
@@ -9,14 +8,6 @@ from mdp_maint.solvers.profile import Profile
 
 MOST_COEFFICIENTS = 20_000_000
 """Pyomo takes a few hundred bytes for each."""
-
-
-def with_time_left(profile: Profile, started: float) -> Profile:
-    """Return the profile less the time that has passed since ``started``."""
-    if profile.time_limit is None:
-        return profile
-    left = profile.time_limit - (time.perf_counter() - started)
-    return profile.model_copy(update={"time_limit": max(left, 1e-9)})
 
 
 def tuned(profile: Profile, options: Mapping[str, int | str]) -> Profile:

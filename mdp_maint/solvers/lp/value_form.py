@@ -10,7 +10,6 @@ The back end's numbers are not used. Its policy is evaluated exactly, improved i
 bounded by its Bellman residual.
 """
 
-import time
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -23,8 +22,9 @@ from mdp_maint.core.progress import report_progress
 from mdp_maint.core.result import SolverRun
 from mdp_maint.solvers.bridge import ProgramSolution, linear, paused_collector, solve_program
 from mdp_maint.solvers.bridge.pyomo_models import linear_rows
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.lp.balance import Balance, balance_of
-from mdp_maint.solvers.lp.budget import refuse_large_program, tuned, with_time_left
+from mdp_maint.solvers.lp.budget import refuse_large_program, tuned
 from mdp_maint.solvers.lp.flows import heaviest
 from mdp_maint.solvers.lp.unrolling import unrolled
 from mdp_maint.solvers.profile import Profile
@@ -37,27 +37,27 @@ DEVEX_PRICING = {"simplex_dual_edge_weight_strategy": 1}
 
 
 def solve_lp(problem: Problem, profile: Profile) -> Solution:
-    started = time.perf_counter()
+    clock = Clock(profile)
     refuse_large_program(problem)
     report_progress("building the linear program")
     stationary = unrolled(problem)
     balance = balance_of(stationary)
     program = _ValueProgram.of(stationary, balance)
-    found = solve_program(program.model(), tuned(with_time_left(profile, started), DEVEX_PRICING))
+    found = solve_program(program.model(), tuned(clock.left(), DEVEX_PRICING))
     weight = np.full(stationary.process.n_choices, -1.0)
     weight[balance.choices] = program.flows(found)
     choice = heaviest(stationary.process, weight)
     if isinstance(problem.criterion, FiniteHorizon):
         process, steps = problem.process, problem.criterion.horizon
         choice = choice[: steps * process.n_states].reshape(steps, -1) % process.n_choices
-    finishing = with_time_left(profile, started)
+    finishing = clock.left()
     if profile.max_iterations is not None and found.status == "limit":
         finishing = finishing.model_copy(update={"max_iterations": 1})
     solution = polish(problem, choice, finishing)
     warnings = solution.warnings
     if found.multipliers is None or not found.has_values:
         warnings += (f"{found.reason} The policy comes from dynamic programming instead.",)
-    seconds = time.perf_counter() - started
+    seconds = clock.seconds
     run = SolverRun(f"linear program, {profile.backend}", seconds, found.run.iterations)
     return replace(solution, run=run, warnings=warnings)
 

@@ -1,4 +1,4 @@
-"""The time that an answer has taken, and may still take."""
+"""One time limit, shared by the several solves that an answer takes."""
 
 import math
 import time
@@ -16,13 +16,17 @@ class Clock:
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    @property
+    def spent(self) -> bool:
+        return self.seconds >= (self.profile.time_limit or math.inf)
+
     def deadline(self, at_most: float = math.inf) -> float:
         """Return when to stop a step that has ``at_most`` seconds of its own, from now."""
         overall = self.started + (self.profile.time_limit or math.inf)
         return min(overall, time.perf_counter() + at_most)
 
-    def left(self, **changes: float) -> Profile:
+    def left(self, **changes: object) -> Profile:
         """Return the profile for the next call of a solver."""
         if self.profile.time_limit is not None:
-            changes["time_limit"] = max(self.profile.time_limit - self.seconds, 1e-6)
+            changes["time_limit"] = max(self.profile.time_limit - self.seconds, 1e-9)
         return self.profile.model_copy(update=changes)
