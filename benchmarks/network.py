@@ -1,7 +1,7 @@
 """The network kind, beside RePyability on the problems that it can express.
 
 Those have one supply, one source and one user. Every solve starts without a compiled diagram, and
-includes the availability and the importance of every element.
+also computes the availability and the importance of every element.
 """
 
 import csv
@@ -31,7 +31,8 @@ def beside_the_peer(
 
     result, seconds = solved(two_terminal(links, source, target))
     ours = result.metrics["unavailability"]
-    yield Row(name, f"{seconds:.3g} s; unavailability {ours:.7g}")
+    note = "" if "availability" in result.metrics else "; the single nodes' figures met the limit"
+    yield Row(name, f"{seconds:.3g} s; unavailability {ours:.7g}{note}")
     lines = {f"line {i}": (x["from"], x["to"], x["unavailability"]) for i, x in enumerate(links)}
     peer = Network(lines, source, target)
     theirs, alone = timed(lambda: float(peer.ff()))

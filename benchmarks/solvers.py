@@ -2,7 +2,7 @@
 
 Each contender runs in a fresh process, after a small problem has loaded its code. A ratio sets the
 peer's solving alone against our building and solving together, since building is where equal rows
-are found. Times are the best of up to five runs. Memory is the peak beyond the input arrays.
+are found. Times are the best within five seconds. Memory is the peak beyond the input arrays.
 """
 
 import gc
@@ -20,7 +20,7 @@ from benchmarks.workloads import Arrays, ageing_asset, shared_setup, shuffled_as
 PEERS = {"Storm": ("stormpy", peers.storm), "QuantEcon": ("quantecon", peers.quantecon)}
 AGREEMENT = 1e-4
 """Storm's stopping rule is not a bound, and at a discount of 0.999 it is off by more than 1e-6."""
-MOST_REPEATS, SECONDS_OF_REPEATS = 5, 5.0
+MOST_REPEATS, SECONDS_OF_REPEATS = 25, 5.0
 
 
 class Case(NamedTuple):

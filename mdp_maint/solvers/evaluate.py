@@ -80,7 +80,10 @@ def occupation(policy: Policy, criterion: Criterion, profile: Profile = DEFAULT)
             mass = rows @ np.bincount(process.post, row * system.factor, rows.shape[1])
         return uses * paid
     if is_acyclic(system):
-        return acyclic_visits(system, weights)[process.state_of] * weights * paid
+        uses = acyclic_visits(system, weights)[process.state_of]
+        uses *= weights
+        uses *= paid
+        return uses
     found = visits(_chain(system, policy), Effort(tolerance=profile.tolerance))
     return np.where(weights > 0, found[process.state_of], 0.0) * weights * paid
 

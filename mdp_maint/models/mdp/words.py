@@ -132,10 +132,14 @@ def _where(process: DecisionProcess, states: Ints, most: int = 3) -> str:
     many = f"in {counted(len(states), 'state')}"
     if len(states) > MOST_STATES_NAMED or len(process.states) > 1:
         return many
-    names = names_of(process, states)
-    if not all(name.isdecimal() and len(name) < 19 for name in names):
-        return f"at {listed(names)}" if len(names) <= most else many
-    numbers = np.sort(np.array(names, np.int64))
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    numbers = states
+    if process.states:
+        names = names_of(process, states)
+        if not all(name.isdecimal() and len(name) < 19 for name in names):
+            return f"at {listed(names)}" if len(names) <= most else many
+        numbers = np.sort(np.array(names, np.int64))
+    if len(gaps := np.flatnonzero(np.diff(numbers) > 1)) >= most:
+        return many
+    runs = np.split(numbers, gaps + 1)
     spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
-    return f"in state{'s' * (len(names) > 1)} {listed(spans)}" if len(runs) <= most else many
+    return f"in state{'s' * (len(states) > 1)} {listed(spans)}"

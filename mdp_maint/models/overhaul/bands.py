@@ -108,21 +108,30 @@ def main_boxes(grid: Grid, work: Floats, most: int) -> list[Box]:
 
 
 def _grown(cells: Ints, worth: Floats, label: int, seed: list[int]) -> tuple[list[int], list[int]]:
+    """Push out the side with the most work beyond it, until other actions stop all six."""
     low, high = list(seed), list(seed)
-    sides = [(axis, step) for axis in (2, 0, 1) for step in (1, -1)]
-    while sides:
-        gains = {}
-        for axis, step in sides:
-            at = (high if step > 0 else low)[axis] + step
-            slab = list(_block(low, high))
-            slab[axis] = slice(at, at + 1)
-            there = cells[tuple(slab)]
-            if 0 <= at < cells.shape[axis] and ((there == label) | (there < 0)).all():
-                gains[axis, step] = worth[tuple(slab)].sum()
-        sides = list(gains)
-        if gains:
-            axis, step = max(gains, key=gains.__getitem__)
-            (high if step > 0 else low)[axis] += step
+    foreign = (cells != label) & (cells >= 0)
+    gains = {(axis, step): 0.0 for axis in (2, 0, 1) for step in (1, -1)}
+
+    def look_beyond(block: tuple[slice, ...], axis: int, step: int) -> None:
+        at = (high if step > 0 else low)[axis] + step
+        slab = (*block[:axis], slice(at, at + 1), *block[axis + 1 :])
+        if 0 <= at < cells.shape[axis] and not foreign[slab].any():
+            gains[axis, step] += worth[slab].sum()
+        else:
+            del gains[axis, step]
+
+    for side in list(gains):
+        look_beyond(_block(low, high), *side)
+    while gains:
+        axis, step = max(gains, key=gains.__getitem__)
+        ends = high if step > 0 else low
+        ends[axis] += step
+        block, gains[axis, step] = _block(low, high), 0.0
+        added = (*block[:axis], slice(ends[axis], ends[axis] + 1), *block[axis + 1 :])
+        for side in [side for side in gains if side[0] != axis]:
+            look_beyond(added, *side)
+        look_beyond(block, axis, step)
     return low, high
 
 

@@ -75,8 +75,7 @@ def choice_uses(space: Space, discount: float, policy: Policy) -> Floats:
     )
 
 
-def outlook(space: Space, discount: float, policy: Policy) -> Outlook:
-    uses = choice_uses(space, discount, policy)
+def outlook_of(space: Space, discount: float, uses: Floats) -> Outlook:
     taken = np.flatnonzero(uses > 0)
     uses, job, life = uses[taken], space.job[taken], space.dynamics.life
     action, _, periods = space.jobs
@@ -106,11 +105,13 @@ def rule_outlook(model: OverhaulModel, rule: Rule) -> Outlook:
 @lru_cache(maxsize=1024)
 def _rule_outlook(dynamics: Dynamics, discount: float, rule: Rule) -> Outlook:
     space = state_space(dynamics, ())
-    return outlook(space, discount, rule.policy(space, space.process))
+    uses = choice_uses(space, discount, rule.policy(space, space.process))
+    return outlook_of(space, discount, uses)
 
 
 def policy_outlook(model: OverhaulModel, policy: Policy) -> Outlook:
-    return outlook(space_of(model), model.discount, policy)
+    space = space_of(model)
+    return outlook_of(space, model.discount, choice_uses(space, model.discount, policy))
 
 
 def rules_of(model: OverhaulModel) -> dict[str, Rule]:

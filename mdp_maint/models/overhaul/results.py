@@ -11,7 +11,13 @@ from mdp_maint.models.overhaul import words
 from mdp_maint.models.overhaul.bands import band_table, main_boxes, policy_grid
 from mdp_maint.models.overhaul.dynamics import CONTINUE
 from mdp_maint.models.overhaul.figures import figures
-from mdp_maint.models.overhaul.outlook import baselines_of, choice_uses, policy_outlook
+from mdp_maint.models.overhaul.outlook import (
+    Outlook,
+    baselines_of,
+    choice_uses,
+    outlook_of,
+    policy_outlook,
+)
 from mdp_maint.models.overhaul.process import (
     MAX_YARD_PERIODS,
     MIN_AVAILABILITY,
@@ -26,7 +32,9 @@ from mdp_maint.solvers.solution import Solution
 BOXES_IN_TABLE = 4
 
 
-def brief_result(model: OverhaulModel, solution: Solution, *, baselines: bool) -> Result:
+def brief_result(
+    model: OverhaulModel, solution: Solution, *, baselines: bool, outlook: Outlook | None = None
+) -> Result:
     """Return the numbers alone."""
     result = Result(
         kind=model.kind,
@@ -42,7 +50,7 @@ def brief_result(model: OverhaulModel, solution: Solution, *, baselines: bool) -
     if np.isnan(solution.objective):
         return replace(result, bounds=solution.bounds, headline="No policy was found in time.")
     policy = replace(solution.policy, listed=space_of(model).working)
-    outlook = policy_outlook(model, policy)
+    outlook = outlook or policy_outlook(model, policy)
     metrics = outlook.metrics(model)
     constrained = model.constraints != Constraints()
     if constrained and solution.status != "evaluated":
@@ -66,14 +74,16 @@ def brief_result(model: OverhaulModel, solution: Solution, *, baselines: bool) -
 
 def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") -> Result:
     """Return the numbers with their words, tables and figures."""
-    result = brief_result(model, solution, baselines=True)
-    if np.isnan(result.objective):
-        return result
-    space, policy, baselines = space_of(model), solution.policy, result.baselines
-    outlook = policy_outlook(model, policy)
+    if solution.status == "infeasible" or np.isnan(solution.objective):
+        return brief_result(model, solution, baselines=True)
+    space, policy = space_of(model), solution.policy
+    uses = choice_uses(space, model.discount, policy)
+    outlook = outlook_of(space, model.discount, uses)
+    result = brief_result(model, solution, baselines=True, outlook=outlook)
+    baselines = result.baselines
     own = replace(outlook.baseline(model), objective=result.objective)
     grid = policy_grid(policy, space)
-    jobs = choice_uses(space, model.discount, policy) * (space.process.action != CONTINUE)
+    jobs = uses * (space.process.action != CONTINUE)
     work = np.add.reduceat(jobs * (space.jobs[2] > 0)[space.job], space.process.first_choice[:-1])
     boxes = main_boxes(grid, work, BOXES_IN_TABLE)
 

@@ -108,4 +108,6 @@ def _spread(graph: Graph, share: Floats, factor: Floats, order: Index, mass: Flo
                 mass[target[entry]] += here * chance[entry]
         else:
             for c in range(first[node], end[node]):
-                row_mass[post[c]] += here * share[c] * (factor[c] if len(factor) > 1 else factor[0])
+                if share[c] > 0:
+                    discount = factor[c] if len(factor) > 1 else factor[0]
+                    row_mass[post[c]] += here * share[c] * discount
