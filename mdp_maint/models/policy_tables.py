@@ -13,6 +13,7 @@ from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import listed as in_words
 
 MOST_FAULTS = 200
@@ -95,10 +96,10 @@ def find_states(
 
 def label_codes(records: Records, column: str, labels: Sequence[str], faults: Faults) -> Ints:
     """Return each cell's index in ``labels``, or -1 with a fault. An exact match comes first."""
-    known = {label.strip().casefold(): code for code, label in enumerate(labels)}
+    known = {plain(label): code for code, label in enumerate(labels)}
     exact = {label: code for code, label in enumerate(labels)}
     cells = records[column].tolist()
-    code_of = {cell: exact.get(cell, known.get(cell.casefold(), -1)) for cell in set(cells)}
+    code_of = {cell: exact.get(cell, known.get(plain(cell), -1)) for cell in set(cells)}
     codes = np.array([code_of[cell] for cell in cells], dtype=np.int64)
     for row in np.flatnonzero(codes < 0)[:MOST_FAULTS]:
         remedy = suggest(cells[row], labels[:2000])

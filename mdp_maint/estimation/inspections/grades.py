@@ -11,6 +11,7 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.errors import Faults, InputError, suggest
 from mdp_maint.core.records import BLANKS, Records
+from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed
 from mdp_maint.estimation.inspections.columns import EVENT_WORDS, Event
 from mdp_maint.estimation.inspections.settings import MOST_CONDITIONS, Settings
@@ -82,7 +83,7 @@ def grades_in(records: Records, names: Sequence[str], settings: Settings, faults
 
 def _key(text: str) -> str:
     """Fold a grade, so that "Very  good" is "very good" and "2,0" is "2"."""
-    return re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", " ".join(text.casefold().split()))
+    return re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", plain(text))
 
 
 def _number(text: str) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools
 from mdp_maint.core.errors import Faults
+from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import listed
 
 
@@ -17,12 +18,12 @@ def allowed_moves(texts: Sequence[str], names: Sequence[str], faults: Faults) ->
     known = {str(position): position - 1 for position in range(1, len(names) + 1)}
     if any(name in known for name in names):
         known = {}
-    known |= {name.strip().casefold(): code for code, name in enumerate(names)}
+    known |= {plain(name): code for code, name in enumerate(names)}
     allowed = np.eye(len(names), dtype=bool)
     for text in texts:
         # A name may itself hold a dash, so every place is tried.
         splits = ((text[: at.start()], text[at.end() :]) for at in re.finditer("->|>|-", text))
-        pairs = [tuple(known.get(end.strip().casefold(), -1) for end in ends) for ends in splits]
+        pairs = [tuple(known.get(plain(end), -1) for end in ends) for ends in splits]
         pairs = [pair for pair in pairs if min(pair) >= 0]
         if len(pairs) == 1:
             allowed[pairs[0]] = True

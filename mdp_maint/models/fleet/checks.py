@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import pairwise
 
 from mdp_maint.core.errors import Faults, InputError, refuse_oversize, suggest
+from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed
 from mdp_maint.models.fleet.groups import Group
 from mdp_maint.models.fleet.schema import (
@@ -23,7 +24,7 @@ def check(model: FleetModel, faults: Faults) -> None:
     _requirements(model, faults)
     _checkpoints(model, faults)
     _size(model)
-    for name, uses in Counter(name.strip().casefold() for name in names_of(model)).items():
+    for name, uses in Counter(plain(name) for name in names_of(model)).items():
         if uses > 1 or not name:
             faults.add("groups", f"the name {name!r} is blank or repeated", "give each its own")
     for g, group in enumerate(model.groups):

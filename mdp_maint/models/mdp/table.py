@@ -14,6 +14,7 @@ from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.probabilities import MOST_ROUNDING
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import Column, Records
+from mdp_maint.core.spelling import plain
 
 _ONCE = "It belongs to the state and action: repeat it on their rows, or leave the others blank."
 COLUMNS = (
@@ -31,7 +32,7 @@ COLUMNS = (
 
 
 def columns_with(secondary_costs: Sequence[str]) -> list[Column]:
-    names = [name.strip().casefold() for name in (*(c.name for c in COLUMNS), *secondary_costs)]
+    names = [plain(name) for name in (*(c.name for c in COLUMNS), *secondary_costs)]
     if len(set(names) - {""}) < len(names):
         remedy = "give distinct names that are not among the table's own columns"
         raise InputError("secondary_costs", f"found {list(secondary_costs)}", remedy)
@@ -121,14 +122,14 @@ def _named(
     cells = [records[column].tolist() for column in columns]
     spellings = dict.fromkeys(cell for column in cells for cell in column)
     names: dict[str, str] = {}
-    variants = [s for s in spellings if names.setdefault(s.casefold(), s) != s]
+    variants = [s for s in spellings if names.setdefault(plain(s), s) != s]
     if variants:
         faults.warn(
-            f"{records.source}: {variants[0]!r} was read as {names[variants[0].casefold()]!r}. "
-            "Names that differ only in letter case are one name."
+            f"{records.source}: {variants[0]!r} was read as {names[plain(variants[0])]!r}. "
+            "Names that differ only in letter case or spacing are one name."
         )
     position = {folded: code for code, folded in enumerate(names)}
-    code = {spelling: position[spelling.casefold()] for spelling in spellings}
+    code = {spelling: position[plain(spelling)] for spelling in spellings}
     return tuple(names.values()), [np.array([code[cell] for cell in column]) for column in cells]
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.records import Records
+from mdp_maint.core.spelling import plain
 from mdp_maint.models.network.chances import FORMS, PERFECT, Chances, chances_in, of_rates
-from mdp_maint.models.network.names import Directory, check_distinct, folded, link_names
+from mdp_maint.models.network.names import Directory, check_distinct, link_names
 from mdp_maint.models.network.needs import needs_of
 from mdp_maint.models.network.network import Link, Network
 from mdp_maint.models.network.schema import NetworkModel
@@ -72,7 +73,7 @@ def _links(table: Records, directory: Directory, faults: Faults) -> list[Link]:
             continue
         if supplier == user:
             faults.add(table.place(at), f"{row['to']!r} is linked to itself", "correct one end")
-        supply = spelling.setdefault(folded(supply), supply)
+        supply = spelling.setdefault(plain(supply), supply)
         links.append(Link(supplier, user, supply, bool(row.get("two_way"))))
     return links
 

@@ -90,6 +90,8 @@ def _cause(network: Network, live: Bools, component: int) -> tuple[str, str]:
 
 def _warn_of_supplies(model: NetworkModel, network: Network, faults: Faults) -> None:
     supplies = list(dict.fromkeys(link.supply for link in network.links))
+    if not supplies and network.n_components > len(network.mission):
+        faults.warn("There are no links, so only the mission's own components matter.")
     if len(supplies) > 1 and model.links and "" in model.links["supply"]:
         faults.warn(
             f"Some links name no supply. They carry one of their own, called {UNNAMED_SUPPLY!r}."

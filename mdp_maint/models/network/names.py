@@ -6,10 +6,7 @@ from typing import Any
 
 from mdp_maint.core.errors import MOST_FAULTS_SHOWN, Faults, suggest
 from mdp_maint.core.records import Records
-
-
-def folded(name: str) -> str:
-    return " ".join(name.split()).casefold()
+from mdp_maint.core.spelling import plain
 
 
 class Directory:
@@ -17,11 +14,11 @@ class Directory:
 
     def __init__(self, names: Sequence[str], what: str, faults: Faults) -> None:
         self._names, self._what, self._faults = names, what, faults
-        self._position = {folded(name): at for at, name in reversed(list(enumerate(names)))}
+        self._position = {plain(name): at for at, name in reversed(list(enumerate(names)))}
 
     def find(self, name: str, place: str) -> int | None:
         """Return the position, or ``None`` with a fault."""
-        position = self._position.get(folded(name))
+        position = self._position.get(plain(name))
         if position is None:
             # Finding the nearest name is slow, and only the first faults are printed.
             shown = len(self._faults.found) < MOST_FAULTS_SHOWN and self._names
@@ -35,8 +32,8 @@ def check_distinct(tables: Sequence[Records], faults: Faults) -> None:
     for table in tables:
         for row, name in enumerate(table["name"]):
             place = table.place(row)
-            if name and first.setdefault(folded(name), place) != place:
-                problem = f"the name {name!r} is already used in {first[folded(name)]}"
+            if name and first.setdefault(plain(name), place) != place:
+                problem = f"the name {name!r} is already used in {first[plain(name)]}"
                 faults.add(place, problem, "give each component and link a name of its own")
 
 
@@ -46,14 +43,14 @@ def link_names(rows: Sequence[Mapping[str, Any]], components: Sequence[str]) -> 
     supplies = Counter(
         end for end, _ in {(e, r.get("supply")) for e, r in zip(ends, rows, strict=True)}
     )
-    taken = {folded(name) for name in (*components, *(row.get("name", "") for row in rows))}
+    taken = {plain(name) for name in (*components, *(row.get("name", "") for row in rows))}
     names, copies = [], Counter[str]()
     for end, row in zip(ends, rows, strict=True):
         stem = f"{end} ({row['supply']})" if supplies[end] > 1 and "supply" in row else end
         name = row.get("name", stem)
-        while "name" not in row and folded(name) in taken:
+        while "name" not in row and plain(name) in taken:
             copies[stem] += 1
             name = f"{stem} #{copies[stem] + 1}"
-        taken.add(folded(name))
+        taken.add(plain(name))
         names.append(name)
     return names

@@ -6,9 +6,10 @@ from typing import Any
 
 from mdp_maint.core.errors import Faults, InputError, suggest
 from mdp_maint.core.records import Records
+from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed, number
 from mdp_maint.models.network.liveness import MOST_TOTALS, shortfalls
-from mdp_maint.models.network.names import Directory, folded
+from mdp_maint.models.network.names import Directory
 from mdp_maint.models.network.network import Feed, Link, Need
 
 WHOLE = 10**12
@@ -62,7 +63,7 @@ def _supply_meant(row: Mapping[str, Any], needs: Mapping[str, Need], place: str)
             raise InputError(place, f"{name!r} draws {listed(list(needs))}", "give the supply")
         return next(iter(needs))
     for supply in needs:
-        if folded(supply) == folded(row["supply"]):
+        if plain(supply) == plain(row["supply"]):
             return supply
     problem = f"no link brings {row['supply']!r} to {name!r}"
     raise InputError(place, problem, suggest(row["supply"], needs))

@@ -64,3 +64,9 @@ def test_the_factors_filled_in_do_not_reach_the_callers_mapping_or_another_model
     assert factors == {"service": 2.0}
     assert mm.solve(model.replace({"cost_factors.service": 1})).objective == approx(1.5)
     assert mm.solve(model).objective == approx(3)
+
+
+def test_a_name_is_one_however_its_accent_is_encoded():
+    halves = rows(("us\u00e9", "x", 1, "us\u00e9", 0.5), ("use\u0301", "x", 1, "new", 0.5))
+    model = mm.MdpModel(transitions=halves, goal=["new"])
+    assert mm.solve(model).objective == approx(2)

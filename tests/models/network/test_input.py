@@ -201,3 +201,13 @@ def test_names_stay_text(tmp_path, question):
     assert "&lt;i&gt;$y$" in page
     result.save(tmp_path / "policy.csv")
     assert mm.evaluate(model, policy=tmp_path / "policy.csv").objective == approx(result.objective)
+
+
+@pytest.mark.parametrize("other", ["E\u0301nergie", "\u00c9NERGIE", "\u00e9\uff4eergie"])
+def test_a_supply_is_one_however_its_letters_are_encoded(other):
+    links = [link("engine", "radar", "\u00e9nergie"), link("board", "radar", other)]
+    assert mm.solve(changed({"links": links})).objective == approx(0.9 * (1 - 0.1**2))
+
+
+def test_an_empty_table_of_links_is_remarked_on():
+    assert "no links" in changed({"links": []}).warnings[0]
