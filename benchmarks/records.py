@@ -14,7 +14,7 @@ from benchmarks.harness import Row, command, show, timed, within
 
 MOVES = [(1, 2), (2, 1), (2, 3), (3, 1), (3, 2)]
 DEVIANCE = 12192.127
-SHAPE, SCALE = 1.6, 20.0
+SHAPE = 1.6
 
 
 def failure_log(rows: int) -> pd.DataFrame:

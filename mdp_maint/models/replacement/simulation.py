@@ -33,6 +33,11 @@ def simulate(model: ReplacementModel, result: Result, runs: int, seed: int) -> S
     else:
         length = LIVES_WATCHED * _typical_life(unit, best)
         notes = [f"Each run is the average over a time of {number(length, 3)}, after a warm-up."]
+        if unit.intensity.trend < 0:
+            notes.append(
+                "Failures thin out with age, so the long run is ruled by rare, very long lives. "
+                "These runs are too short for those and overstate the cost, however many there are."
+            )
     outcomes, left_out = {}, []
     for name, policy in ({"optimal": best} | rules_of(model)).items():
         warm_up = 0.0 if unit.interest else _typical_life(unit, policy)

@@ -196,3 +196,9 @@ def test_a_faulty_model_is_refused(changes, message):
 def test_a_faulty_policy_table_is_refused(ages, actions, message):
     with pytest.raises(mm.InputError, match=message):
         mm.evaluate(unit(), policy={"age_from": ages, "action": actions})
+
+
+def test_a_simulation_that_cannot_reach_the_long_run_says_so():
+    intensity = {"family": "power-law", "shape": 0.3, "scale": 1}
+    model = mm.ReplacementModel(intensity=intensity, costs={"replacement": 30, "repair": 1})
+    assert "overstate the cost" in mm.simulate(model, runs=20).notes[-1]
