@@ -18,6 +18,7 @@ from mdp_maint.models.retrofit.task import JOBS, Task
 from mdp_maint.models.retrofit.whole_jobs import add_whole_jobs, can_meet_deadline
 from mdp_maint.solvers.bridge import linear
 from mdp_maint.solvers.bridge.pyomo_models import compile_model
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.solve import solve_problem
@@ -104,7 +105,7 @@ def _searched(task: Task, profile: Profile) -> tuple[Floats | None, Search]:
     rank = [
         ranks.get(each.parent_component().local_name, len(ranks)) for each in compiled.variables
     ]
-    search = Search(compiled.matrix, np.array(rank), profile).run()
+    search = Search(compiled.matrix, np.array(rank), Clock(profile)).run()
     if search.best is None:
         return None, search
     value = dict(zip(map(id, compiled.variables), search.best.tolist(), strict=True))

@@ -7,7 +7,6 @@ bound over the leaves is the bound on the optimum. Most schedules are settled at
 
 import heapq
 import math
-import time
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -16,7 +15,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.progress import report_progress
 from mdp_maint.solvers.bridge import Matrix, ProgramSolution, solve_matrix
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.clock import Clock
 
 MOST_NODES = 5000
 NODES_BEFORE_HELP = 8
@@ -35,13 +34,12 @@ class Search:
 
     matrix: Matrix
     rank: Ints
-    profile: Profile
+    clock: Clock
     best: Floats | None = None
     best_cost: float = math.inf
     nodes: int = 0
     stopped: str = ""
     """Why the search ended early, if it did."""
-    _started: float = field(default_factory=time.perf_counter)
     _settled: float = math.inf
     _waiting: list[tuple[float, int, tuple[Cut, ...]]] = field(default_factory=list)
 
@@ -50,10 +48,10 @@ class Search:
         return min([self._settled, *(node[0] for node in self._waiting[:1])])
 
     def run(self) -> "Search":
-        most_nodes = self.profile.max_iterations or MOST_NODES
+        most_nodes = self.clock.profile.max_iterations or MOST_NODES
         self._waiting.append((-math.inf, 0, ()))
         while self._waiting and not self._closed():
-            if self._seconds_left() <= 0:
+            if self.clock.spent:
                 self.stopped = "The time limit was reached."
                 break
             if self.nodes >= most_nodes:
@@ -69,7 +67,8 @@ class Search:
         if self.nodes < POLISHING_NODES:
             scale = min(scale, abs(self.best_cost - self.matrix.offset))
         least = self._waiting[0][0] if self._waiting else math.inf
-        return self.best is not None and self.best_cost - least <= self.profile.tolerance * scale
+        allowed = self.clock.profile.tolerance * scale
+        return self.best is not None and self.best_cost - least <= allowed
 
     def _expand(self) -> None:
         inherited, _, cuts = heapq.heappop(self._waiting)
@@ -91,12 +90,7 @@ class Search:
             self.best, self.best_cost = np.round(found.x) + 0.0, found.objective
 
     def _solve(self, matrix: Matrix, most_nodes: int | None) -> ProgramSolution:
-        seconds = max(self._seconds_left(), 1e-9) if self.profile.time_limit else None
-        limits = {"max_iterations": most_nodes, "time_limit": seconds}
-        return solve_matrix(matrix, self.profile.model_copy(update=limits))
-
-    def _seconds_left(self) -> float:
-        return self._started + (self.profile.time_limit or math.inf) - time.perf_counter()
+        return solve_matrix(matrix, self.clock.left(max_iterations=most_nodes))
 
 
 def _confined(matrix: Matrix, cuts: tuple[Cut, ...]) -> Matrix:

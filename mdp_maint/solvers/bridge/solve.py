@@ -21,6 +21,7 @@ from mdp_maint.solvers.bridge.highs import ATTEMPTS, run_highs
 from mdp_maint.solvers.bridge.matrix import Claim, Matrix
 from mdp_maint.solvers.bridge.other_backends import run_backend
 from mdp_maint.solvers.bridge.pyomo_models import compile_model
+from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
 CANCELLATION = 1e-10
@@ -98,7 +99,7 @@ def solve_matrix(matrix: Matrix, profile: Profile) -> ProgramSolution:
     found = _without_solving(matrix) or (
         _linear(matrix, backend) if matrix.integer is None else _integer(matrix, backend)
     )
-    seconds = time.perf_counter() - backend.started
+    seconds = backend.clock.seconds
     return replace(found, run=SolverRun(profile.backend, seconds, backend.iterations))
 
 
@@ -106,14 +107,12 @@ class _Backend:
     """The profile's back end, with one clock for all the runs that an answer takes."""
 
     def __init__(self, profile: Profile) -> None:
-        self.profile = profile
-        self.started = time.perf_counter()
-        self.deadline = self.started + (profile.time_limit or math.inf)
+        self.profile, self.clock = profile, Clock(profile)
         self.attempts = range(len(ATTEMPTS) if profile.backend == "highs" else 1)
         self.iterations = 0
 
     def run(self, matrix: Matrix, attempt: int) -> Claim:
-        seconds = max(self.deadline - time.perf_counter(), 1e-9)
+        seconds = self.clock.left().time_limit or math.inf
         if self.profile.backend == "highs":
             claim = run_highs(matrix, self.profile, seconds, attempt)
         else:
