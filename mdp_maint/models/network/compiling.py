@@ -4,7 +4,6 @@ They depend on the links and not on the rates, so a sweep or a tornado chart com
 """
 
 from collections.abc import Hashable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,16 +30,22 @@ class Compiled:
     mission: Layers
     order: list[int]
     _supplied: Forest | None = None
+    _too_small: int = 0
+    """The largest table that those did not fit in, which is not worth filling again."""
 
     def supplied(self, network: Network, limits: Limits, clock: Clock) -> Forest | None:
         """Return the components' own diagrams, or ``None`` if they meet a limit."""
         deadline = clock.deadline(limits.diagram_seconds)
-        with suppress(TimeoutError):
-            for room in _rooms(limits):
-                if self._supplied is None:
-                    with suppress(MemoryError):
-                        space = Workspace(network, self.order, room, deadline)
-                        self._supplied = supplied_diagrams(network, self.order, space)
+        for room in _rooms(limits):
+            if self._supplied is None and room > self._too_small:
+                try:
+                    self._supplied = supplied_diagrams(
+                        network, self.order, Workspace(network, self.order, room, deadline)
+                    )
+                except MemoryError:
+                    self._too_small = room
+                except TimeoutError:
+                    break
         return self._supplied
 
 

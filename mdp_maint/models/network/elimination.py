@@ -45,7 +45,8 @@ def mission_diagram(network: Network, order: Sequence[int], space: Workspace) ->
     else:
         whole = Equation(space.always, set(network.mission))
         for component in reversed(order):
-            whole.rest &= space.unknown(component) if component in whole.within else space.always
+            if component in whole.within:
+                whole.rest &= space.unknown(component)
     for _ in _eliminating(equations | {MISSION: whole}, order, space):
         pass
     return space.forest([whole.rest])

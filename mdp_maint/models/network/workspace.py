@@ -1,4 +1,4 @@
-"""The table of nodes in which diagrams are built, with its limits. All use of OxiDD is here."""
+"""The table of nodes in which diagrams are built, with its limits."""
 
 import tempfile
 import time
