@@ -10,7 +10,7 @@ from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.findings import Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.spelling import plain
+from mdp_maint.core.spelling import distinct
 from mdp_maint.core.validation import faults_in
 from mdp_maint.estimation.failures import columns as failures
 from mdp_maint.estimation.inspections import columns as inspections
@@ -89,7 +89,7 @@ def _fit_sheet(
     from mdp_maint.models.overhaul.inspections import Inspections, fit_inspections
 
     names = () if isinstance(conditions, str) else tuple(str(name).strip() for name in conditions)
-    if len({plain(name) for name in names} - {""}) < len(conditions):
+    if len(names) < len(conditions) or not distinct(names):
         raise InputError("conditions", f"found {conditions!r}", "give a list of distinct names")
     try:
         section = Inspections(records=records, **keys)

@@ -14,7 +14,7 @@ from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.probabilities import MOST_ROUNDING
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import Column, Records
-from mdp_maint.core.spelling import plain
+from mdp_maint.core.spelling import distinct, plain
 
 _ONCE = "It belongs to the state and action: repeat it on their rows, or leave the others blank."
 COLUMNS = (
@@ -32,8 +32,7 @@ COLUMNS = (
 
 
 def columns_with(secondary_costs: Sequence[str]) -> list[Column]:
-    names = [plain(name) for name in (*(c.name for c in COLUMNS), *secondary_costs)]
-    if len(set(names) - {""}) < len(names):
+    if not distinct([*(column.name for column in COLUMNS), *secondary_costs]):
         remedy = "give distinct names that are not among the table's own columns"
         raise InputError("secondary_costs", f"found {list(secondary_costs)}", remedy)
     return [*COLUMNS, *(Column(name, "number", required=False) for name in secondary_costs)]
@@ -120,16 +119,16 @@ def _named(
 ) -> tuple[tuple[str, ...], list[Ints]]:
     """Return the names in order of first appearance, and each column as indices into them."""
     cells = [records[column].tolist() for column in columns]
-    spellings = dict.fromkeys(cell for column in cells for cell in column)
+    spellings = {s: plain(s) for s in dict.fromkeys(cell for column in cells for cell in column)}
     names: dict[str, str] = {}
-    variants = [s for s in spellings if names.setdefault(plain(s), s) != s]
+    variants = [s for s, folded in spellings.items() if names.setdefault(folded, s) != s]
     if variants:
         faults.warn(
-            f"{records.source}: {variants[0]!r} was read as {names[plain(variants[0])]!r}. "
+            f"{records.source}: {variants[0]!r} was read as {names[spellings[variants[0]]]!r}. "
             "Names that differ only in letter case or spacing are one name."
         )
     position = {folded: code for code, folded in enumerate(names)}
-    code = {spelling: position[plain(spelling)] for spelling in spellings}
+    code = {spelling: position[folded] for spelling, folded in spellings.items()}
     return tuple(names.values()), [np.array([code[cell] for cell in column]) for column in cells]
 
 

@@ -20,7 +20,7 @@ from mdp_maint.core.schema import (
     Share,
     TableOf,
 )
-from mdp_maint.core.spelling import plain
+from mdp_maint.core.spelling import distinct
 from mdp_maint.models.overhaul.dynamics import Dynamics
 from mdp_maint.models.overhaul.inspections import Inspections, fitted, transitions_of
 from mdp_maint.models.overhaul.reach import reachable
@@ -137,7 +137,7 @@ class OverhaulModel(Model):
 
     def _check(self, faults: Faults) -> None:
         names = self.conditions
-        if len({plain(name) for name in names} - {""}) < len(names):
+        if not distinct(names):
             raise InputError("conditions", f"found {list(names)}", "give distinct, non-empty names")
         if self.life is None and self.constraints.max_yard_periods is not None:
             problem = "this is a total over the life, and the model has no life"

@@ -10,7 +10,7 @@ from mdp_maint.core.errors import Faults, refuse_oversize, suggest
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import Records
 from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section, TableOf
-from mdp_maint.core.spelling import plain
+from mdp_maint.core.spelling import distinct
 from mdp_maint.core.wording import listed
 from mdp_maint.models.policy_tables import label_codes
 from mdp_maint.models.retrofit.ageing import (
@@ -126,7 +126,7 @@ class RetrofitModel(Model):
             missing = (table_keys.keys() - given).pop() if given else "life"
             faults.add(missing, "this key is missing", remedy)
         names = self.conditions or ()
-        if len({plain(name) for name in names} - {""}) < len(names):
+        if not distinct(names):
             faults.add("conditions", f"found {listed(names)}", "give distinct, non-empty names")
 
     def _check_cost(self, key: str, cost: object, faults: Faults) -> None:
