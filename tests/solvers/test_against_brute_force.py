@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -74,10 +75,7 @@ def test_relabelling_the_states_changes_nothing(criterion):
 def test_a_misleading_warm_start_changes_nothing(criterion):
     for seed, case in bounded_cases(criterion):
         other = random_case(seed + 1, "average" if seed % 2 else "discounted")
-        for previous in (
-            other,
-            type(case)(**{**vars(case), "costs": case.costs[::-1] ** 2 * case.sign}),
-        ):
+        for previous in (other, replace(case, costs=case.costs[::-1] ** 2 * case.sign)):
             found = solve_problem(case.problem(), previous=solve_problem(previous.problem()))
             assert found.values == close(case.optimum()), seed
 
@@ -99,7 +97,7 @@ def test_any_policy_is_evaluated_and_its_uses_add_up(criterion, randomised):
             continue
         assert found.status == "evaluated", seed
         if criterion == "horizon":
-            expected = type(case)(**{**vars(case), "terminal": 0 * case.terminal}).value(shares)
+            expected = replace(case, terminal=0 * case.terminal).value(shares)
         total = (occupation(policy, problem.criterion) @ process.cost).sum()
         assert total == close(expected[case.start]), seed
 

@@ -65,8 +65,8 @@ def test_a_first_sweep_without_any_span(solver, cost):
     ("rows", "words"),
     [
         ("a,run,1,a,0.9", "0.9"),
-        ("a,run,nan,a,1", "cost"),
-        ("a,run,1,a,1\na,run,2,a,1", "row"),
+        ("a,run,nan,a,1", "the cost is blank"),
+        ("a,run,1,a,1\na,run,2,a,1", "given more than once"),
     ],
 )
 def test_a_faulty_process_is_refused(cli, tmp_path, solver, rows, words):

@@ -148,6 +148,7 @@ def test_a_network_that_never_fails():
     result = solved([part("a", 1), part("b", 1)], [link("a", "b")], "b")
     assert (result.objective, result.bounds) == (1, (1, 1))
     assert "available 100% of the time" in str(result)
+    assert "available 100% of the time" in result.to_html()
 
 
 def test_a_long_chain():

@@ -107,6 +107,7 @@ def test_with_no_time_at_all_the_bound_is_that_of_buying_everything():
     model, _, lost = large(0)
     result = mm.solve(model.replace({"limits": {"design_seconds": 1e-9, "curve_seconds": 0}}))
     assert (result.status, result.bounds[1]) == ("limit", approx(1 - lost.min()))
+    assert "bound" in result.to_html()
     curve = result.metrics["curve"]
     assert [point["least_unavailability"] for point in curve] == approx([lost.min()] * len(curve))
 

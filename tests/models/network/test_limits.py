@@ -53,9 +53,10 @@ def test_either_time_limit_stops_the_diagram(mesh):
     assert (result.status, "time_limit" in result.headline) == ("limit", True)
 
 
-def test_the_mission_stays_exact_when_only_the_components_do_not_fit():
+@pytest.mark.parametrize("nodes", [60_000, 150_000])
+def test_the_mission_stays_exact_when_only_the_components_do_not_fit(nodes):
     model = ship(loads=4)
-    result = mm.solve(model.replace({"limits.max_nodes": 150_000}))
+    result = mm.solve(model.replace({"limits.max_nodes": nodes}))
     assert (result.status, result.objective) == ("evaluated", approx(mm.solve(model).objective))
     assert "availability" not in result.metrics
     assert "each component is left out" in result.warnings[0]
