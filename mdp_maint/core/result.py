@@ -10,7 +10,7 @@ from mdp_maint.core.findings import Findings
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.table import Table
 
-Status: TypeAlias = Literal["optimal", "evaluated", "limit", "infeasible"]
+Status: TypeAlias = Literal["optimal", "feasible", "evaluated", "limit", "infeasible"]
 
 MOST_JSON_POLICY_ROWS = 2000
 
@@ -41,7 +41,8 @@ class Result(Findings):
     Attributes
     ----------
     status
-        ``optimal`` (the bounds are within the tolerance), ``evaluated`` (a given policy),
+        ``optimal`` (the bounds are within the tolerance), ``feasible`` (the method ran to its end
+        and every constraint is met, but the bounds are wider), ``evaluated`` (a given policy),
         ``limit`` (stopped early; see ``warnings``) or ``infeasible`` (see ``headline``).
     objective
         What the policy attains. NaN if there is none.

@@ -9,6 +9,13 @@ from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, printable
 
+_OPENING = {
+    "optimal": "Proven optimal",
+    "feasible": "Best found",
+    "evaluated": "Evaluated",
+    "limit": "Stopped at a limit",
+}
+
 
 def cell_text(value: Any, specification: str = "") -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
@@ -60,7 +67,6 @@ def proof(findings: Findings) -> str:
         return f"Infeasible {how}."
     low, high = findings.bounds
     what = "the exact value" if findings.status == "evaluated" else "the optimum"
-    opening = {"optimal": "Proven optimal", "evaluated": "Evaluated", "limit": "Stopped at a limit"}
     gap = max(high - findings.objective, findings.objective - low)
     if gap == 0:
         enclosure = "the bounds coincide"
@@ -69,4 +75,4 @@ def proof(findings: Findings) -> str:
     else:
         enclosure = f"{what} lies between {number(low, 9)} and {number(high, 9)}"
     value = f"{findings.objective_label} {number(findings.objective, 9)}"
-    return f"{opening[findings.status]}: {value}; {enclosure} {how}."
+    return f"{_OPENING[findings.status]}: {value}; {enclosure} {how}."
