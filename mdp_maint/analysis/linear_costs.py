@@ -1,6 +1,5 @@
 """The optimum as an exact, piecewise linear function of one cost."""
 
-import time
 from dataclasses import dataclass, field
 
 from mdp_maint.analysis.context import kind_of
@@ -9,6 +8,7 @@ from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.result import Result
+from mdp_maint.core.timing import now
 from mdp_maint.models.kind import Request
 from mdp_maint.solvers.envelope import TOLERANCE, Line, Piece, envelope, optimal_until
 from mdp_maint.solvers.profile import Profile
@@ -70,7 +70,7 @@ class LinearCost:
         self.solves += 1
         report_progress(f"{self.key}: {self.solves} solves")
         changes = {"tolerance": min(self.profile.tolerance, FINE_TOLERANCE)}
-        if (left := self.deadline - time.perf_counter()) <= 0:
+        if (left := self.deadline - now()) <= 0:
             raise UnprovenError
         if left < float("inf"):
             changes["time_limit"] = left

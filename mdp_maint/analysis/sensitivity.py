@@ -1,7 +1,6 @@
 """Exact sensitivity to the costs that enter linearly."""
 
 import math
-import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +14,7 @@ from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
 from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, number
 from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.kind import Request
@@ -40,9 +40,9 @@ def sensitivity(
     between
         With ``key``, a lowest and a highest value: find every breakpoint between them.
     """
-    profile, started = load_profile(solver), time.perf_counter()
+    profile, started = load_profile(solver), now()
     base = kind_of(model).solve(model, Request(profile, "objective"))
-    seconds = time.perf_counter() - started
+    seconds = now() - started
     needs_a_policy(base, "sensitivity")
     if not base.slopes or base.status == "limit":
         problem = "the optimum of this model is not a proven, piecewise linear function of any key"
@@ -58,7 +58,7 @@ def sensitivity(
         return about(model, _breakpoints(LinearCost(model, key, base, profile), *between))
 
     def details() -> Details:
-        chart = tornado(model, base, profile, seconds, time.perf_counter() + REPORT_SECONDS)
+        chart = tornado(model, base, profile, seconds, now() + REPORT_SECONDS)
         return Details([chart] if chart else [])
 
     ranges, unproven = _ranges(model, base, profile, [key] if key else list(base.slopes), math.inf)
@@ -77,11 +77,11 @@ def report_section(model: Model, result: Result, profile: Profile, seconds: floa
     """Return what every report of a solve says of sensitivity; a solve takes ``seconds``."""
     if math.isnan(result.objective):
         return Details()
-    chart = tornado(model, result, profile, seconds, time.perf_counter() + REPORT_SECONDS)
+    chart = tornado(model, result, profile, seconds, now() + REPORT_SECONDS)
     tables = []
     if result.status == "optimal" and 4 * seconds < REPORT_SECONDS:
         keys = [key for key in result.slopes if value_at(model, key)]
-        ranges, _ = _ranges(model, result, profile, keys, time.perf_counter() + REPORT_SECONDS)
+        ranges, _ = _ranges(model, result, profile, keys, now() + REPORT_SECONDS)
         tables.append(_range_table(ranges, result))
     return Details([chart] if chart else [], tables)
 
@@ -163,12 +163,12 @@ def _breakpoints(cost: LinearCost, low: float, high: float) -> Findings:
         headline = f"The best policy changes {times} {span}, first at {number(breakpoints[0], 7)}."
     x = [low, *breakpoints, high]
     y = [*(row["objective"] for row in rows), pieces[-1].line.at(high)]
-    now = [Mark("this model", cost.value)] * (low <= cost.value <= high)
+    marks = [Mark("this model", cost.value)] * (low <= cost.value <= high)
     slopes = [row["slope"] for row in (*rows, rows[-1])]
     curve = [Series("optimal", x, y), Series("breakpoints", x[1:-1], y[1:-1], "points")]
     figures = [
-        Lines("The optimum", cost.key, cost.base.objective_label, curve, now),
-        Lines("Its slope", cost.key, "slope", [Series("slope", x, slopes, "step")], now),
+        Lines("The optimum", cost.key, cost.base.objective_label, curve, marks),
+        Lines("Its slope", cost.key, "slope", [Series("slope", x, slopes, "step")], marks),
     ]
     return Findings(
         headline=headline,

@@ -1,6 +1,5 @@
 """Solving a model, and evaluating a given policy on it."""
 
-import time
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -13,6 +12,7 @@ from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.result import Result
+from mdp_maint.core.timing import now
 from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.kind import Request
 
@@ -28,13 +28,13 @@ def solve(model: Model | DecisionProcess, *, solver: Solver = "auto", **question
         For a bare process only: ``discount``, ``horizon``, ``criterion``, ``goal``, ``terminal``,
         ``constraints`` and ``max_states``. A model carries these in its own keys.
     """
-    profile, started = load_profile(solver), time.perf_counter()
+    profile, started = load_profile(solver), now()
     if isinstance(model, DecisionProcess):
         from mdp_maint.models.mdp.processes import solve_process
 
         return solve_process(model, profile, question)
     result = kind_of(model, question).solve(model, Request(profile))
-    seconds = time.perf_counter() - started
+    seconds = now() - started
 
     @cache
     def details() -> Details:

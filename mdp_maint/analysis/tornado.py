@@ -1,7 +1,6 @@
 """Which inputs matter: the optimum when each in turn is lowered and raised."""
 
 import math
-import time
 
 from mdp_maint.analysis.context import kind_of
 from mdp_maint.core.errors import InputError
@@ -10,6 +9,7 @@ from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.result import Result
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed, number
 from mdp_maint.models.kind import Request
 from mdp_maint.solvers.profile import Profile
@@ -29,7 +29,7 @@ def tornado(
         report_progress(f"varying {key}", done / len(keys))
         value = value_at(model, key)
         ends = _ends(model, key, value)
-        if time.perf_counter() + 2 * seconds < deadline:
+        if now() + 2 * seconds < deadline:
             objectives = [_optimum(model, key, end, result, profile, deadline) for end in ends]
             for end, objective in zip(ends, objectives, strict=True):
                 if math.isnan(objective):
@@ -79,7 +79,7 @@ def accepts(model: Model, key: str, value: float) -> bool:
 def _optimum(
     model: Model, key: str, value: float, base: Result, profile: Profile, deadline: float
 ) -> float:
-    limited = profile.model_copy(update={"time_limit": max(deadline - time.perf_counter(), 1.0)})
+    limited = profile.model_copy(update={"time_limit": max(deadline - now(), 1.0)})
     try:
         with listening(None):
             result = kind_of(model).solve(

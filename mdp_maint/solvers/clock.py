@@ -1,20 +1,20 @@
 """One time limit, shared by the several solves that an answer takes."""
 
 import math
-import time
 from dataclasses import dataclass, field
 
+from mdp_maint.core.timing import now
 from mdp_maint.solvers.profile import Profile
 
 
 @dataclass(frozen=True)
 class Clock:
     profile: Profile
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=now)
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self.started
+        return now() - self.started
 
     @property
     def spent(self) -> bool:
@@ -23,7 +23,7 @@ class Clock:
     def deadline(self, at_most: float = math.inf) -> float:
         """Return when to stop a step that has ``at_most`` seconds of its own, from now."""
         overall = self.started + (self.profile.time_limit or math.inf)
-        return min(overall, time.perf_counter() + at_most)
+        return min(overall, now() + at_most)
 
     def left(self, **changes: object) -> Profile:
         """Return the profile for the next call of a solver."""

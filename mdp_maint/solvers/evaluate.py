@@ -1,7 +1,6 @@
 """What a given policy costs, and how often it takes each choice."""
 
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Criterion, FiniteHorizon, Problem
+from mdp_maint.core.timing import now
 from mdp_maint.solvers.discounting import discounting
 from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.graph import as_floats, as_index
@@ -41,7 +41,7 @@ def evaluate_policy(
     Only the profile's tolerance and time limit apply. A policy that may miss the goal is
     ``infeasible``.
     """
-    started, process = time.perf_counter(), policy.process
+    started, process = now(), policy.process
     system, effort = checked_system(Problem(process, criterion)), Effort.of(profile).aside()
     if isinstance(criterion, FiniteHorizon):
         fixed = _chain(system, policy) if policy.choice.ndim == 1 else None

@@ -1,13 +1,12 @@
 """Solves a problem by the method that a profile asks for."""
 
-import time
-
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Ints
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Problem
+from mdp_maint.core.timing import now
 from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.induction import is_acyclic, solve_horizon
 from mdp_maint.solvers.dynamic.optimum import optimum, usable
@@ -60,7 +59,7 @@ def usable_choices(problem: Problem) -> Bools:
 
 
 def _solve(problem: Problem, guess: Guess, effort: Effort) -> Solution:
-    started, process, criterion = time.perf_counter(), problem.process, problem.criterion
+    started, process, criterion = now(), problem.process, problem.criterion
     system = checked_system(problem)
     if isinstance(criterion, FiniteHorizon):
         if (size := criterion.horizon * process.n_states) > MOST_DECISIONS:

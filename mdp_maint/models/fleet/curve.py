@@ -1,11 +1,11 @@
 """The least cost as a function of the confidence asked for, which is a staircase."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.table import Table
+from mdp_maint.core.timing import now
 from mdp_maint.models.fleet.repair import safest
 from mdp_maint.models.fleet.search import Search
 from mdp_maint.models.fleet.sizes import least_cost_past_limit, reduced
@@ -46,16 +46,16 @@ def staircase(
     sizing: Sizing, profile: Profile, seconds: float, start: Fleet | None = None
 ) -> list[Step]:
     """Solve at the usual levels; then, while time lasts, just above where each fleet gives out."""
-    deadline, levels = time.perf_counter() + seconds, levels_for(sizing)
+    deadline, levels = now() + seconds, levels_for(sizing)
     steps: list[Step] = []
 
     def solve_at(confidence: float, share: float) -> None:
         report_progress(f"the best fleet at {confidence:.3%}")
         nearest = sorted(steps, key=lambda step: abs(step.start - confidence))
         fleets = [fleet for fleet in (*(step.fleet for step in nearest), start) if fleet]
-        now = time.perf_counter()
+        began = now()
         steps.append(
-            _step(asking(sizing, confidence), profile, now + share * (deadline - now), fleets)
+            _step(asking(sizing, confidence), profile, began + share * (deadline - began), fleets)
         )
         steps.sort(key=lambda step: step.start)
 
@@ -64,7 +64,7 @@ def staircase(
             solve_at(level, 1 / (len(levels) - done))
     for _ in range(MOST_FURTHER_SOLVES):
         gaps = gaps_in(steps)
-        if not gaps or not all(step.proven for step in steps) or time.perf_counter() > deadline:
+        if not gaps or not all(step.proven for step in steps) or now() > deadline:
             break
         solve_at(min(gaps, key=lambda gap: abs(gap - sizing.promises[0].confidence)), 0.25)
     return _merged(steps)

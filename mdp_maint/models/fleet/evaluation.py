@@ -1,11 +1,11 @@
 """Measuring a rule of thumb, or a fleet of the user's own."""
 
-import time
 from dataclasses import replace
 
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.result import Result, SolverRun
+from mdp_maint.core.timing import now
 from mdp_maint.models.comparison import rule_named
 from mdp_maint.models.fleet import results, words
 from mdp_maint.models.fleet.baselines import Procedure, Sized, sized_by_rules
@@ -21,7 +21,7 @@ ROUNDING = 1e-12
 
 def evaluate_rule(model: FleetModel, name: str, profile: Profile) -> Result:
     """Size the fleet by the thesis's procedure under any policy that its units have."""
-    started, sizing = time.perf_counter(), sizing_of(model)
+    started, sizing = now(), sizing_of(model)
     rules: dict[str, Sized] = sized_by_rules(sizing)
     ships = [group.model for group in model.groups if group.model is not None]
     if name not in rules and ships and all(is_rule(name, ship) for ship in ships):
@@ -34,7 +34,7 @@ def evaluate_rule(model: FleetModel, name: str, profile: Profile) -> Result:
 def evaluate_policy(
     model: FleetModel, source: Policy | Plan | TableSource, profile: Profile
 ) -> Result:
-    started, sizing = time.perf_counter(), sizing_of(model)
+    started, sizing = now(), sizing_of(model)
     fleet, warnings = read_plan(model, source)
     return _evaluated(
         model, Solved(sizing, fleet, sized_by_rules(sizing), profile), warnings, started
@@ -52,6 +52,6 @@ def _evaluated(model: FleetModel, solved: Solved, warnings: list[str], started: 
         bounds=(result.objective * (1 - ROUNDING), result.objective * (1 + ROUNDING)),
         metrics={**result.metrics, "feasible": not broken},
         warnings=[*warnings, *broken],
-        solver=SolverRun("exact distribution", time.perf_counter() - started),
+        solver=SolverRun("exact distribution", now() - started),
     )
     return results.described(model, result)

@@ -6,13 +6,13 @@ fleet's linear relaxation, as in column generation. They are also averaged over 
 a policy made for one set of duals moves its overhauls to the checkpoints that were free.
 """
 
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.progress import listening, report_progress
+from mdp_maint.core.timing import now
 from mdp_maint.models.fleet.options import priced
 from mdp_maint.models.fleet.schema import GENERATED, FleetModel, policies_of
 from mdp_maint.models.fleet.search import Search
@@ -48,12 +48,12 @@ def with_generated(
         shapes.append(prices / prices.sum())
         smooth = np.mean(shapes, axis=0) * prices.sum()
         sizing = _extended(model, sizing, [prices, *(k * smooth for k in SCALES)], deadline)
-    return sizing, time.perf_counter() < deadline
+    return sizing, now() < deadline
 
 
 def _prices(sizing: Sizing, profile: Profile, deadline: float, dearest: float) -> Floats:
     """Return the relaxation's duals or, with no fleet in sight, high prices where risk is high."""
-    if time.perf_counter() > deadline:
+    if now() > deadline:
         return np.zeros(len(sizing.checkpoints))
     search = Search(sizing, profile, deadline).begin()
     if search.yard_prices.any() or search.best is not None:
@@ -68,7 +68,7 @@ def _extended(model: FleetModel, sizing: Sizing, prices: list[Floats], deadline:
         # Short numbers, because a saved plan names its policy by them.
         rounded = [float(f"{price:.3g}") for price in each]
         for group in generating(model):
-            if time.perf_counter() > deadline:
+            if now() > deadline:
                 break
             report_progress(f"generating policies: {len(options)} so far")
             with listening(None):

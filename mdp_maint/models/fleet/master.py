@@ -1,7 +1,6 @@
 """The program together with the cuts that have been found for it."""
 
 import math
-import time
 from itertools import product
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.progress import listening
+from mdp_maint.core.timing import now
 from mdp_maint.models.fleet import normal, program
 from mdp_maint.models.fleet.cuts import DominanceCut, WeightCut, deepest_cut
 from mdp_maint.models.fleet.sizing import Fleet, Sizing
@@ -29,7 +29,7 @@ class Master:
 
     @property
     def late(self) -> bool:
-        return time.perf_counter() > self.deadline
+        return now() > self.deadline
 
     def program(self, sizes: Ints, anchors: Ints, *, relaxed: bool = False) -> Any:
         """Return the program over ``sizes``. Its cuts are tightest at the ``anchors``."""
@@ -39,7 +39,7 @@ class Master:
         return program.build(self.sizing, sizes, self.weight_cuts, dominance, relaxed=relaxed)
 
     def solve(self, model: Any, tolerance: float = 1e-7, **how: bool) -> ProgramSolution:
-        left = max(self.deadline - time.perf_counter(), 1e-3)
+        left = max(self.deadline - now(), 1e-3)
         changes = {"tolerance": tolerance, "time_limit": left, "max_iterations": None}
         with listening(None):
             return solve_program(model, self.profile.model_copy(update=changes), **how)

@@ -4,12 +4,12 @@ A move adds a unit, removes one, does both, or changes a group's policy. The nor
 shifted to agree with the exact risks of the present fleet, picks the moves worth an exact check.
 """
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
+from mdp_maint.core.timing import now
 from mdp_maint.models.fleet import normal
 from mdp_maint.models.fleet.sizing import Fleet, Sizing
 
@@ -23,7 +23,7 @@ def improved(sizing: Sizing, fleet: Fleet, deadline: float) -> Fleet | None:
     """Return a nearby fleet that keeps its promises and that no single move makes cheaper."""
     kept = fleet if fleet.keeps(sizing.promises) else None
     for _ in range(MOST_STEPS):
-        if time.perf_counter() > deadline:
+        if now() > deadline:
             break
         moves = _Moves.around(sizing, fleet)
         moved = moves.cheaper() if kept else moves.safer()
@@ -38,7 +38,7 @@ def safest(sizing: Sizing, fleet: Fleet, deadline: float) -> Fleet:
     """Break ties: make moves that cost nothing for as long as they lower the worst risk."""
     for _ in range(MOST_STEPS):
         best = min([fleet, *_Moves.around(sizing, fleet).free()], key=lambda f: _strain(sizing, f))
-        if best is fleet or time.perf_counter() > deadline:
+        if best is fleet or now() > deadline:
             break
         fleet = best
     return fleet
@@ -90,8 +90,8 @@ class _Moves:
             variance[watched] + change(down * (1 - down)),
         )
         price = change(sizing.cost[:, None])[:, 0]
-        now = float((-rough[:, watched] - shift).clip(min=0).sum())
-        return cls(sizing, fleet, source, target, price, after, now)
+        shortfall = float((-rough[:, watched] - shift).clip(min=0).sum())
+        return cls(sizing, fleet, source, target, price, after, shortfall)
 
     def safer(self) -> Fleet | None:
         """Make the move that does most for its price to close the shortfall."""

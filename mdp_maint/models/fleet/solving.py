@@ -1,13 +1,13 @@
 """Solving a fleet model, and handing over its program."""
 
 import math
-import time
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mdp_maint.core.result import Result, SolverRun, Status
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, number, percent
 from mdp_maint.models.fleet import results, words
 from mdp_maint.models.fleet.attainable import best_attainable
@@ -33,7 +33,7 @@ EXPORT_ROUNDS = 20
 def prepared(model: FleetModel, profile: Profile) -> tuple[Sizing, float, list[str]]:
     """Return the problem with all its options, the deadline, and any warnings."""
     sizing, seconds = sizing_of(model), profile.time_limit or DEFAULT_SECONDS
-    started = time.perf_counter()
+    started = now()
     sizing, finished = with_generated(model, sizing, profile, started + seconds / 2)
     warnings = [words.GENERATED_ONLY] * bool(generating(model))
     warnings += ["Time ran out before all policies were generated: raise time_limit."] * (
@@ -43,7 +43,7 @@ def prepared(model: FleetModel, profile: Profile) -> tuple[Sizing, float, list[s
 
 
 def solve(model: FleetModel, request: Request) -> Result:
-    started, profile = time.perf_counter(), request.profile
+    started, profile = now(), request.profile
     sizing, deadline, warnings = prepared(model, profile)
     rules = sized_by_rules(sizing)
     starts = [*_earlier(sizing, request.previous), *(rule.fleet for rule in rules.values())]
@@ -74,7 +74,7 @@ def solve(model: FleetModel, request: Request) -> Result:
     if fleet and request.wanted == "all":
         result = results.described(model, result)
     method = f"cutting planes on {profile.backend}"
-    return replace(result, solver=SolverRun(method, time.perf_counter() - started, search.rounds))
+    return replace(result, solver=SolverRun(method, now() - started, search.rounds))
 
 
 def _earlier(sizing: Sizing, previous: Result | None) -> list[Fleet]:

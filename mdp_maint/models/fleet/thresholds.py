@@ -1,7 +1,6 @@
 """The thesis's sizing rules against the optimum, over the whole range of confidence."""
 
 import math
-import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, percent
 from mdp_maint.models.comparison import gain
 from mdp_maint.models.fleet import curve, figures, words
@@ -32,7 +32,7 @@ def thresholds(model: FleetModel, profile: Profile) -> Findings:
     sizing, deadline, warnings = prepared(model, profile)
     rules = sized_by_rules(sizing)
     policy, choice = _choice(rules)
-    steps = curve.staircase(sizing, profile, deadline - time.perf_counter(), choice.fleet)
+    steps = curve.staircase(sizing, profile, deadline - now(), choice.fleet)
     levels = [_level(sizing, steps, confidence) for confidence in curve.levels_for(sizing)]
     unsafe = {name: _unsafe_ranges(each) for name, each in procedures(sizing).items()}
     own = next(level for level in levels if level["confidence"] == sizing.promises[0].confidence)

@@ -1,7 +1,6 @@
 """The table of nodes in which diagrams are built, with its limits."""
 
 import tempfile
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 
 from mdp_maint.core.progress import report_progress
+from mdp_maint.core.timing import now
 from mdp_maint.models.network.diagrams import Forest
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.ordering import with_links
@@ -49,7 +49,7 @@ class Workspace:
 
     def pause(self, share_done: float) -> None:
         report_progress("building a decision diagram", share_done)
-        if time.perf_counter() > self._deadline:
+        if now() > self._deadline:
             raise TimeoutError
         if self._manager.approx_num_inner_nodes() > FULL_AT * self._room:
             raise MemoryError

@@ -1,6 +1,5 @@
 """A policy with its worth, measured by the queueing network or on the decision process."""
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average
 from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.timing import now
 from mdp_maint.models.repair_shop.places import Shares, Shop, worth
 from mdp_maint.models.repair_shop.process import counts_of
 from mdp_maint.models.repair_shop.queueing import mean_counts
@@ -48,7 +48,7 @@ class Answer:
 
 def of_shares(shop: Shop, shares: Shares, medium_value: float) -> Answer:
     """Measure fixed shares by the queueing network."""
-    started = time.perf_counter()
+    started = now()
     counts = mean_counts(shop, shares)
     objective = worth(counts, medium_value)
     return Answer(
@@ -57,7 +57,7 @@ def of_shares(shop: Shop, shares: Shares, medium_value: float) -> Answer:
         objective=objective,
         bounds=(objective * (1 - ROUNDING), objective * (1 + ROUNDING)),
         counts=counts,
-        run=SolverRun("queueing network", time.perf_counter() - started),
+        run=SolverRun("queueing network", now() - started),
         shares=shares,
     )
 

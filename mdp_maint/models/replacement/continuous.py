@@ -14,10 +14,10 @@ The lower bound is a g whose best policy has a rate of at least g, for then no p
 """
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from mdp_maint.core.timing import now
 from mdp_maint.estimation.failures.roots import rising_root
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.policy import ON_FAILURE, REPAIR, AgePolicy
@@ -47,7 +47,7 @@ def optimise(
     start: AgePolicy | None = None,
 ) -> Search:
     """Return the best policy, or with ``always_repair`` the best that only has a planned age."""
-    profile, started = profile or Profile(), time.perf_counter()
+    profile, started = profile or Profile(), now()
     candidates = [AgePolicy.two_ages(planned=unit.cap)]
     if not always_repair:
         candidates.append(AgePolicy.two_ages(0.0, unit.cap))
@@ -63,7 +63,7 @@ def optimise(
     for iteration in range(1, (profile.max_iterations or MOST_ITERATIONS) + 1):
         policy = best_response(unit, best.rate, always_repair=always_repair)
         best, before = Search(policy, life_under(unit, policy).rate, iteration), best
-        late = time.perf_counter() - started > (profile.time_limit or math.inf)
+        late = now() - started > (profile.time_limit or math.inf)
         if late or not best.rate < before.rate * (1 - 1e-14):
             break
     return best

@@ -1,7 +1,6 @@
 """Solving a replacement model, and evaluating a given policy on it."""
 
 import math
-import time
 from dataclasses import replace
 
 from mdp_maint.core.errors import InputError
@@ -9,6 +8,7 @@ from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.result import Baseline, Result, SolverRun
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed, number
 from mdp_maint.models.kind import Request
 from mdp_maint.models.replacement import cautions, words
@@ -73,14 +73,14 @@ def problem_of(model: ReplacementModel) -> Problem:
 def _evaluated(
     model: ReplacementModel, policy: AgePolicy, warnings: tuple[str, ...], name: str = ""
 ) -> Result:
-    unit, started = unit_of(model), time.perf_counter()
+    unit, started = unit_of(model), now()
     rate = life_under(unit, policy).rate
     bounds = unit.objective(rate) * (1 - ERROR), unit.objective(rate) * (1 + ERROR)
     if not unit.may_serve_until(policy.planned):
         warnings += ("This policy breaks mission.min_reliability.",)
     if math.isinf(rate):
         warnings += ("Nothing ends a unit's life, and its failures come ever faster.",)
-    run = SolverRun("renewal-reward", time.perf_counter() - started)
+    run = SolverRun("renewal-reward", now() - started)
     result = _brief(model, Answer(policy, rate, "evaluated", bounds, run, warnings))
     baselines = baselines_of(model)
     rivals = {other: each for other, each in baselines.items() if other != name}

@@ -1,13 +1,13 @@
 """The best policy and the best planned age, by whichever method the model and the profile need."""
 
 import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.timing import now
 from mdp_maint.models.replacement import continuous
 from mdp_maint.models.replacement.continuous import RUN_TO_FAILURE
 from mdp_maint.models.replacement.course import life_under, planned_age_rates
@@ -40,7 +40,7 @@ def needs_grid(model: ReplacementModel) -> bool:
 
 def optimum(model: ReplacementModel, profile: Profile, previous: Answer | None = None) -> Answer:
     """Solve a feasible model. A profile that names a method asks for the decision process."""
-    unit, started = unit_of(model), time.perf_counter()
+    unit, started = unit_of(model), now()
     solution, stopped = None, "The search stopped before its bounds were within the tolerance."
     if needs_grid(model) or profile.method != "auto":
         policy, solution = _on_grid(model, profile, previous.solution if previous else None)
@@ -58,7 +58,7 @@ def optimum(model: ReplacementModel, profile: Profile, previous: Answer | None =
         low = unit.objective(continuous.lower_bound(unit, rate))
     high = objective * (1 + ERROR)
     proven = high - low <= profile.tolerance * objective < math.inf
-    run = SolverRun(method, time.perf_counter() - started, iterations)
+    run = SolverRun(method, now() - started, iterations)
     status: Status = "optimal" if proven else "limit"
     return Answer(policy, rate, status, (low, high), run, () if proven else (stopped,), solution)
 

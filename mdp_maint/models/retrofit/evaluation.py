@@ -1,11 +1,11 @@
 """Solving a retrofit model, and evaluating a given plan on it."""
 
-import time
 from dataclasses import replace
 
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.result import Result, SolverRun
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed
 from mdp_maint.models.comparison import rule_named
 from mdp_maint.models.kind import Request
@@ -39,7 +39,7 @@ def solve(model: RetrofitModel, request: Request) -> Result:
 
 
 def evaluate_rule(model: RetrofitModel, name: str, profile: Profile) -> Result:
-    started, task = time.perf_counter(), task_of(model)
+    started, task = now(), task_of(model)
     shares = rule_named(name, RULES)(task)
     policy = None if task.whole_units else policy_of(task, shares)
     return _evaluated(model, Schedule.following(task, shares), policy, (), started)
@@ -48,7 +48,7 @@ def evaluate_rule(model: RetrofitModel, name: str, profile: Profile) -> Result:
 def evaluate_policy(
     model: RetrofitModel, source: Policy | Plan | TableSource, profile: Profile
 ) -> Result:
-    started, task = time.perf_counter(), task_of(model)
+    started, task = now(), task_of(model)
     if task.whole_units:
         schedule, warnings = read_plan(task, source)
         return _evaluated(model, schedule, None, warnings, started)
@@ -73,7 +73,7 @@ def _evaluated(
         warnings += (f"This plan breaks the {listed(broken)}{late}.",)
     if task.whole_units and (abs(schedule.jobs - schedule.jobs.round()) > words.NOISE).any():
         warnings += ("This plan has fractions of units, which are costed in proportion.",)
-    run = SolverRun("closed form", time.perf_counter() - started)
+    run = SolverRun("closed form", now() - started)
     bounds = (cost - task.error, cost + task.error)
     answer = Answer("evaluated", schedule, bounds, run, warnings, policy)
     return described(model, brief_result(model, task, answer, baselines=True), schedule)

@@ -1,7 +1,6 @@
 """The best schedule for a task, with its proof."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.timing import now
 from mdp_maint.models.retrofit.process import in_service, problem_of, shares_of
 from mdp_maint.models.retrofit.program import build_program, openings
 from mdp_maint.models.retrofit.schedule import Schedule
@@ -48,9 +48,9 @@ class Answer:
 def optimise(task: Task, profile: Profile, previous: Answer | None = None) -> Answer:
     if not task.whole_units:
         return _best_policy(task, profile, previous.solution if previous else None)
-    started = time.perf_counter()
+    started = now()
     answer = _best_schedule(task, profile)
-    return replace(answer, run=replace(answer.run, seconds=time.perf_counter() - started))
+    return replace(answer, run=replace(answer.run, seconds=now() - started))
 
 
 def _best_policy(task: Task, profile: Profile, previous: Solution | None) -> Answer:

@@ -1,7 +1,6 @@
 """The same task with another deadline, or one more yard slot."""
 
 import math
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -10,6 +9,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.table import Table
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed
 from mdp_maint.models.retrofit.optimise import Answer, optimise
 from mdp_maint.models.retrofit.rules import even_pace
@@ -38,7 +38,7 @@ class WhatIf:
     profile: Profile
     max_states: int
     warnings: list[str] = field(default_factory=list)
-    _started: float = field(default_factory=time.perf_counter)
+    _started: float = field(default_factory=now)
 
     def cost_by_deadline(self) -> Table:
         """Tabulate the least cost beside that of the even pace. Blank: no plan was found."""
@@ -126,7 +126,7 @@ class WhatIf:
             changes["tolerance"] = max(tolerance, profile.tolerance)
             changes["max_iterations"] = min(profile.max_iterations or MOST_NODES, MOST_NODES)
         if profile.time_limit is not None:
-            spent = self.answer.run.seconds + time.perf_counter() - self._started
+            spent = self.answer.run.seconds + now() - self._started
             if spent >= profile.time_limit:
                 return None
             changes["time_limit"] = profile.time_limit - spent

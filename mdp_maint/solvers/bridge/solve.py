@@ -7,7 +7,6 @@ that fails its check is sought again by another algorithm, and ends as ``limit``
 """
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -16,6 +15,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.result import SolverRun
+from mdp_maint.core.timing import now
 from mdp_maint.solvers.bridge import certificates
 from mdp_maint.solvers.bridge.highs import ATTEMPTS, run_highs
 from mdp_maint.solvers.bridge.matrix import Claim, Matrix
@@ -67,7 +67,7 @@ def solve_program(model: Any, profile: Profile, *, duals: bool = False) -> Progr
     """
     from pyomo.core import Var
 
-    started = time.perf_counter()
+    started = now()
     compiled = compile_model(model)
     found = solve_matrix(compiled.matrix, profile)
     if found.x is not None:
@@ -89,7 +89,7 @@ def solve_program(model: Any, profile: Profile, *, duals: bool = False) -> Progr
         search_bound=compiled.sign * found.search_bound + 0.0,
         duals={} if infeasible else by_row,
         conflict=tuple(row for row, weight in by_row.items() if weight) if infeasible else (),
-        run=replace(found.run, seconds=time.perf_counter() - started),
+        run=replace(found.run, seconds=now() - started),
     )
 
 

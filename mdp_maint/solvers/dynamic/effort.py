@@ -1,11 +1,11 @@
 """What a solve may spend, and what it has spent."""
 
 import math
-import time
 from dataclasses import dataclass, field
 from typing import Self
 
 from mdp_maint.core.progress import report_progress
+from mdp_maint.core.timing import now
 from mdp_maint.solvers.profile import Profile
 
 
@@ -27,7 +27,7 @@ class Effort:
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        deadline = time.perf_counter() + (profile.time_limit or math.inf)
+        deadline = now() + (profile.time_limit or math.inf)
         return cls(profile.method, profile.tolerance, deadline, profile.max_iterations or math.inf)
 
     def aside(self, method: str = "auto") -> "Effort":
@@ -35,7 +35,7 @@ class Effort:
         return Effort(method, self.tolerance, self.deadline)
 
     def out_of_time(self) -> bool:
-        if late := time.perf_counter() >= self.deadline:
+        if late := now() >= self.deadline:
             self.stopped = "The time limit was reached."
         return late
 

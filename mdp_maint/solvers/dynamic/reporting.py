@@ -1,7 +1,6 @@
 """Between the solvers' own terms and those of a process: signs, statuses and warm starts."""
 
 import math
-import time
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Discounted, FiniteHorizon, Problem
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.timing import now
 from mdp_maint.solvers.dynamic.effort import Effort, within
 from mdp_maint.solvers.dynamic.graph import as_floats, as_index
 from mdp_maint.solvers.dynamic.system import Answer, Guess, System, at, system_of
@@ -91,6 +91,6 @@ def solution_of(
         policy=policy,
         values=signed(process, found.values),
         bias=None if found.bias is None else signed(process, found.bias),
-        run=SolverRun(method or "graph search", time.perf_counter() - started, effort.iterations),
+        run=SolverRun(method or "graph search", now() - started, effort.iterations),
         warnings=tuple(warnings),
     )

@@ -7,12 +7,12 @@ could do who saw the entry before choosing, so no real design beats it. Because 
 mended by candidates near it, and these are chosen before it is seen, the bound stays close.
 """
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats
+from mdp_maint.core.timing import now
 from mdp_maint.models.network.design.stages import LOST, Stages
 from mdp_maint.models.network.design.staircase import HAIR
 
@@ -44,7 +44,7 @@ def envelopes(stages: Stages, budget: float, deadline: float) -> Envelopes | Non
     latest = listed = Envelope(np.zeros(1), LOST[:, None])
     merged, split, designs = [latest], len(stages), np.zeros((1, 0), bool)
     for at in reversed(range(len(stages))):
-        if time.perf_counter() > deadline:
+        if now() > deadline:
             return None
         whole = split == at + 1
         if 2 * len(latest.cost) > room:

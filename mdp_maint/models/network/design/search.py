@@ -6,7 +6,6 @@ matrix product finishes the whole batch in every possible way.
 """
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.progress import report_progress
+from mdp_maint.core.timing import now
 from mdp_maint.models.network.design.envelopes import MOST_CELLS, Envelopes, envelopes
 from mdp_maint.models.network.design.stages import Stages
 from mdp_maint.models.network.design.staircase import HAIR, Staircase, steps
@@ -87,7 +87,7 @@ def search(
         return Search(found, Staircase.of(np.zeros(1), found.lost[-1:]), False, 0)
     size = min(max(MOST_CELLS // (stages.widest * (bounds.split + 1)), 1), BATCH)
     stack, batches = [_bounded(bounds, np.zeros((1, 0), bool), np.zeros(1), stages.start[None])], 0
-    while stack and batches < most_batches and time.perf_counter() < deadline:
+    while stack and batches < most_batches and now() < deadline:
         batch, batches = stack.pop(), batches + 1
         report_progress(f"searching designs: batch {batches:,}")
         batch = batch.only(_promise(bounds, batch, bar, found) < 1)
