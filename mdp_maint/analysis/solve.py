@@ -75,8 +75,14 @@ def evaluate(
 
         if rule is not None:
             raise InputError("rule", "a bare process has no named rules", "give a policy")
-        return evaluate_process(model, policy, profile, question)
+        return _as_given(evaluate_process(model, policy, profile, question))
     kind = kind_of(model, question)
     if rule is not None:
-        return about(model, kind.evaluate_rule(model, rule, profile))
-    return about(model, kind.evaluate_policy(model, policy, profile))
+        return about(model, _as_given(kind.evaluate_rule(model, rule, profile)))
+    return about(model, _as_given(kind.evaluate_policy(model, policy, profile)))
+
+
+def _as_given(result: Result) -> Result:
+    """Mark the bounds as those of a given policy, which is not `feasible` for having wide ones."""
+    status = "evaluated" if result.status == "feasible" else result.status
+    return replace(result, status=status, given=True)

@@ -9,6 +9,7 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.findings import Findings
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.table import Table
+from mdp_maint.core.wording import between, percent
 
 Status: TypeAlias = Literal["optimal", "feasible", "evaluated", "limit", "infeasible"]
 
@@ -67,6 +68,10 @@ class Result(Findings):
     objective_label: str = "cost"
     """What the objective is, with its unit: "expected cost ($M)"."""
     maximise: bool = False
+    scope: str = ""
+    """What the optimum is taken over, if not every policy: "among policies on the grid"."""
+    given: bool = False
+    """Whether the policy was given, so that the bounds are on its objective at any status."""
     bands: Table | None = None
     """The policy in compact form, for JSON. ``None``: its full table is compact already."""
     decision: str = ""
@@ -93,3 +98,12 @@ class Result(Findings):
 
     def _saved_tables(self) -> Sequence[Table]:
         return [self.policy.to_table()]
+
+
+def enclosure(result: Result) -> str:
+    """Return a clause such as "the optimum is between 9 and 10, a gap of 10.0%"."""
+    low, high = result.bounds
+    what = "the exact value" if result.given or result.status == "evaluated" else "the optimum"
+    gap = (high - low) / abs(result.objective) if result.objective else math.nan
+    size = f", a gap of {percent(gap)}" if 0 < gap < math.inf else ""
+    return f"{what} is {between(result.bounds, 9)}{size}"

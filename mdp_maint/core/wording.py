@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -14,6 +15,32 @@ def number(value: float, digits: int = 6) -> str:
     if 10**digits <= abs(value) + 0.5 < 1e15:
         return f"{value:,.0f}"
     return f"{value + 0.0:,.{digits}g}"
+
+
+def between(bounds: tuple[float, float], digits: int = 6) -> str:
+    """Show bounds as "between 1 and 2", "at least 1", "at most 2" or "unknown", rounded outward."""
+    low, high = (
+        number(float(Context(digits, rounding).create_decimal(repr(float(bound)))), digits)
+        for bound, rounding in zip(bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+    )
+    if math.isfinite(bounds[0]):
+        return f"between {low} and {high}" if math.isfinite(bounds[1]) else f"at least {low}"
+    return f"at most {high}" if math.isfinite(bounds[1]) else "unknown"
+
+
+def supported(value: float, bounds: tuple[float, float], digits: int = 6) -> str:
+    """Show a number only as far as its own bounds support it.
+
+    That is "48.1772" if they are within about a unit of the last digit, "about 48.2" if they
+    settle fewer digits, and otherwise the bounds themselves, as `between` shows them.
+    """
+    error = max(bounds[1] - value, value - bounds[0])
+    if bounds[0] == value == bounds[1] or error <= 10.0 ** (1 - digits) * abs(value) < math.inf:
+        return number(value, digits)
+    if error <= 0.01 * abs(value) < math.inf:
+        settled = math.floor(math.log10(abs(value) / error))
+        return f"about {number(float(f'{value:.{settled}g}'), digits)}"
+    return between(bounds, digits)
 
 
 def amount(value: float, unit: str, digits: int = 6) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.core.result import Baseline, Status
+from mdp_maint.core.result import Baseline, Result, Status, enclosure
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import percent
+from mdp_maint.core.wording import between, percent
 
 T = TypeVar("T")
 
@@ -63,7 +63,20 @@ def versus(
 
 def own_name(status: Status) -> str:
     """Name the result's own row in a comparison."""
-    return {"optimal": "optimal", "evaluated": "this policy"}.get(status, "best found")
+    return {"optimal": "optimal", "feasible": "best found"}.get(status, "this policy")
+
+
+def unproven(result: Result) -> list[str]:
+    """Return the caution that goes with anything worked out from a policy that is not proven."""
+    if result.status not in ("feasible", "limit"):
+        return []
+    return [f"This rests on the best policy found, which may not be optimal: {enclosure(result)}."]
+
+
+def no_figure(label: str, bounds: tuple[float, float]) -> str:
+    """Return the headline of a result whose bounds support no objective. Warnings say why."""
+    known = any(map(math.isfinite, bounds))
+    return f"No figure can be given: the {label} is {'only known to be ' * known}{between(bounds)}."
 
 
 def comparison_table(

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from mdp_maint.core.findings import Findings
-from mdp_maint.core.result import Result
+from mdp_maint.core.result import Result, enclosure
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, printable
 
@@ -65,14 +65,16 @@ def proof(findings: Findings) -> str:
     how = f"({findings.solver.method}, {findings.solver.seconds:.2f} s)"
     if findings.status == "infeasible":
         return f"Infeasible {how}."
-    low, high = findings.bounds
-    what = "the exact value" if findings.status == "evaluated" else "the optimum"
-    gap = max(high - findings.objective, findings.objective - low)
-    if gap == 0:
-        enclosure = "the bounds coincide"
-    elif gap <= 1e-7 * abs(findings.objective):
-        enclosure = f"{what} is within {gap:.1e} of this"
+    opening = f"{_OPENING[findings.status]} {findings.scope}".strip()
+    (low, high), objective = findings.bounds, findings.objective
+    if math.isnan(objective):
+        return f"{opening}: no figure; {enclosure(findings)} {how}."
+    error = max(high - objective, objective - low)
+    if low == objective == high:
+        bounds = "the bounds coincide"
+    elif findings.status in ("optimal", "evaluated") and error <= 1e-7 * abs(objective) < math.inf:
+        what = "the exact value" if findings.status == "evaluated" else "the optimum"
+        bounds = f"{what} is within {error:.1e} of this"
     else:
-        enclosure = f"{what} lies between {number(low, 9)} and {number(high, 9)}"
-    value = f"{findings.objective_label} {number(findings.objective, 9)}"
-    return f"{_OPENING[findings.status]}: {value}; {enclosure} {how}."
+        bounds = enclosure(findings)
+    return f"{opening}: {findings.objective_label} {number(objective, 9)}; {bounds} {how}."

@@ -1,6 +1,8 @@
+from math import inf, nan
+
 import pytest
 
-from mdp_maint.core.wording import listed, number, percent
+from mdp_maint.core.wording import listed, number, percent, supported
 
 
 @pytest.mark.parametrize(
@@ -21,3 +23,21 @@ def test_a_share_never_rounds_to_all_or_nothing(share, text):
 def test_long_lists_are_cut_short():
     assert listed(list("abc")) == "a, b and c"
     assert listed(list("abcde"), most=2) == "a, b and 3 more"
+
+
+@pytest.mark.parametrize(
+    ("value", "bounds", "text"),
+    [
+        (48.177246, (48.17724, 48.17725), "48.1772"),
+        (48.177246, (48.15, 48.2), "about 48.2"),
+        (0.0, (0.0, 0.0), "0"),
+        (0.0, (-3.0, 2.5e17), "between -3 and 2.5e+17"),
+        (50.0, (40.1234569, 60.0000001), "between 40.1234 and 60.0001"),
+        (7.0, (7.0, inf), "at least 7"),
+        (nan, (-inf, 7.0), "at most 7"),
+        (inf, (-inf, inf), "unknown"),
+        (inf, (inf, inf), "infinite"),
+    ],
+)
+def test_a_number_is_shown_only_as_far_as_its_bounds_support_it(value, bounds, text):
+    assert supported(value, bounds) == text

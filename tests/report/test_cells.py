@@ -1,7 +1,10 @@
 import math
 
+import pytest
+
+from mdp_maint.core.result import Result, SolverRun
 from mdp_maint.core.table import Table
-from mdp_maint.report.cells import text_rows
+from mdp_maint.report.cells import proof, text_rows
 
 
 def shown(*cells):
@@ -14,3 +17,33 @@ def test_numbers_of_similar_size_line_up():
 
 def test_a_small_number_beside_a_large_one_keeps_its_digits():
     assert shown(1234567.8, 1.5e-7) == ["1,234,568", "1.5e-07"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "text"),
+    [
+        (
+            {"status": "feasible", "objective": 10.0, "bounds": (9.0, 10.0)},
+            "Best found: cost 10; the optimum is between 9 and 10, a gap of 10.0%",
+        ),
+        (
+            {"status": "limit", "objective": 8.0, "bounds": (8.0, 10.0), "given": True},
+            "Stopped at a limit: cost 8; the exact value is between 8 and 10, a gap of 25.0%",
+        ),
+        (
+            {"status": "limit", "bounds": (9.0, math.inf)},
+            "Stopped at a limit: no figure; the optimum is at least 9",
+        ),
+        (
+            {"status": "limit", "objective": math.inf},
+            "Stopped at a limit: cost infinite; the optimum is unknown",
+        ),
+        (
+            {"status": "optimal", "objective": 2.0, "bounds": (2.0, 2.0), "scope": "on a grid"},
+            "Proven optimal on a grid: cost 2; the bounds coincide",
+        ),
+    ],
+)
+def test_the_proof_says_what_the_bounds_cover_and_how_wide_they_are(keys, text):
+    result = Result(kind="mdp", solver=SolverRun("search", 0.0), **keys)
+    assert proof(result) == f"{text} (search, 0.00 s)."
