@@ -4,7 +4,15 @@ from collections import Counter
 
 import numpy as np
 
-from mdp_maint.analysis.context import Solver, about, kind_of, needs_a_policy, offered, whole_number
+from mdp_maint.analysis.context import (
+    Solver,
+    about,
+    kind_of,
+    needs_a_policy,
+    offered,
+    protects_inputs,
+    whole_number,
+)
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Bars
 from mdp_maint.core.findings import Details, Findings
@@ -18,6 +26,7 @@ from mdp_maint.models.kind import Advice, Request
 MOST_PERIODS = 1000
 
 
+@protects_inputs
 def advise(
     model: Model, assets: TableSource, *, periods: int = 12, solver: Solver = "auto"
 ) -> Findings:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mdp_maint.analysis.context import Solver, kind_of, scalar_metrics
+from mdp_maint.analysis.context import Solver, kind_of, protects_inputs, scalar_metrics
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Bars
 from mdp_maint.core.findings import Details, Findings
@@ -18,6 +18,7 @@ from mdp_maint.models.kind import Request
 METRICS_ON_SCREEN = 2
 
 
+@protects_inputs
 def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
     """Solve alternatives that share one objective, and rank them."""
     profile = load_profile(solver)

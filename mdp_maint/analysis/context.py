@@ -1,15 +1,17 @@
 """What all analyses need from a model: its kind, and its name and inputs on their findings."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from pydantic import BaseModel
 
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import Details, Findings
-from mdp_maint.core.model import Model
+from mdp_maint.core.input_files import record_read, recording_reads
+from mdp_maint.core.model import Model, files_of
 from mdp_maint.core.records import Records
 from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
@@ -21,6 +23,21 @@ Solver: TypeAlias = str | Path | Mapping[str, Any]
 """The name of a shipped profile, the path of a profile, or its keys."""
 
 _Findings = TypeVar("_Findings", bound=Findings)
+_Arguments = ParamSpec("_Arguments")
+
+
+def protects_inputs(call: Callable[_Arguments, _Findings]) -> Callable[_Arguments, _Findings]:
+    """Tell a call's findings which files it read, and which its models were read from."""
+
+    @wraps(call)
+    def protected(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Findings:
+        with recording_reads() as files:
+            for given in (*args, *kwargs.values()):
+                record_read(*files_of(tuple(given) if isinstance(given, list) else given))
+            findings = call(*args, **kwargs)
+        return replace(findings, input_files=files.paths)
+
+    return protected
 
 
 def kind_of(model: Model, stray_keywords: Iterable[str] = ()) -> Kind[Any]:

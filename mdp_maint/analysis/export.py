@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mdp_maint.analysis.context import kind_of
+from mdp_maint.analysis.context import kind_of, protects_inputs
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import Findings
-from mdp_maint.core.model import Model
+from mdp_maint.core.input_files import refuse_overwrite
+from mdp_maint.core.model import Model, files_of
 from mdp_maint.core.problem import Average, Discounted, FiniteHorizon, Problem, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.wording import counted
@@ -41,6 +42,7 @@ def program(model: Model | DecisionProcess, **question: Any) -> Any:
     return OccupationProgram.of(_problem(model, question)).model()
 
 
+@protects_inputs
 def export(model: Model | DecisionProcess, to: str | Path, **question: Any) -> Findings:
     """Write the process as CSV, TSV, XLSX or DRN, or the program as LP or MPS, by the ending.
 
@@ -51,6 +53,7 @@ def export(model: Model | DecisionProcess, to: str | Path, **question: Any) -> F
         written for the average criterion.
     """
     check_writable(to, ENDINGS)
+    refuse_overwrite(to, files_of(model))
     ending = Path(to).suffix.lower()
     if ending in PROGRAM_ENDINGS:
         findings = _as_program(program(model, **question), to)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from mdp_maint.analysis.context import about, offered
+from mdp_maint.analysis.context import about, offered, protects_inputs
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.findings import Findings
 from mdp_maint.core.model import Model
@@ -25,6 +25,7 @@ FOR_INSPECTIONS = (
 )
 
 
+@protects_inputs
 def fit(
     records: TableSource | Model,
     *,

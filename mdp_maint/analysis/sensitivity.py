@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mdp_maint.analysis.context import Solver, about, kind_of, needs_a_policy
+from mdp_maint.analysis.context import Solver, about, kind_of, needs_a_policy, protects_inputs
 from mdp_maint.analysis.linear_costs import REACH, LinearCost, UnprovenError
 from mdp_maint.analysis.tornado import tornado
 from mdp_maint.core.errors import InputError, suggest
@@ -24,6 +24,7 @@ REPORT_SECONDS = 20.0
 """What a report may spend on each of its tornado chart and its ranges."""
 
 
+@protects_inputs
 def sensitivity(
     model: Model,
     key: str | None = None,

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.analysis.context import Solver, about, kind_of, needs_a_policy, offered, whole_number
+from mdp_maint.analysis.context import (
+    Solver,
+    about,
+    kind_of,
+    needs_a_policy,
+    offered,
+    protects_inputs,
+    whole_number,
+)
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.findings import Details, Findings
@@ -23,6 +31,7 @@ ALARM = 2.3
 """Half-widths of the interval, or 4.5 standard errors, past which a difference is no accident."""
 
 
+@protects_inputs
 def simulate(model: Model, *, runs: int = 2000, seed: int = 0, solver: Solver = "auto") -> Findings:
     """Play out the optimal policy and the baselines on the same random numbers.
 

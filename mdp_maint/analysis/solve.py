@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from mdp_maint.analysis.context import Solver, about, kind_of
+from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import Details
 from mdp_maint.core.model import Model
@@ -17,6 +17,7 @@ from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.kind import Request
 
 
+@protects_inputs
 def solve(model: Model | DecisionProcess, *, solver: Solver = "auto", **question: Any) -> Result:
     """Find the best policy or plan, with bounds that prove it and the baselines beside it.
 
@@ -46,6 +47,7 @@ def solve(model: Model | DecisionProcess, *, solver: Solver = "auto", **question
     return about(model, replace(result, details=details))
 
 
+@protects_inputs
 def evaluate(
     model: Model | DecisionProcess,
     *,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.analysis import parallel
-from mdp_maint.analysis.context import Solver, about, kind_of, scalar_metrics
+from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs, scalar_metrics
 from mdp_maint.analysis.journal import Journal, fingerprint
 from mdp_maint.analysis.sweep_findings import Point, sweep_findings
 from mdp_maint.core.errors import InputError
@@ -25,6 +25,7 @@ from mdp_maint.solvers.profile import Profile
 MOST_POINTS = 100_000
 
 
+@protects_inputs
 def sweep(
     model: Model,
     vary: Mapping[str, Iterable[Any]],

@@ -15,6 +15,7 @@ from mdp_maint.analysis.context import (
     kind_of,
     needs_a_policy,
     offered,
+    protects_inputs,
     scalar_metrics,
     whole_number,
 )
@@ -44,6 +45,7 @@ class _Draw:
     """By state of the advised policy, whether this draw's acts alike."""
 
 
+@protects_inputs
 def uncertainty(
     model: Model,
     *,

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from mdp_maint.core import ports
 from mdp_maint.core.figures import Figure
+from mdp_maint.core.input_files import refuse_overwrite
 from mdp_maint.core.table import Table
 
 FORMAT = 1
@@ -50,6 +51,8 @@ class Findings:
     details: Callable[[], Details] = Details
     extra: Mapping[str, Any] = field(default_factory=dict)
     """Top-level JSON keys beside ``metrics``."""
+    input_files: Collection[Path] = ()
+    """What the answer was read from, which `save` and `to_html` refuse to replace."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints. Infinity and NaN become ``None``."""
@@ -65,10 +68,13 @@ class Findings:
 
     def save(self, path: str | Path) -> None:
         """Write what ``--out`` writes: CSV, TSV or XLSX by the file's ending."""
+        refuse_overwrite(path, self.input_files)
         ports.files().write_tables(path, self._saved_tables())
 
     def to_html(self, path: str | Path | None = None) -> str:
         """Return the self-contained report, and write it to ``path`` if that is given."""
+        if path is not None:
+            refuse_overwrite(path, self.input_files)
         page = ports.report().page(self)
         if path is not None:
             ports.files().write_text(path, page)

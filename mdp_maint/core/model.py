@@ -6,7 +6,9 @@ from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr, ValidationError
 
+from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.input_files import InputFiles, recording_reads
 from mdp_maint.core.keys import with_value
 from mdp_maint.core.records import Records
 from mdp_maint.core.schema import Section, current_folder, from_working_folder, paths_from
@@ -32,18 +34,20 @@ class Model(Section):
     """Label for costs. It converts nothing."""
 
     _folder: Path | None = PrivateAttr(default=None)
+    _read_from: InputFiles = PrivateAttr(default_factory=InputFiles)
     _warnings: tuple[str, ...] = PrivateAttr(default=())
 
     def __init__(self, /, **keys: Any) -> None:
         faults = Faults()
         try:
-            super().__init__(**keys)
+            with recording_reads() as files:
+                super().__init__(**keys)
         except ValidationError as error:
             faults.found += faults_in(error, type(self))
             # Unknown keys need not hide the faults that only the whole model shows.
             if not self._validate_without_unknown(keys, error):
                 raise InputError.of(faults.found) from None
-        self._folder = current_folder()
+        self._folder, self._read_from = current_folder(), files
         with faults.collecting():
             self._check(faults)
         faults.raise_any()
@@ -83,7 +87,9 @@ class Model(Section):
         for key, value in changes.items():
             keys = with_value(keys, key, from_working_folder(key, value))
         with paths_from(self._folder):
-            return type(self)(**keys)
+            changed = type(self)(**keys)
+        changed._read_from.paths.update(self._read_from.paths)
+        return changed
 
 
 def tables_in(value: Any) -> Iterator[Records]:
@@ -93,3 +99,14 @@ def tables_in(value: Any) -> Iterator[Records]:
     elif isinstance(value, Section | tuple):
         for part in vars(value).values() if isinstance(value, Section) else value:
             yield from tables_in(part)
+
+
+def files_of(value: Any) -> Iterator[Path]:
+    """Yield the files that a model was read from, with those of the models that it names."""
+    if isinstance(value, Model):
+        yield from value._read_from.paths
+    if isinstance(value, Records | Listing) and value.path:
+        yield value.path
+    elif isinstance(value, Section | tuple):
+        for part in vars(value).values() if isinstance(value, Section) else value:
+            yield from files_of(part)

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from mdp_maint.core.errors import InputError
+from mdp_maint.core.input_files import recording_reads
 from mdp_maint.core.keys import value_at, with_value
 from mdp_maint.core.model import Model
 from mdp_maint.core.schema import from_working_folder, paths_from
@@ -45,14 +46,16 @@ def _load(path: Path, changes: Mapping[str, Any], kind: str | None = None) -> Mo
     keys = (
         {"kind": "mdp", "name": path.stem, "transitions": path.name} if storm else read_toml(path)
     )
-    with faults_placed_in(path), paths_from(path.resolve().parent):
+    with faults_placed_in(path), paths_from(path.resolve().parent), recording_reads() as files:
         if "kind" not in keys and "kind" not in changes:
             remedy = f'begin the file with kind = "...", one of {", ".join(KINDS)}'
             raise InputError("kind", "this key is missing", remedy)
         if kind is not None and keys["kind"] != kind:
             raise InputError("kind", f"found {keys['kind']!r}", f"name a model of kind {kind!r}")
         schema: type[Model] = kind_named(changes.get("kind", keys.get("kind"))).schema
-        return schema(**_changed(keys, changes, schema))
+        model = schema(**_changed(keys, changes, schema))
+    model._read_from.paths.update(files.paths, [path.absolute()])
+    return model
 
 
 def _changed(keys: dict[str, Any], changes: Mapping[str, Any], schema: type[Model]) -> Any:

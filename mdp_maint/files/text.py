@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from mdp_maint.core.errors import InputError, suggest
+from mdp_maint.core.input_files import record_read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,7 +24,9 @@ def read_text(path: str | Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Every file of the user's is read through here."""
     try:
+        record_read(path)
         if path.is_dir():
             raise InputError(str(path), "this is a folder", "name a file in it")
         return path.read_bytes()

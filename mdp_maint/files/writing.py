@@ -22,7 +22,9 @@ def check_writable(path: str | Path, endings: Sequence[str] = ()) -> None:
         problem = f"the ending {path.suffix!r} is not known" if path.suffix else "it has no ending"
         raise InputError(str(path), problem, f"end the name with {listed(endings, 'or')}")
     with _explained(path):
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
+        if target.is_symlink():
+            raise InputError(str(path), "this link leads back to itself", "choose another name")
         if target.exists() and not target.is_file():
             raise InputError(str(path), "this is a folder or a device", "name a file")
         if not target.parent.is_dir():
