@@ -10,6 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from mdp_maint.cli import fit, modelling, solving, varying
+from mdp_maint.cli.streams import guarding_streams
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.wording import printable
 
@@ -64,6 +65,7 @@ def _options(
     """
 
 
+@guarding_streams
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     debug = "--debug" in arguments  # accepted anywhere on the line
