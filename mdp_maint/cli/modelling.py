@@ -68,8 +68,8 @@ def export(
     """Write the process or the program for another tool."""
     from mdp_maint.cli.inputs import model_from
     from mdp_maint.cli.output import Output
+    from mdp_maint.cli.signals import interruptible
 
     loaded = model_from(model, settings)
-    output = Output(json, inputs=[loaded])
-    output.check(to, ())
-    output.deliver(lambda: mm.export(loaded, to))
+    with interruptible():
+        Output(json).deliver(lambda: mm.export(loaded, to))

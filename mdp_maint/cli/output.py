@@ -1,19 +1,21 @@
 """Where a command's findings go: the screen, JSON, a table and a report."""
 
+import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from typer import Exit
 
 from mdp_maint.cli.progress import showing_progress
-from mdp_maint.core.building.listing import Listing
-from mdp_maint.core.errors import InputError
+from mdp_maint.cli.signals import interruptible
 from mdp_maint.core.findings import Findings
-from mdp_maint.core.model import Model, tables_in
+from mdp_maint.core.input_files import refuse_overwrite
+from mdp_maint.core.model import Model, files_of
+from mdp_maint.core.result import Result
 from mdp_maint.core.wording import printable
+from mdp_maint.files.shipped import shipped
 from mdp_maint.files.writing import TABLE_ENDINGS, check_writable
 
 EXIT_CODES = {"infeasible": 3, "limit": 4}
@@ -25,12 +27,12 @@ class Output:
     out: Path | None = None
     report: Path | None = None
     inputs: Sequence[Model | str | Path | None] = ()
-    """The models and files that the command reads, which an output must not replace."""
+    """The models, files and solver profile that the command uses. No output may replace one."""
 
     def deliver(self, work: Callable[[], Findings], *, whole: bool = False) -> Findings:
         """Check the destinations, do the work, and only then print and write."""
         self.check(self.out, TABLE_ENDINGS)
-        self.check(self.report, (".html", ".htm"))
+        self.check(self.report, (".html", ".htm"), self.out)
         with showing_progress():
             findings = work()
         if self.json:
@@ -41,35 +43,42 @@ class Output:
             show(findings, whole=whole)
         for warning in findings.warnings:
             tell(f"warning: {warning}")
-        status = getattr(findings, "status", "")
-        if self.out is not None and status != "infeasible":
-            findings.save(self.out)
+        if self.out is not None and _has_no_policy(findings):
+            tell(f"{self.out} is not written, as there is no policy")
+        elif self.out is not None:
+            with interruptible():
+                findings.save(self.out)
             tell(f"wrote {self.out}")
         if self.report is not None:
             with showing_progress():
                 findings.to_html(self.report)
             tell(f"wrote {self.report}")
+        status = getattr(findings, "status", "")
         if status in EXIT_CODES:
             if self.json and status == "infeasible":
                 tell(findings.headline)
             raise Exit(EXIT_CODES[status])
         return findings
 
-    def check(self, path: Path | None, endings: Sequence[str]) -> None:
+    def check(self, path: Path | None, endings: Sequence[str], *outputs: Path | None) -> None:
+        """Refuse a destination that cannot be written, or is an input or one of the ``outputs``."""
         if path is not None:
             check_writable(path, endings)
-            if path.resolve() in _files_in(self.inputs):
-                raise InputError(str(path), "this command uses that file", "choose another name")
+            refuse_overwrite(path, [*self._input_files(), *filter(None, outputs)])
+
+    def _input_files(self) -> Iterator[str | Path]:
+        profiles = shipped("solvers")
+        for each in self.inputs:
+            yield from [each] if isinstance(each, str | Path) else files_of(each)
+            if isinstance(each, str) and each in profiles:
+                yield profiles[each]
 
 
-def _files_in(inputs: Iterable[Any]) -> Iterator[Path]:
-    for each in inputs:
-        if isinstance(each, str | Path):
-            yield Path(each).resolve()
-        else:
-            yield from (table.path for table in tables_in(each) if table.path)
-            parts = vars(each).values() if isinstance(each, Model) else ()
-            yield from (part.path for part in parts if isinstance(part, Listing) and part.path)
+def _has_no_policy(findings: Findings) -> bool:
+    return isinstance(findings, Result) and (
+        findings.status == "infeasible"
+        or (math.isnan(findings.objective) and not len(findings.policy.to_table()))
+    )
 
 
 def tell(text: str) -> None:

@@ -24,7 +24,7 @@ def solve(
     from mdp_maint.cli.output import Output
 
     loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
-    Output(json, out, report, [loaded]).deliver(lambda: mm.solve(loaded, solver=profile))
+    Output(json, out, report, [loaded, solver]).deliver(lambda: mm.solve(loaded, solver=profile))
 
 
 def evaluate(
@@ -46,7 +46,7 @@ def evaluate(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report, [loaded, policy]).deliver(
+    Output(json, out, report, [loaded, policy, solver]).deliver(
         lambda: mm.evaluate(loaded, rule=rule, policy=policy, solver=solver)
     )
 
@@ -78,10 +78,9 @@ def advise(
 
     loaded = model_from(model, settings)
     source = table_from(assets, columns, sheet=sheet, decimal=decimal, encoding=encoding)
-    Output(inputs=[loaded, assets, out]).check(forecast, TABLE_ENDINGS)
-    findings = Output(json, out, report, [loaded, assets]).deliver(
-        lambda: mm.advise(loaded, source, periods=periods, solver=solver)
-    )
+    output = Output(json, out, report, [loaded, assets, solver])
+    output.check(forecast, TABLE_ENDINGS, out, report)
+    findings = output.deliver(lambda: mm.advise(loaded, source, periods=periods, solver=solver))
     if forecast is not None:
         write_tables(forecast, findings.tables[1:])
         tell(f"wrote {forecast}")
@@ -100,7 +99,7 @@ def compare(
     from mdp_maint.cli.output import Output
 
     loaded = [model_from(model, settings) for model in models]
-    Output(json, out, report, loaded).deliver(lambda: mm.compare(loaded, solver=solver))
+    Output(json, out, report, [*loaded, solver]).deliver(lambda: mm.compare(loaded, solver=solver))
 
 
 def reproduce(

@@ -33,7 +33,9 @@ def thresholds(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report, [loaded]).deliver(lambda: mm.thresholds(loaded, solver=solver))
+    Output(json, out, report, [loaded, solver]).deliver(
+        lambda: mm.thresholds(loaded, solver=solver)
+    )
 
 
 def sweep(
@@ -67,7 +69,7 @@ def sweep(
     axes = axes_from(vary)
     kept = checkpoint or temporary_checkpoint(loaded, profile, axes)
     try:
-        Output(json, out, report, [loaded, kept]).deliver(
+        Output(json, out, report, [loaded, solver, kept]).deliver(
             lambda: mm.sweep(
                 loaded, axes, solver=profile, jobs=jobs, scheduler=scheduler, checkpoint=kept
             )
@@ -98,7 +100,7 @@ def sensitivity(
 
     loaded = model_from(model, settings)
     key, between = span_from(vary) if vary else (None, None)
-    Output(json, out, report, [loaded]).deliver(
+    Output(json, out, report, [loaded, solver]).deliver(
         lambda: mm.sensitivity(loaded, key, between, solver=solver)
     )
 
@@ -118,7 +120,7 @@ def simulate(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report, [loaded]).deliver(
+    Output(json, out, report, [loaded, solver]).deliver(
         lambda: mm.simulate(loaded, runs=runs, seed=seed, solver=solver)
     )
 
@@ -140,7 +142,7 @@ def uncertainty(
     from mdp_maint.cli.output import Output
 
     loaded = model_from(model, settings)
-    Output(json, out, report, [loaded]).deliver(
+    Output(json, out, report, [loaded, solver]).deliver(
         lambda: mm.uncertainty(
             loaded, draws=draws, seed=seed, solver=solver, jobs=jobs, scheduler=scheduler
         )
