@@ -1,7 +1,7 @@
 """Names of states and actions, and finding states by them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,32 @@ def described_states(given: Any, count: int) -> dict[str, Ints | Floats | Labell
         problem = f"states {twins[0]} and {twins[1]} are described alike"
         raise InputError("states", problem, "add a column that tells them apart")
     return columns
+
+
+def names_of(process: DecisionProcess, states: Ints) -> list[str]:
+    columns = process.state_columns(states)
+    if len(columns) == 1:
+        return [str(cell) for cell in next(iter(columns.values())).tolist()]
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [", ".join(f"{k} {cell}" for k, cell in zip(columns, row, strict=True)) for row in rows]
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
+
+
+def states_with(process: DecisionProcess, added: Iterable[str]) -> dict[str, Labelled]:
+    """Return the names of the states, followed by those of added ones. Numbered states stay so."""
+    if not process.states:
+        return {}
+    names = dict.fromkeys(names_of(process, np.arange(process.n_states)))
+    if len(names) < process.n_states:
+        return {}
+    for name in added:
+        names[unused_name(name, names)] = None
+    return {"state": Labelled(np.arange(len(names)), tuple(names))}
 
 
 def states_named(process: DecisionProcess, wanted: Any, place: str) -> Bools:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.progress import report_progress
 from mdp_maint.files.drn.header import Header
+from mdp_maint.files.drn.names import name_in
 
 MOST_FAULTS = 100
 UNNAMED = ("", "__NOLABEL__")
@@ -31,15 +32,23 @@ class Body:
         self.chance, self.state_rewards, self.action_rewards = (array("d") for _ in range(3))
         self.actions: dict[str, int] = {}
         self.labels: dict[str, list[int]] = {}
+        self.state_names: dict[int, str] = {}
+        self.action_names: dict[int, str] = {}
+        """By choice, the name that a comment gives it."""
         self.width = len(header.rewards)
-        """Rewards in each list. A model that has no name leaves no trace in the header."""
+        """Rewards in each list. The first list shows whether one of them has no name."""
+        self._width_known = False
         self._taken: set[str] = set()
 
     def read(self, lines: Iterator[tuple[int, str]], name: str, faults: Faults) -> None:
-        for number, line in lines:
+        for number, raw in lines:
+            if not (line := raw.strip()):
+                continue
             try:
                 if line[0].isdigit():
                     self._move(line)
+                elif line.startswith("//"):
+                    self._comment(line)
                 elif found := _ACTION.fullmatch(line):
                     self._action(number, found[1].strip(), found[2])
                 elif found := _STATE.fullmatch(line):
@@ -54,6 +63,13 @@ class Body:
                 # Without its state or action, each line that follows would be blamed too.
                 if len(faults.found) >= MOST_FAULTS or not (line[0].isdigit() and self._taken):
                     return
+
+    def _comment(self, line: str) -> None:
+        match name_in(line):
+            case ("state", name) if self.first_choice and not self._taken:
+                self.state_names[len(self.first_choice) - 1] = name
+            case ("action", name) if self._taken:
+                self.action_names[len(self.action) - 1] = name
 
     def _state(self, state: int, rewards: str | None, labels: str) -> None:
         expected, count = len(self.first_choice), self.header.n_states
@@ -106,12 +122,14 @@ class Body:
         if text is None or not text.strip():
             return [0.0] * self.width
         amounts = [self._number(part) for part in text.split(",")]
-        if not self.width and len(amounts) == 1:
-            self.width = 1
-            self.state_rewards.extend([0.0] * len(self.first_choice))
-            self.action_rewards.extend([0.0] * len(self.action))
+        if not self._width_known:
+            self._width_known = True
+            if len(amounts) == self.width + 1 and self.header.unnamed is not None:
+                self.width += 1
+                self.state_rewards.extend([0.0] * len(self.first_choice))
+                self.action_rewards.extend([0.0] * len(self.action))
         if len(amounts) != self.width:
-            remedy = f"give {self.width}, one for each name under @reward_models"
+            remedy = f"give {self.width}, or list a name for each under @reward_models"
             raise _LineError(f"found {len(amounts)} rewards", remedy)
         return amounts
 

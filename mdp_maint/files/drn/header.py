@@ -24,6 +24,9 @@ SECTIONS = (
 class Header:
     type: str
     rewards: tuple[str, ...]
+    """The names of the reward models."""
+    unnamed: int | None
+    """Where among them one without a name stands, if the lists turn out to be one longer."""
     placeholders: dict[str, str]
     n_states: int
     n_choices: int | None
@@ -61,14 +64,23 @@ def read_header(lines: Iterator[tuple[int, str]], name: str, max_states: int) ->
     refuse_oversize(name, n_states, max_states, "states", "limits.max_states")
     pairs = (line.partition(":") for line in found.get("@placeholders", []))
     placeholders = {key.strip(): value.strip() for key, _, value in pairs}
-    return Header(kind, tuple(rewards), placeholders, n_states, n_choices)
+    unnamed = _unnamed(found["@reward_models"]) if rewards else 0
+    return Header(kind, tuple(rewards), unnamed, placeholders, n_states, n_choices)
+
+
+def _unnamed(lines: list[str]) -> int | None:
+    """Storm writes a space after each name, so a name that is empty shows as one space more."""
+    slots = "".join(lines).removesuffix(" ").split(" ")
+    return slots.index("") if slots.count("") == 1 else None
 
 
 def _sections(lines: Iterator[tuple[int, str]], name: str) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     content = None
-    for number, line in lines:
-        place = f"{name}, line {number}"
+    for number, raw in lines:
+        place, line = f"{name}, line {number}", raw.strip()
+        if not line or line.startswith("//"):
+            continue
         if line.startswith("@"):
             section, *rest = re.split(r"[:\s]+", line, maxsplit=1)
             if section not in SECTIONS:
@@ -83,5 +95,5 @@ def _sections(lines: Iterator[tuple[int, str]], name: str) -> dict[str, list[str
             remedy = "a DRN file begins with a line such as @type: MDP"
             raise InputError(place, f"found {reprlib.repr(line)}", remedy)
         else:
-            content.append(line)
+            content.append(raw.rstrip("\n"))
     raise InputError(name, "there is no @model line", "give the whole DRN file")

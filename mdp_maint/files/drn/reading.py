@@ -7,16 +7,16 @@ time and the action's falls at each jump, as in Storm.
 import hashlib
 import io
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Floats, Ints, Sparse
+from mdp_maint.core.arrays import Floats, Ints, Labelled, Sparse
 from mdp_maint.core.building.checking import checked
 from mdp_maint.core.building.listing import Listing
+from mdp_maint.core.building.naming import unused_name
 from mdp_maint.core.building.rows import distinct_rows, row_sums
 from mdp_maint.core.errors import Faults, refuse_oversize
 from mdp_maint.core.process import DecisionProcess
@@ -34,7 +34,7 @@ def read_drn(path: Path, max_states: int) -> Listing:
     name, faults = path.name, Faults()
     _size_up(path, max_states)
     text = read_text(path)
-    lines = _lines(text)
+    lines = enumerate(io.StringIO(text, newline=None), 1)
     body = Body(read_header(lines, name, max_states))
     body.read(lines, name, faults)
     faults.raise_any()
@@ -60,12 +60,6 @@ def read_drn(path: Path, max_states: int) -> Listing:
         warnings=tuple(faults.warnings),
         path=path.resolve(),
     )
-
-
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, raw in enumerate(io.StringIO(text, newline=None), 1):
-        if (line := raw.strip()) and not line.startswith("//"):
-            yield number, line
 
 
 def _size_up(path: Path, max_states: int) -> None:
@@ -106,18 +100,47 @@ def _draft(body: Body, start: int) -> DecisionProcess:
     with np.errstate(over="ignore", invalid="ignore"):
         jumps = row_sums(rows)[post, None] if continuous else 1.0
         amounts: Floats = np.repeat(by_state, np.diff(first_choice), axis=0) + by_action * jumps
-    names = body.header.rewards or ("cost",) * body.width
+    action, action_names = _actions(body, first_choice)
     return DecisionProcess(
         first_choice=first_choice,
-        action=np.array(body.action),
+        action=action,
         cost=np.zeros(count),
         post=post,
         transitions=rows,
-        action_names=tuple(body.actions),
-        secondary_costs=dict(zip(names, amounts.T.copy(), strict=True)),
+        action_names=action_names,
+        states=_states(body),
+        secondary_costs=dict(zip(_reward_names(body), amounts.T.copy(), strict=True)),
         continuous=continuous,
         start=start,
     )
+
+
+def _reward_names(body: Body) -> list[str]:
+    names = list(body.header.rewards)
+    if body.width > len(names):
+        names.insert(body.header.unnamed or 0, unused_name("unnamed", names) if names else "cost")
+    return names
+
+
+def _states(body: Body) -> dict[str, Labelled]:
+    """Comments count as names only if they give each state one of its own."""
+    names = tuple(body.state_names.values())
+    if len(set(names)) < len(body.first_choice):
+        return {}
+    return {"state": Labelled(np.arange(len(names)), names)}
+
+
+def _actions(body: Body, first_choice: Ints) -> tuple[Ints, tuple[str, ...]]:
+    """Comments count as names only if they keep the actions of each state apart."""
+    action, words = np.array(body.action), tuple(body.actions)
+    if not body.action_names:
+        return action, words
+    codes: dict[str, int] = {}
+    names = (body.action_names.get(choice, words[a]) for choice, a in enumerate(body.action))
+    named = np.array([codes.setdefault(name, len(codes)) for name in names], np.int32)
+    owner = np.repeat(np.arange(len(first_choice) - 1), np.diff(first_choice))
+    apart = len(np.unique(owner * len(codes) + named)) == len(named)
+    return (named, tuple(codes)) if apart else (action, words)
 
 
 def _undo_printing(rows: Sparse) -> None:

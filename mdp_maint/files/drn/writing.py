@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from mdp_maint.core.arrays import Bools
+from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.wording import printable
+from mdp_maint.files.drn.names import name_comment
 from mdp_maint.files.identifiers import identifiers
 from mdp_maint.files.writing import whole_file
 
@@ -44,15 +45,20 @@ def _states(process: DecisionProcess, labels: Mapping[str, Bools]) -> Iterator[s
     amounts = np.column_stack([process.cost, *process.secondary_costs.values()])
     marks = {"init": np.arange(process.n_states) == process.start, **labels}
     words = dict(zip(identifiers(marks), marks.values(), strict=True))
+    names = names_of(process, np.arange(process.n_states)) if process.states else []
+    renamed = [
+        [] if word == name else [name_comment("action", name)]
+        for word, name in zip(actions, process.action_names, strict=True)
+    ]
     for state in range(process.n_states):
         lines = [" ".join([f"state {state}", *(word for word in words if words[word][state])])]
-        if process.states:
-            # Storm writes the variables of a state in this form, and reads it as a comment.
-            lines.append(f"//[{' '.join(process.state_name(state).split())}]")
+        if names:
+            lines.append(name_comment("state", names[state]))
         for choice in range(*process.first_choice[state : state + 2]):
             rewards = ", ".join(map(repr, amounts[choice].tolist()))
             lines.append(f"\taction {actions[process.action[choice]]} [{rewards}]")
+            lines += renamed[process.action[choice]]
             span = slice(*rows.indptr[process.post[choice] :][:2])
             moves = sorted(zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True))
             lines += [f"\t\t{target} : {chance!r}" for target, chance in moves]
-        yield printable("\n".join(lines)) + "\n"
+        yield "\n".join(lines) + "\n"

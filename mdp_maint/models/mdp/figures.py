@@ -3,10 +3,10 @@
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
+from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Series
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.result import Result
-from mdp_maint.models.mdp.words import names_of
 from mdp_maint.solvers.evaluate import occupation
 from mdp_maint.solvers.solution import Solution
 

@@ -11,7 +11,7 @@ from pydantic_core import core_schema
 from mdp_maint.core import ports
 from mdp_maint.core.arrays import Bools
 from mdp_maint.core.building.listing import Listing
-from mdp_maint.core.building.naming import states_named
+from mdp_maint.core.building.naming import names_of, states_named
 from mdp_maint.core.errors import Faults, InputError, refuse_oversize, suggest
 from mdp_maint.core.model import Model
 from mdp_maint.core.problem import Problem, Total
@@ -63,7 +63,8 @@ class MdpModel(Model):
     start: Name | None = None
     """The state whose value is the objective. Default: the first, or the DRN label `init`."""
     objective: StrictStr | None = None
-    """The column, or DRN reward model, to optimise. Default: `cost`, `reward`, or the first."""
+    """The column or DRN reward model to optimise, or `steps`, `time`, or a DRN label for the time
+    spent there. Default: `cost` or `reward`; in a DRN file the first, or else steps or time."""
     maximise: StrictBool | None = None
     """Default: true only if the objective is named `reward`."""
     secondary_costs: tuple[StrictStr, ...] = ()
@@ -128,30 +129,44 @@ def states_of(model: MdpModel, names: tuple[str, ...], place: str) -> Bools:
     """Return the states that have these names or labels."""
     listing = _listing(model)
     process, labels = listing.process, listing.labels
-    if process.states:
+    if listing.path is None or not names:
         return states_named(process, names, place)
-    found = np.zeros(process.n_states, bool)
+    known = names_of(process, np.arange(process.n_states)) if process.states else []
+    found, others, named = np.zeros(process.n_states, bool), list[str | int](), set(known)
     for name in names:
         if name in labels:
             found[labels[name]] = True
+        elif name in named:
+            others.append(name)
         elif name.isdecimal() and len(name) < 19:
-            found |= states_named(process, int(name), place)
+            others.append(int(name))
         else:
-            remedy = suggest(name, labels) if labels else "give the number of a state"
-            raise InputError(place, f"there is no label {name!r}", remedy)
-    return found
+            nearby = [*labels, *known[:2000]]
+            remedy = suggest(name, nearby) if nearby else "give the number of a state"
+            raise InputError(place, f"there is no label or state {name!r}", remedy)
+    return found | states_named(process, others, place)
 
 
 def listed_costs(model: MdpModel) -> tuple[str, Any]:
     """Return the name of the objective, and its amount per choice before any factor."""
     listing = _listing(model)
-    amounts = listing.process.secondary_costs
-    if not amounts:
-        raise InputError(listing.source, "it has no rewards", "export it with a reward model")
-    name = next(iter(amounts)) if model.objective is None else model.objective
-    if name not in amounts:
-        raise InputError("objective", f"there is no amount {name!r}", suggest(name, amounts))
-    return name, amounts[name]
+    process, name = listing.process, model.objective
+    amounts = process.secondary_costs
+    if name is None:
+        if not amounts and model.criterion == "average":
+            remedy = "name as the objective a label, to get the share of time spent there"
+            raise InputError(listing.source, "it has no rewards to average", remedy)
+        name = next(iter(amounts), "time" if process.continuous else "steps")
+    if name in amounts:
+        return name, amounts[name]
+    steps = np.ones(process.n_choices)
+    time = steps if process.duration is None else process.duration
+    if name in ("steps", "time"):
+        return name, steps if name == "steps" else time
+    if name in listing.labels:
+        return f"time in {name}", time * np.isin(process.state_of, listing.labels[name])
+    remedy = suggest(name, [*amounts, "steps", "time", *listing.labels])
+    raise InputError("objective", f"there is no amount {name!r}", remedy)
 
 
 def _listing(model: MdpModel) -> Listing:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Labelled
+from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem, Total
 from mdp_maint.core.table import Table
-from mdp_maint.models.mdp.words import names_of
 
 MOST_ROWS = 20_000_000
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
+from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Discounted, Problem, Total
 from mdp_maint.core.process import DecisionProcess
@@ -35,14 +36,6 @@ def objective_label(problem: Problem, units: Units) -> str:
     if not isinstance(criterion, Discounted | Total):
         reach = f" over {counted(criterion.horizon, 'step')}"
     return labelled(f"{adjective} {units.amount}{reach}", units.cost)
-
-
-def names_of(process: DecisionProcess, states: Ints) -> list[str]:
-    columns = process.state_columns(states)
-    if len(columns) == 1:
-        return [str(cell) for cell in next(iter(columns.values())).tolist()]
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [", ".join(f"{k} {cell}" for k, cell in zip(columns, row, strict=True)) for row in rows]
 
 
 def decision(problem: Problem, policy: Policy) -> str:

@@ -1,4 +1,5 @@
 import contextlib
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -109,3 +110,44 @@ def test_a_damaged_file_gives_a_model_or_an_input_error(tmp_path_factory, text, 
     with contextlib.suppress(mm.InputError):
         damaged = text[:start] + piece + text[start + cut :]
         assert load(tmp_path_factory.getbasetemp(), damaged, discount=0.5).kind == "mdp"
+
+
+def without_rewards(text):
+    return re.sub(r" \[.*\]|money tosses|down", "", text)
+
+
+def test_without_rewards_the_steps_or_the_time_are_counted(tmp_path):
+    tosses = mm.solve(load(tmp_path, without_rewards(COIN), goal=1, maximise=True))
+    assert (tosses.objective, tosses.objective_label) == (approx(4), "total steps to the goal")
+    time = mm.solve(load(tmp_path, without_rewards(CHAIN), goal=0, start=1))
+    assert (time.objective, time.objective_label) == (approx(1 / 4), "total time to the goal")
+
+
+def test_steps_time_and_the_time_at_a_label_can_be_asked_for(tmp_path):
+    assert mm.solve(load(tmp_path, CHAIN, goal=0, start=1, objective="steps")).objective == 1
+    assert mm.solve(load(tmp_path, CHAIN, goal=0, start=1, objective="time")).objective == 1 / 4
+    with pytest.raises(mm.InputError, match=r"no rewards to average.*label"):
+        load(tmp_path, without_rewards(CHAIN), criterion="average")
+    available = load(tmp_path, without_rewards(CHAIN), criterion="average", objective="init")
+    assert mm.solve(available).objective == approx(4 / 5)
+
+
+@pytest.mark.parametrize(
+    ("line", "money", "tosses"),
+    [
+        (" tosses ", "unnamed", "tosses"),
+        (" tosses", "unnamed", "tosses"),
+        ("money  ", "money", "unnamed"),
+        ("unnamed  ", "unnamed", "unnamed_"),
+        (" money tosses", "money", "tosses"),
+        ("money  tosses ", "money", "tosses"),
+    ],
+)
+def test_a_reward_model_without_a_name_keeps_its_place(tmp_path, line, money, tosses):
+    model = load(tmp_path, COIN.replace("money tosses", line), goal=1, objective=tosses)
+    assert mm.solve(model).metrics["secondary_costs"] == approx({money: 5})
+
+
+def test_where_the_place_of_a_missing_name_is_lost_it_is_not_guessed(tmp_path):
+    with pytest.raises(mm.InputError, match=r"found 2 rewards.*a name for each"):
+        load(tmp_path, COIN.replace("money tosses", "tosses"))
