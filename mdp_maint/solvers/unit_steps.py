@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Floats
+from mdp_maint.core.building.naming import states_with
 from mdp_maint.core.problem import Average, Discounted, FiniteHorizon, Problem, Total
 from mdp_maint.solvers.discounting import discounting
 from mdp_maint.solvers.lp.unrolling import unrolled
@@ -55,7 +56,7 @@ def _with_stopping(problem: Problem) -> tuple[Problem, str]:
         action=np.append(inner.action, 0),
         cost=np.append(inner.cost, 0),
         post=np.arange(count + 1),
-        states={},
+        states=states_with(process, ["stopped"]),
         secondary_costs={name: np.append(each, 0) for name, each in inner.secondary_costs.items()},
     )
     change = "The discount became a chance of stopping, in an added last state."
