@@ -93,8 +93,7 @@ def _trade_off(result: Result) -> Lines:
 
 def _yard_by_age(model: OverhaulModel, result: Result) -> Lines:
     chances = {own_name(result.status): result.metrics["in_yard_by_age"]}
-    cycles = {k: v for k, v in result.baselines.items() if k.startswith("cycle-")}
-    for name in filter(None, ("demand", best_baseline(cycles))):
+    for name in filter(None, ("demand", best_baseline(result.baselines))):
         chances[name] = rule_outlook(model, rules_of(model)[name]).in_yard
     floor = model.constraints.min_availability
     return Lines(

@@ -1,14 +1,18 @@
 """What a policy leads to: its cost, its overhauls and its time in the yard."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.arrays import Floats
+from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.result import Baseline
+from mdp_maint.models.comparison import TIE, gain
+from mdp_maint.models.overhaul.cycles import Cycles, every_cycle
 from mdp_maint.models.overhaul.dynamics import FORCED, OVERHAUL, REPAIR, Dynamics
 from mdp_maint.models.overhaul.process import (
     criterion_of,
@@ -18,12 +22,13 @@ from mdp_maint.models.overhaul.process import (
     space_of,
     timed_process,
 )
-from mdp_maint.models.overhaul.rules import Rule, rules
+from mdp_maint.models.overhaul.rules import NEVER, Rule, rules
 from mdp_maint.models.overhaul.schema import OverhaulModel, cycles_of, dynamics_of
 from mdp_maint.models.overhaul.space import Space, state_space
 from mdp_maint.solvers.evaluate import occupation
 
 SLACK = 1e-9
+"""The share by which rounding may take a policy past a limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +64,16 @@ class Outlook:
 
     def baseline(self, model: OverhaulModel) -> Baseline:
         metrics = self.metrics(model)
-        total, floor = model.constraints.max_yard_periods, model.constraints.min_availability
-        worst = metrics.get("peak_in_yard", metrics["yard_share"])
-        feasible = (total is None or self.yard_periods <= total * (1 + SLACK)) and (
-            floor is None or 1 - worst >= floor - SLACK
-        )
-        return Baseline(self.cost(model), metrics, feasible)
+        peak = metrics.get("peak_in_yard", metrics["yard_share"])
+        return Baseline(self.cost(model), metrics, bool(_allowed(model, self.yard_periods, peak)))
+
+
+def _allowed(model: OverhaulModel, yard_periods: Floats | float, peak: Floats | float) -> Bools:
+    total, floor = model.constraints.max_yard_periods, model.constraints.min_availability
+    most = math.inf if total is None else total
+    return np.asarray(
+        (yard_periods <= most * (1 + SLACK)) & (peak <= (1 - (floor or 0)) * (1 + SLACK))
+    )
 
 
 def choice_uses(space: Space, discount: float, policy: Policy) -> Floats:
@@ -99,7 +108,10 @@ def outlook_of(space: Space, discount: float, uses: Floats) -> Outlook:
 
 
 def rule_outlook(model: OverhaulModel, rule: Rule) -> Outlook:
-    return _rule_outlook(dynamics_of(model), model.discount, rule)
+    dynamics = dynamics_of(model)
+    if model.life is None and dynamics.shape[1] < rule.cycle < NEVER:
+        dynamics = replace(dynamics, longest_cycle=rule.cycle)
+    return _rule_outlook(dynamics, model.discount, rule)
 
 
 @lru_cache(maxsize=1024)
@@ -114,8 +126,41 @@ def policy_outlook(model: OverhaulModel, policy: Policy) -> Outlook:
     return outlook_of(space, model.discount, choice_uses(space, model.discount, policy))
 
 
-def rules_of(model: OverhaulModel) -> dict[str, Rule]:
+def searched_cycles(model: OverhaulModel) -> Cycles:
+    return every_cycle(dynamics_of(model), model.discount, model.limits.max_states)
+
+
+def listed_rules(model: OverhaulModel) -> dict[str, Rule]:
     return rules(model.conditions, cycles_of(model))
+
+
+def best_cycle(model: OverhaulModel) -> tuple[int, float]:
+    """Return the length and cost of the best cycle, listed or not; of equals, the shortest.
+
+    The cost is infinite if none meets the constraints. A cycle of 1 is the rule of the best
+    condition, so the search starts at 2.
+    """
+    cycles = searched_cycles(model)
+    cost = sum(
+        price * cycles.bought[key] for key, price in prices(model).items() if key != "repair.cost"
+    )
+    cost = np.where(_allowed(model, cycles.yard_periods, cycles.peak_in_yard), cost, math.inf)[1:]
+    shortest = int(np.argmax(cost <= cost.min() + TIE * abs(cost.min())))
+    return 2 + shortest, float(cost[shortest])
+
+
+def beats(cost: float, rules: Iterable[Baseline]) -> bool:
+    """Say whether a cost is below that of every rule that meets the constraints."""
+    least = min((rule.objective for rule in rules if rule.feasible), default=math.inf)
+    return cost < least and gain(cost, least) != 0
+
+
+def rules_of(model: OverhaulModel) -> dict[str, Rule]:
+    """Return the listed rules and, if it beats them all, the best cycle of any length."""
+    listed, (length, cost) = listed_rules(model), best_cycle(model)
+    if beats(cost, (rule_outlook(model, rule).baseline(model) for rule in listed.values())):
+        return rules(model.conditions, (*cycles_of(model), length))
+    return listed
 
 
 def baselines_of(model: OverhaulModel) -> dict[str, Baseline]:

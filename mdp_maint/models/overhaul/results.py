@@ -7,6 +7,7 @@ import numpy as np
 from mdp_maint.core.findings import Details
 from mdp_maint.core.result import Result
 from mdp_maint.core.wording import amount, number
+from mdp_maint.models.comparison import no_figure
 from mdp_maint.models.overhaul import words
 from mdp_maint.models.overhaul.bands import band_table, main_boxes, policy_grid
 from mdp_maint.models.overhaul.dynamics import CONTINUE
@@ -48,7 +49,8 @@ def brief_result(
     if solution.status == "infeasible":
         return replace(result, warnings=(), headline=_why_infeasible(model, solution))
     if np.isnan(solution.objective):
-        return replace(result, bounds=solution.bounds, headline="No policy was found in time.")
+        headline = no_figure(result.objective_label, solution.bounds)
+        return replace(result, bounds=solution.bounds, headline=headline)
     policy = replace(solution.policy, listed=space_of(model).working)
     outlook = outlook or policy_outlook(model, policy)
     metrics = outlook.metrics(model)
@@ -96,7 +98,7 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
         rule_words = words.policy_words(grid, boxes, planned)
         if len(boxes) > words.BOXES_IN_HEADLINE:
             tables.append(words.work_table(model, grid, boxes, planned))
-    notes = words.rival_notes(model, own.objective, baselines) + _constraint_notes(model, result)
+    notes = [words.cycles_note(model, baselines), *_constraint_notes(model, result)]
     metrics, warnings = dict(result.metrics), list(result.warnings)
     if model.life:
         counts = overhaul_counts(space.dynamics, behaviour_of(policy, space))

@@ -14,8 +14,14 @@ from mdp_maint.core.figures import Lines, Mark, Series
 from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent
-from mdp_maint.models.comparison import gain
-from mdp_maint.models.overhaul.outlook import Outlook, policy_outlook, rule_outlook, rules_of
+from mdp_maint.models.comparison import best_baseline, gain
+from mdp_maint.models.overhaul.outlook import (
+    Outlook,
+    baselines_of,
+    listed_rules,
+    policy_outlook,
+    rule_outlook,
+)
 from mdp_maint.models.overhaul.process import free_problem, space_of
 from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel
 from mdp_maint.models.overhaul.words import objective_label
@@ -31,7 +37,7 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
     scheduled = model.costs.scheduled
     if scheduled == 0:
         raise InputError("costs.scheduled", "found 0, so the ratio is undefined", "give its price")
-    warnings = [] if model.constraints == Constraints() else ["The constraints are set aside here."]
+    constrained, unproven = model.constraints != Constraints(), set[float]()
     free = model.replace({KEY: 0})
 
     def line_of(outlook: Outlook, c: float = 0.0) -> Line:
@@ -43,10 +49,10 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
         problem = free_problem(model.replace({KEY: c * scheduled}), space_of(model))
         solution = solve_problem(problem, profile)
         if solution.status != "optimal":
-            warnings.append("A solve stopped at a limit, so the switch points are approximate.")
+            unproven.add(c)
         return line_of(policy_outlook(model, solution.policy), c)
 
-    lines = {name: line_of(rule_outlook(model, rule)) for name, rule in rules_of(model).items()}
+    lines = {name: line_of(rule_outlook(model, rule)) for name, rule in listed_rules(model).items()}
     demand = lines.pop("demand")
     break_even = {
         name: max(line.crossing(demand), 0.0) if gain(line.slope, demand.slope) > 0 else math.inf
@@ -61,7 +67,7 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
         return min([demand, *cycles.values()], key=lambda line: line.at(ratio))
 
     def loss(ratio: float) -> float:
-        return -gain(rule_at(ratio).at(ratio), best_at(ratio).value) + 0.0
+        return gain(rule_at(ratio).at(ratio), best_at(ratio).value, maximise=True)
 
     # The loss is a line over a concave function between switches, so it peaks at one of them.
     disputed = (high if low == 0 else 0.0, rule_switch)
@@ -91,9 +97,10 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
         top = 1.6 * max([2.0, *(mark.value for mark in marks)])
         kinks = [piece.end for piece in envelope(rule_at_line, 0.0, top)]
         x = np.unique([*np.linspace(0, top, 41), *kinks, *(mark.value for mark in marks)]).tolist()
+        least = [best_at(ratio).value for ratio in x]
         costs = [
-            Series("optimal", x, [best_at(ratio).value for ratio in x]),
-            Series("the rule: best of demand and the cycles", x, [rule_at(r).at(r) for r in x]),
+            Series("best found" if unproven else "optimal", x, least),
+            Series("the rule: demand or a listed cycle", x, [rule_at(r).at(r) for r in x]),
             Series("demand", x, [demand.at(ratio) for ratio in x], "dashed"),
         ]
         axis = "c = unscheduled cost / scheduled cost"
@@ -103,7 +110,7 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
                 Lines(
                     "What the rule loses",
                     axis,
-                    "cost above the optimum",
+                    f"cost above the {'best policy found' if unproven else 'optimum'}",
                     losses,
                     marks,
                     percent_y=True,
@@ -117,11 +124,14 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
         return Line(ratio, line.at(ratio), line.slope)
 
     return Findings(
-        headline=_verdict(c, loss(c)),
-        notes=_notes(low, high, rule_switch, worst if ends else None),
+        headline=_verdict(c, loss(c), c not in unproven, constrained),
+        notes=_notes(low, high, rule_switch, worst if ends else None, not unproven)
+        + _better_rule(model, rule_at(c).at(c), best_at(c).value, c not in unproven),
         metrics=metrics,
         tables=[Table.from_rows("Break-even ratios", rows)],
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=["The constraints are set aside here."] * constrained
+        + ["A solve was not proven optimal, so the switch points are approximate."]
+        * bool(unproven),
         details=details,
     )
 
@@ -145,19 +155,43 @@ def _demand_range(best_at: BestAt, demand: Line) -> tuple[float, float]:
     return low, high if high < HIGHEST_RATIO else math.inf
 
 
-def _verdict(c: float, loss: float) -> str:
+def _verdict(c: float, loss: float, proven: bool, constrained: bool) -> str:
+    rule = "the rule of thumb (demand or a listed cycle)"
     here = f"at this model's cost ratio c = {number(c, 4)}"
-    if loss == 0:
-        return f"You may trust the rule of thumb: {here} it is optimal."
-    return (
-        f"Do not rely on the rule of thumb: {here} it costs {percent(loss)} more than the optimum."
-    )
+    here += ", and without its constraints," if constrained else ""
+    if loss <= 0 and not proven:
+        return f"There is no proof here of {rule}: {here} nothing better was found."
+    if loss <= 0:
+        return f"You may trust {rule}: {here} it is optimal."
+    excess = "" if math.isnan(loss) else f"{percent(loss)} "
+    return f"Do not rely on {rule}: {here} it costs {excess}more than {_best(proven)}."
 
 
-def _notes(low: float, high: float, switch: float, worst: tuple[float, float] | None) -> list[str]:
+def _best(proven: bool) -> str:
+    return "the optimum" if proven else "the best policy found"
+
+
+def _better_rule(model: OverhaulModel, ruled: float, least: float, proven: bool) -> list[str]:
+    """Name the best of all cycles and condition rules, if it beats Eldred's choice."""
+    baselines = baselines_of(model.replace({"constraints": {}}))
+    name = best_baseline(baselines)
+    if name is None or not gain(baselines[name].objective, ruled) > 0:
+        return []
+    excess = gain(baselines[name].objective, least, maximise=True)
+    more = "as little as" if excess <= 0 else "more than"
+    more = f"{percent(excess)} {more}" if excess > 0 else more
+    return [
+        f"Of all cycle lengths and condition rules, {name} is the best here, and costs {more} "
+        f"{_best(proven)}."
+    ]
+
+
+def _notes(
+    low: float, high: float, switch: float, worst: tuple[float, float] | None, proven: bool
+) -> list[str]:
     rule = "at every c" if math.isinf(switch) else f"up to c = {number(switch, 7)}"
     if math.isnan(high):
-        truth = "it is never optimal"
+        truth = "it is beaten at every c (tried to 1e6)"
     else:
         start = f"from c = {number(low, 7)} " if low > 0 else ""
         end = (
@@ -165,15 +199,15 @@ def _notes(low: float, high: float, switch: float, worst: tuple[float, float] | 
             if high < math.inf
             else "however high c is (tried to 1e6)"
         )
-        truth = f"it is optimal {start}{end}"
+        truth = f"it is {'optimal' if proven else 'not beaten'} {start}{end}"
     notes = [
         "c is the cost of an unscheduled overhaul over that of a scheduled one. The rule compares "
         f"overhaul on demand with the listed fixed cycles, and keeps to demand {rule}. Against all "
-        f"policies, {truth}."
+        f"policies{'' if proven else ' found'}, {truth}."
     ]
     if worst is not None:
         notes.append(
             f"Where the rule wrongly keeps to demand, it costs at most {percent(worst[0])} more "
-            f"than the optimum (at c = {number(worst[1], 4)})."
+            f"than {_best(proven)} (at c = {number(worst[1], 4)})."
         )
     return notes

@@ -1,5 +1,6 @@
 """A policy, and what it saves, in plain words."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,15 +10,12 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import labelled, listed, number, percent
 from mdp_maint.models.comparison import best_baseline, comparison_table, gain, versus
 from mdp_maint.models.overhaul.bands import Box, Grid
-from mdp_maint.models.overhaul.outlook import rule_outlook, rules_of
-from mdp_maint.models.overhaul.rules import rules
-from mdp_maint.models.overhaul.schema import OverhaulModel, dynamics_of
+from mdp_maint.models.overhaul.outlook import beats, best_cycle, rules_of, searched_cycles
+from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel
 
 BOXES_IN_HEADLINE = 2
 HEADLINE_SUFFICES = 0.9
 """The share of the planned work from which the screen needs no table of it."""
-MOST_WORK_FOR_ALL_CYCLES = 5_000_000
-"""States times cycle lengths, up to which every length is tried."""
 
 
 def objective_label(model: OverhaulModel) -> str:
@@ -54,34 +52,9 @@ def headline_share(boxes: list[Box], jobs: float) -> float:
 def headline(
     model: OverhaulModel, policy: str, own: Baseline, baselines: Mapping[str, Baseline]
 ) -> str:
-    cycles = {name: each for name, each in baselines.items() if name.startswith("cycle-")}
-    saving = versus(own.objective, cycles, rivals="fixed cycle") or versus(own.objective, baselines)
+    saving = versus(own.objective, baselines)
     yard = f"{percent(own.metrics['yard_share'])} of {'life' if model.life else 'the time'}"
     return f"{policy}; {saving}; {yard} in the yard."
-
-
-def rival_notes(model: OverhaulModel, cost: float, baselines: Mapping[str, Baseline]) -> list[str]:
-    """Keep the headline's saving honest, where a better simple rule than its cycle exists."""
-    notes, best = [], best_baseline(baselines)
-    if best and not best.startswith("cycle-") and gain(cost, baselines[best].objective) != 0:
-        notes.append(f"It {versus(cost, baselines)}.")
-    dynamics = dynamics_of(model)
-    lengths = range(2, dynamics.shape[1] + 1)
-    if len(lengths) * dynamics.most_states() <= MOST_WORK_FOR_ALL_CYCLES:
-        others = {
-            name: rule_outlook(model, rule).baseline(model)
-            for name, rule in rules(model.conditions, lengths).items()
-            if name.startswith("cycle-")
-        }
-        # A cycle that loses to the demand rule is of no interest: longer ones only approach it.
-        known = {key: each for key, each in baselines.items() if not key.startswith("condition-")}
-        cycle = best_baseline(known | others)
-        if cycle and cycle not in known:
-            notes.append(
-                f"Of all cycle lengths, listed or not, the best is {cycle}, at "
-                f"{number(others[cycle].objective)}."
-            )
-    return notes
 
 
 def already_optimal(model: OverhaulModel, name: str) -> str:
@@ -99,6 +72,20 @@ def comparison(
     columns["in the yard"] = "yard_share"
     label = objective_label(model)
     return comparison_table(status, own, baselines, label=label, columns=columns, formats=formats)
+
+
+def cycles_note(model: OverhaulModel, baselines: Mapping[str, Baseline]) -> str:
+    """Say which cycles were searched, and name the best if the baselines leave it out."""
+    cycles, (length, cost) = searched_cycles(model), best_cycle(model)
+    lengths = "any length" if cycles.exhaustive else f"up to {len(cycles.yard_periods):,} periods"
+    allowed = " that meets the constraints" if model.constraints != Constraints() else ""
+    if math.isinf(cost):
+        return f"No cycle of {lengths} meets the constraints."
+    note = f"No cycle of {lengths}{allowed} beats the best rule below"
+    # A cycle that loses to the demand rule is of no interest: longer ones only approach it.
+    if beats(cost, (each for key, each in baselines.items() if not key.startswith("condition-"))):
+        return f"{note}; the best is cycle-{length}, at {number(cost)}."
+    return f"{note}."
 
 
 def work_table(model: OverhaulModel, grid: Grid, boxes: list[Box], jobs: float) -> Table:

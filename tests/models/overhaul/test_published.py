@@ -52,7 +52,10 @@ def test_the_best_cycle_and_the_time_in_the_yard():
     assert min(cycles, key=cycles.get) == "cycle-6"
     assert cycles["cycle-6"] == approx(63.05566, abs=5e-6)
     assert result.metrics["yard_periods"] == approx(22.5, abs=0.05)
-    assert "saves 23.6% over the best fixed cycle (cycle-6)" in result.headline
+    # Overhauled after every period at work, a ship never fails: 37 overhauls at 1.5.
+    assert result.baselines["condition-good"].objective == approx(55.5)
+    assert "saves 13.2% over the best rule of thumb (condition-good)" in result.headline
+    assert "the best is cycle-2, at 55.5." in result.notes[0]
 
 
 def test_a_cap_on_yard_time():
