@@ -17,6 +17,11 @@ PAPERS = {
     "gaver-jacobs": ("Gaver and Jacobs (1998)", ("gaver_jacobs",)),
     "mooren": ("Mooren (2018)", ("mooren",)),
 }
+REBUILT = (
+    "The drawings are lost in the scan, so the links were chosen to fit these tables. A line "
+    "stands for a row of a table, by its figure that is furthest off."
+)
+STATEMENTS = "The papers give no number for these, so what is allowed is our reading."
 
 
 def reproduce(paper: str | None = None) -> Findings:
@@ -39,14 +44,14 @@ def reproduce(paper: str | None = None) -> Findings:
 
 
 def claims_side_by_side(claims: dict[str, list[Claim]]) -> Findings:
-    every = [(citation, claim) for citation, each in claims.items() for claim in each]
-    verdicts = Counter(claim.verdict for _, claim in every)
-    errata = list(dict.fromkeys((paper, claim.erratum) for paper, claim in every if claim.erratum))
+    every = [(paper, claim) for paper, each in claims.items() for claim in each]
+    figures = [(paper, claim) for paper, claim in every if not claim.qualitative]
+    statements = [_statement_row(paper, claim) for paper, claim in every if claim.qualitative]
+    causes = Counter((paper, c.erratum) for paper, c in figures if c.verdict == "erratum")
 
-    def row(citation: str, claim: Claim) -> dict[str, str]:
-        mark = (
-            f" {errata.index((citation, claim.erratum)) + 1}" if claim.verdict == "erratum" else ""
-        )
+    def row(paper: str, claim: Claim) -> dict[str, str]:
+        known = claim.verdict == "erratum"
+        mark = f" {list(causes).index((paper, claim.erratum)) + 1}" if known else ""
         return {
             "figure": claim.figure,
             "published": number(claim.published, 10),
@@ -55,27 +60,70 @@ def claims_side_by_side(claims: dict[str, list[Claim]]) -> Findings:
         }
 
     tables = [
-        Table.from_rows(paper, (row(paper, c) for c in each)) for paper, each in claims.items()
+        Table.from_rows(
+            paper,
+            (row(paper, claim) for claim in each if not claim.qualitative),
+            note=REBUILT if any(claim.rebuilt for claim in each) else "",
+        )
+        for paper, each in claims.items()
     ]
-    explained = ({"erratum": i, "paper": p, "explanation": e} for i, (p, e) in enumerate(errata, 1))
+    explained = (
+        {"erratum": i, "paper": paper, "figures": count, "explanation": cause}
+        for i, ((paper, cause), count) in enumerate(causes.items(), 1)
+    )
+    in_words = Table.from_rows("Statements without a figure", statements, note=STATEMENTS)
     full = Table.from_rows(
         "Figures",
-        ({"paper": paper, **vars(claim), "verdict": claim.verdict} for paper, claim in every),
+        ({"paper": paper, **vars(claim), "verdict": claim.verdict} for paper, claim in figures),
     )
+    verdicts = Counter(claim.verdict for _, claim in figures)
+    rebuilt = Counter(claim.verdict for _, claim in figures if claim.rebuilt)
+    failing = sum(each["verdict"] == "MISMATCH" for each in statements)
+    metrics = {
+        "figures": len(figures),
+        "matches": verdicts["matches"],
+        "errata": verdicts["erratum"],
+        "mismatches": verdicts["MISMATCH"] + failing,
+        "causes": len(causes),
+        "rebuilt_matches": rebuilt["matches"],
+        "rebuilt_errata": rebuilt["erratum"],
+        "statements": len(statements),
+    }
     return Findings(
         title="The source papers, recomputed",
         headline=(
-            f"Of {counted(len(every), 'published figure')}, {verdicts['matches']} match, "
-            f"{verdicts['erratum']} differ for a known reason, and "
+            f"Of {counted(len(figures), 'published figure')}, {verdicts['matches']} match, "
+            f"{verdicts['erratum']} differ through {counted(len(causes), 'known cause')}, and "
             f"{verdicts['MISMATCH']} are unexplained."
         ),
-        metrics={
-            "figures": len(every),
-            "matches": verdicts["matches"],
-            "errata": verdicts["erratum"],
-            "mismatches": verdicts["MISMATCH"],
-        },
-        tables=[*tables, Table.from_rows("Errata", explained)],
+        notes=_notes(rebuilt["matches"], rebuilt["erratum"], len(statements), failing),
+        metrics=metrics,
+        tables=[*tables, Table.from_rows("Errata", explained), in_words],
         saved=[full],
-        extra={"figures": full},
+        extra={"figures": full, "statements": in_words},
     )
+
+
+def _statement_row(paper: str, claim: Claim) -> dict[str, str | float]:
+    return {
+        "paper": paper,
+        "statement": claim.figure,
+        "found": float(claim.computed),
+        "allowed": float(claim.tolerance),
+        "verdict": "holds" if claim.verdict == "matches" else "MISMATCH",
+    }
+
+
+def _notes(matches: int, errata: int, statements: int, failing: int) -> list[str]:
+    notes = []
+    if matches or errata:
+        notes.append(
+            f"{matches} of the matches and {errata} of the differences rest on networks that were "
+            "rebuilt to fit Mooren's tables, so they are no independent check."
+        )
+    if statements:
+        notes.append(
+            f"Not counted as figures: {counted(statements, 'statement')} made only in words; "
+            f"{statements - failing} held when tried."
+        )
+    return notes

@@ -15,7 +15,11 @@ class Claim:
     erratum: str = ""
     """Why the paper's figure is wrong, if it is known to be."""
     corrected: float | None = None
-    """With an erratum, the right figure, from an independent calculation."""
+    """With an erratum, the right figure, derived without the code that gives ``computed``."""
+    rebuilt: bool = False
+    """Whether the inputs were chosen to fit the paper's figures, which makes a match weaker."""
+    qualitative: bool = False
+    """Whether the paper gives only words, so that ``published`` is our reading and no figure."""
 
     @property
     def verdict(self) -> Literal["matches", "erratum", "MISMATCH"]:

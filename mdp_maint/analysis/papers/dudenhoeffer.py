@@ -1,11 +1,20 @@
 """Dudenhoeffer (1994): the tests and the fit of the pump's log, and the best ages."""
 
+import math
+
+import numpy as np
+
 from mdp_maint.analysis.fit import fit
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
 from mdp_maint.core.claims import Claim
+from mdp_maint.core.keys import value_at
+from mdp_maint.core.records import Records
 from mdp_maint.files.model_files import load
 
+BETA = 0.0225823081
+TABLE_3_1 = ((5, 3, 2, 2, 2), (49, 33, 22, 13, 9))
+"""Replacements and repairs, at a pump's first to fourth failure and at its later ones."""
 BEST_AGES = {
     (-3.189, 0.0226): (111, 128), (-3.50, 0.0226): (118, 135), (-2.87, 0.0226): (104, 121),
     (-3.189, 0.012): (183, 214), (-3.50, 0.012): (195, 227), (-2.87, 0.012): (171, 202),
@@ -20,31 +29,50 @@ def claims() -> list[Claim]:
 
 
 def _log() -> list[Claim]:
-    found = fit(load("pump", {"fit.likelihood": "conditional"}))
+    pump = load("pump", {"fit.likelihood": "conditional"})
+    found = fit(pump)
+    alpha, chi_squared = _equation_2_11(value_at(pump, "failures")), _pearson(TABLE_3_1)
     tests = {name: each["statistic"] for name, each in found.metrics["tests"].items()}
     parameters = found.extra["fits"]["log-linear"]["parameters"]
     return [
         Claim("Table 2.2, Laplace, 4 or more failures", 2.016, tests["laplace_4_or_more"], 5e-4),
         Claim("Chapter II, Laplace, all pumps", 1.912, tests["laplace"], 5e-4),
-        Claim("Appendix C, beta", 0.0225823081, parameters["beta"], 5e-11),
+        Claim("Appendix C, beta", BETA, parameters["beta"], 5e-11),
         Claim(
             "Equation 2.12, alpha",
             -3.189,
             parameters["alpha"],
-            5e-7,
-            erratum="Equation 2.11, with the thesis's own beta and data, gives -3.185.",
-            corrected=-3.185056,
+            1e-8,
+            erratum=f"Equation 2.11, with the thesis's own beta and data, gives {alpha:.3f}.",
+            corrected=alpha,
         ),
         Claim("Chapter III, repairable share", 0.9, found.metrics["repairable_share"], 1e-12),
         Claim(
             "Table 3.1, chi-squared",
             1.13,
             tests["constant_share"],
-            5e-7,
-            erratum="The formula under the table, with the table's own counts, gives 1.221.",
-            corrected=1.221474,
+            1e-9,
+            erratum=f"The formula under the table, with its own counts, gives {chi_squared:.3f}.",
+            corrected=chi_squared,
         ),
     ]
+
+
+def _equation_2_11(log: Records) -> float:
+    """Return alpha = ln(beta * failures / sum of (exp(beta f) - 1)), f being a pump's last age."""
+    rows = log.to_rows()
+    last: dict[str, float] = {}
+    for row in rows:
+        last[row["unit"]] = max(last.get(row["unit"], 0.0), float(row["age"]))
+    failures = sum(row["event"] != "end" for row in rows)
+    return math.log(BETA * failures / sum(math.expm1(BETA * age) for age in last.values()))
+
+
+def _pearson(counts: tuple[tuple[int, ...], ...]) -> float:
+    """Return Pearson's chi-squared statistic of a contingency table."""
+    observed = np.array(counts)
+    expected = np.outer(observed.sum(axis=1), observed.sum(axis=0)) / observed.sum()
+    return float(((observed - expected) ** 2 / expected).sum())
 
 
 def _ages() -> list[Claim]:

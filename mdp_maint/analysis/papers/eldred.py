@@ -1,8 +1,14 @@
 """Eldred (1972): the figures for a single ship."""
 
+import math
+from collections import defaultdict
+from typing import Any
+
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
 from mdp_maint.core.claims import Claim
+from mdp_maint.core.keys import value_at
+from mdp_maint.core.model import Model
 from mdp_maint.files.model_files import load
 
 IN_OVERHAUL_BY_AGE = {
@@ -42,6 +48,8 @@ def _destroyer() -> list[Claim]:
         return metrics["scheduled_overhauls"], metrics["unscheduled_overhauls"]
 
     scheduled, unscheduled = overhauls("cycle-30")
+    planned, forced = _forward_recursion(destroyer, 30)
+    avoided = _forward_recursion(destroyer, math.inf)[1] - forced
     return [
         Claim("Chapter III, overhauls on demand", 5.546, sum(overhauls("demand")), 0.0005),
         Claim("Table 5, overhauls, 4-year cycle", 8.43, sum(overhauls("cycle-12")), 0.005),
@@ -51,9 +59,38 @@ def _destroyer() -> list[Claim]:
             "Chapter IV, break-even cost ratio",
             5.3,
             thresholds(destroyer).metrics["break_even"]["cycle-30"],
-            5e-7,
+            1e-9,
             erratum="The ratio is worked from figures rounded to two decimals, as 0.37 / (5.55 - "
-            "5.48). The difference is really 0.0653, not 0.07.",
-            corrected=5.706440,
+            f"5.48). Unrounded, the thesis's recursion gives {planned:.6f} / {avoided:.6f}.",
+            corrected=planned / avoided,
         ),
     ]
+
+
+def _forward_recursion(ship: Model, cycle: float) -> tuple[float, float]:
+    """Return the scheduled and unscheduled overhauls in a life, from the transition table alone."""
+    life, (best, *_, worst) = value_at(ship, "life"), value_at(ship, "conditions")
+    rows = value_at(ship, "transitions").to_rows()
+    at_work: dict[int, dict[tuple[int, str], float]] = defaultdict(lambda: defaultdict(float))
+    at_work[0][0, best] = 1.0
+    scheduled = unscheduled = 0.0
+    for age in range(life - 1):
+        in_band = [row for row in rows if _covers(row, "age", age)]
+        for (since, condition), chance in at_work[age].items():
+            if since >= cycle - 1:
+                scheduled += chance
+                at_work[age + 2][1, best] += chance
+                continue
+            for row in in_band:
+                if row["from"] != condition or not _covers(row, "since", since):
+                    continue
+                if row["to"] == worst:
+                    unscheduled += chance * row["probability"]
+                    at_work[age + 2][1, best] += chance * row["probability"]
+                else:
+                    at_work[age + 1][since + 1, row["to"]] += chance * row["probability"]
+    return scheduled, unscheduled
+
+
+def _covers(row: dict[str, Any], band: str, periods: int) -> bool:
+    return bool(row.get(f"{band}_from", 0) <= periods <= row.get(f"{band}_to", math.inf))

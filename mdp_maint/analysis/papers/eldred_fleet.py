@@ -23,5 +23,11 @@ def claims() -> list[Claim]:
         Claim("Chapter II, their confidence", 0.963, like_ships["confidence_achieved"], 0.0005),
         Claim("Chapter IV, ships under a 4-year cycle", 26, cycle.metrics["size"], 0),
         Claim("Chapter IV, their cost ($ billion)", 1.37, cycle.objective / 1000, 0.005),
-        Claim("Chapter IV, ships under a 10-year cycle, less on demand", 0, longest - demand, 0),
+        Claim(
+            "Chapter IV, a 10-year cycle needs no more or fewer ships than demand",
+            0,
+            longest - demand,
+            0,
+            qualitative=True,
+        ),
     ]

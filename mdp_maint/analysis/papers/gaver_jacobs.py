@@ -66,9 +66,18 @@ def _rules(drones: Model) -> list[Claim]:
             one,
             1e-9,
             SINGLE_UNIT_ERRATUM,
-            (1 + A) / (1 + B),
+            _single_unit_switch(),
         ),
     ]
+
+
+def _single_unit_switch() -> float:
+    """Return where `always` and `never` tie in the first line of eq. 4.3, which is sound.
+
+    Per unit of time up as Good, a cycle has m = 1 / (gamma alpha) up as Medium, so its reward rate
+    is (1 + beta m) / ((1 + b) + (1 + a) m). That is monotone in m, and constant at this beta.
+    """
+    return (1 + A) / (1 + B)
 
 
 def _random_shops(drones: Model) -> list[Claim]:
@@ -87,12 +96,13 @@ def _random_shops(drones: Model) -> list[Claim]:
         worth = good + random.random() * medium
         gains.append(worth.max() / max(worth[0], worth[-1]) - 1)
     wins = [gain for gain in gains if gain > 0]
-    return [
-        Claim(f"Appendix 2, Policy I: exceptions in {DRAWS} random shops", 0, against_one, 0),
-        Claim(f"Appendix 2, Policy II: exceptions in {DRAWS} random shops", 0, against_two, 0),
-        Claim("Section 2.1, a mixed share wins rarely (< 0.05)", 0, len(wins) / DRAWS, RARELY),
-        Claim("Section 2.1, its mean gain is slight (< 0.05)", 0, float(np.mean(wins)), RARELY),
-    ]
+    statements = (
+        (f"Appendix 2, Policy I: exceptions in {DRAWS} random shops", against_one, 0),
+        (f"Appendix 2, Policy II: exceptions in {DRAWS} random shops", against_two, 0),
+        ("Section 2.1, a mixed share wins rarely: share of those shops", len(wins) / DRAWS, RARELY),
+        ("Section 2.1, and only slightly: its mean gain there", float(np.mean(wins)), RARELY),
+    )
+    return [Claim(text, 0, found, most, qualitative=True) for text, found, most in statements]
 
 
 def _random_shop(drones: Model, random: np.random.Generator) -> Model:

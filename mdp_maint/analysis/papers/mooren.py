@@ -1,10 +1,14 @@
 """Mooren (2018): the availabilities and focus points of the seven configurations.
 
+The thesis's drawings are lost in the scan, so the links were chosen to fit these very tables. A
+match shows that the method gives the tables from some network, not that it is the thesis's.
+
 One claim stands for a row of a table: the figure in it that is furthest from the printed one. A
 figure that is known to be wrong has a claim of its own.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mdp_maint.analysis.papers import mooren_tables as printed
@@ -23,7 +27,8 @@ POWER_FOR_DATA = (
 
 
 def claims() -> list[Claim]:
-    return [*_equal_rates(), *_rates_from_structure(), *_later_configurations(), *_ranges()]
+    found = [*_equal_rates(), *_rates_from_structure(), *_later_configurations(), *_ranges()]
+    return [replace(claim, rebuilt=True) for claim in found]
 
 
 def _solved(configuration: int, rates: Mapping[str, Any], tie: bool = True) -> Result:
