@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdp_maint.core.arrays import Floats, Ints, Labelled, Sparse
+from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled, Sparse
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -161,6 +161,11 @@ class DecisionProcess:
     def state_of(self) -> Ints:
         """Per choice, the state that owns it."""
         return np.repeat(np.arange(self.n_states, dtype=np.int32), np.diff(self.first_choice))
+
+    @cached_property
+    def instantaneous(self) -> Bools:
+        """Per choice, whether it takes no time."""
+        return np.zeros(self.n_choices, bool) if self.duration is None else self.duration == 0
 
     def state_columns(self, states: Ints) -> dict[str, Any]:
         """Describe the given states, as table columns."""

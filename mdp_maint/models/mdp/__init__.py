@@ -5,6 +5,7 @@ from mdp_maint.models.mdp.advice import advise
 from mdp_maint.models.mdp.evaluation import evaluate_policy, evaluate_rule, inputs, solve
 from mdp_maint.models.mdp.schema import MdpModel, problem_of
 from mdp_maint.models.mdp.simulation import simulate
+from mdp_maint.models.mdp.undiscounted import with_stopping
 
 __all__ = ["KIND", "MdpModel"]
 
@@ -16,5 +17,5 @@ KIND = Kind(
     inputs=inputs,
     simulate=simulate,
     advise=advise,
-    problem=problem_of,
+    problem=lambda model: with_stopping(problem_of(model)),
 )

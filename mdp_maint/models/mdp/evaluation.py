@@ -14,16 +14,16 @@ from mdp_maint.models.mdp.processes import evaluated
 from mdp_maint.models.mdp.results import measured, result_of, uses_of
 from mdp_maint.models.mdp.rules import rules_of
 from mdp_maint.models.mdp.schema import MdpModel, listed_costs, problem_of
+from mdp_maint.models.mdp.undiscounted import optimum
 from mdp_maint.models.mdp.words import Units
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
-from mdp_maint.solvers.solve import solve_problem
 
 MOST_FACTORS = 50
 
 
 def solve(model: MdpModel, request: Request) -> Result:
-    solution = solve_problem(problem_of(model), request.profile, request.warm_start)
+    solution = optimum(problem_of(model), request.profile, request.warm_start)
     return _result(model, solution, request.profile, baselines=request.wanted != "objective")
 
 

@@ -13,15 +13,20 @@ from mdp_maint.core.result import Result
 from mdp_maint.core.validation import faults_in
 from mdp_maint.models.mdp.question import Question
 from mdp_maint.models.mdp.results import result_of
+from mdp_maint.models.mdp.undiscounted import for_policy, optimum, with_stopping
 from mdp_maint.models.mdp.words import Units
 from mdp_maint.models.policy_tables import read_policy
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
-from mdp_maint.solvers.solve import solve_problem
 
 
 def problem_for(process: DecisionProcess, question: dict[str, Any]) -> Problem:
+    """Return the problem for export, in terms that any solver of its criterion takes."""
+    return with_stopping(_asked(process, question))
+
+
+def _asked(process: DecisionProcess, question: dict[str, Any]) -> Problem:
     try:
         asked = Question(**question)
     except ValidationError as error:
@@ -30,14 +35,14 @@ def problem_for(process: DecisionProcess, question: dict[str, Any]) -> Problem:
 
 
 def solve_process(process: DecisionProcess, profile: Profile, question: dict[str, Any]) -> Result:
-    problem = problem_for(process, question)
-    return _result(problem, solve_problem(problem, profile))
+    problem = _asked(process, question)
+    return _result(problem, optimum(problem, profile))
 
 
 def evaluate_process(
     process: DecisionProcess, policy: Any, profile: Profile, question: dict[str, Any]
 ) -> Result:
-    problem = problem_for(process, question)
+    problem = _asked(process, question)
     if isinstance(policy, np.ndarray | list | tuple) and not any(
         isinstance(entry, dict) for entry in policy[:1]
     ):
@@ -54,7 +59,7 @@ def evaluated(problem: Problem, source: Any, profile: Profile) -> Solution:
         steps=criterion.horizon if isinstance(criterion, FiniteHorizon) else None,
         goal=criterion.goal if isinstance(criterion, Total) else None,
     )
-    solution = evaluate_policy(policy, criterion, profile)
+    solution = evaluate_policy(policy, for_policy(problem, policy).criterion, profile)
     return replace(solution, warnings=(*solution.warnings, *warnings))
 
 

@@ -21,6 +21,7 @@ from mdp_maint.core.problem import (
 )
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.schema import Number, PositiveCount, Section, Share
+from mdp_maint.models.mdp.undiscounted import Undiscounted, undiscounted
 
 CriterionName: TypeAlias = Literal["discounted", "finite-horizon", "average", "total"]
 Horizon = Annotated[PositiveCount, Field(le=1_000_000)]
@@ -29,6 +30,7 @@ NAMES: dict[type, CriterionName] = {
     FiniteHorizon: "finite-horizon",
     Average: "average",
     Total: "total",
+    Undiscounted: "total",
 }
 _NEEDS = {"discounted": "discount", "finite-horizon": "horizon", "total": "goal"}
 _TAKES = {
@@ -57,6 +59,8 @@ class Question(Section):
         with faults.collecting():
             limits = self._limits(process)
         faults.raise_any()
+        if criterion == Discounted(1):
+            criterion = undiscounted(process, limits)
         return Problem(process, criterion, limits)
 
     def _criterion(self, process: DecisionProcess, size_key: str) -> Criterion:
@@ -74,11 +78,13 @@ class Question(Section):
 
     def _name(self) -> str:
         given = [key for key in ("horizon", "goal", "terminal") if getattr(self, key) is not None]
+        if self.discount == 1 and not given and self.criterion in (None, "discounted", "total"):
+            return "discounted"
         given += ["discount"] * (self.discount not in (None, 1))
         implied = [name for key in given for name in _NEEDS if _NEEDS[name] == key]
         name: str | None = self.criterion or (implied[0] if implied else None)
         if name is None:
-            remedy = 'give a discount below 1, a horizon, a goal, or criterion = "average"'
+            remedy = 'give a discount, a horizon, a goal, or criterion = "average"'
             raise InputError("criterion", "nothing says what to optimise", remedy)
         faults = Faults()
         for key in (key for key in given if key not in _TAKES[name]):
@@ -86,8 +92,7 @@ class Question(Section):
             remedy = f"remove {key} or {other} (on the command line: --set {other}=)"
             faults.add(key, f"this does not go with the {name} criterion", remedy)
         if name in _NEEDS and _NEEDS[name] not in given:
-            remedy = "give one below 1" if name == "discounted" else "give it"
-            faults.add(_NEEDS[name], f"the {name} criterion needs this", remedy)
+            faults.add(_NEEDS[name], f"the {name} criterion needs this", "give it")
         faults.raise_any()
         return name
 

@@ -18,6 +18,7 @@ from mdp_maint.models.comparison import comparison_table, versus
 from mdp_maint.models.mdp import words
 from mdp_maint.models.mdp.figures import figures
 from mdp_maint.models.mdp.question import NAMES
+from mdp_maint.models.mdp.undiscounted import for_policy
 from mdp_maint.solvers.constrained.pricing import FEASIBLE
 from mdp_maint.solvers.evaluate import occupation
 from mdp_maint.solvers.solution import Solution
@@ -25,7 +26,9 @@ from mdp_maint.solvers.solution import Solution
 
 def uses_of(problem: Problem, policy: Policy) -> Floats:
     """Return how often each choice is taken, weighted as the criterion weighs its cost."""
-    uses: Floats = np.atleast_2d(occupation(policy, problem.criterion)).sum(axis=0)
+    uses: Floats = np.atleast_2d(occupation(policy, for_policy(problem, policy).criterion)).sum(
+        axis=0
+    )
     return uses
 
 

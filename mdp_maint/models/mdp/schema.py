@@ -53,7 +53,8 @@ class MdpModel(Model):
     criterion: CriterionName | None = None
     """What to optimise. Only `average` must be named; the next three keys imply the others."""
     discount: Share | None = None
-    """What a cost one unit of time later is worth now. It may go with `horizon` or `goal`."""
+    """What a cost one unit of time later is worth now. It may go with `horizon` or `goal`. Alone,
+    1 asks for the total, which must end in absorbing states that cost nothing."""
     horizon: Horizon | None = None
     """The number of decisions."""
     goal: Names | None = None
@@ -115,7 +116,8 @@ class MdpModel(Model):
     def _check_dead_ends(self, listing: Listing, faults: Faults) -> None:
         criterion, process = self._problem.criterion, listing.process
         for state in listing.dead_ends[:100]:
-            if not (isinstance(criterion, Total) and criterion.goal[state]):
+            # Only a goal that was named: a misspelt state must not pass for an absorbing one.
+            if not (self.goal and isinstance(criterion, Total) and criterion.goal[state]):
                 problem = f"{process.state_name(state)} is led to, but has no rows of its own"
                 remedy = "correct its spelling, or give it an action, if only one that stays there"
                 faults.add(listing.source, problem, remedy)

@@ -15,6 +15,7 @@ from mdp_maint.models.kind import Samples
 from mdp_maint.models.mdp.results import uses_of
 from mdp_maint.models.mdp.rules import rules_of
 from mdp_maint.models.mdp.schema import MdpModel, problem_of
+from mdp_maint.models.mdp.undiscounted import for_policy
 from mdp_maint.models.mdp.walks import walks
 
 WARM_UP, WATCHED = 300, 1000
@@ -37,7 +38,9 @@ def simulate(model: MdpModel, result: Result, runs: int, seed: int) -> Samples:
     outcomes, cut = {}, []
     for done, (name, policy) in enumerate(({"optimal": optimal} | policies).items()):
         report_progress(f"simulating {name}", done / (len(policies) + 1))
-        outcomes[name], finished = _outcomes(problem, policy, runs, seed, window)
+        outcomes[name], finished = _outcomes(
+            for_policy(problem, policy), policy, runs, seed, window
+        )
         cut += [name] * (not finished)
     short = f"Runs of {listed(cut)} were cut off after {LONGEST_RUN:,} steps, so they fall short."
     return Samples(outcomes, [f"{note}.", *[short] * bool(cut)])
