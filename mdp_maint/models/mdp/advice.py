@@ -16,6 +16,7 @@ from mdp_maint.core.wording import listed
 from mdp_maint.models.kind import Advice
 from mdp_maint.models.mdp.schema import MdpModel, problem_of, states_of
 from mdp_maint.models.mdp.walks import walks
+from mdp_maint.models.mdp.words import aim
 from mdp_maint.models.policy_tables import find_states, state_columns
 from mdp_maint.solvers.evaluate import action_values
 
@@ -31,7 +32,9 @@ def advise(model: MdpModel, result: Result, assets: TableSource, periods: int) -
     state = find_states(process, records, faults)
     faults.raise_any()
     for row in np.flatnonzero(~np.isfinite(solution.values[state]))[:100]:
-        faults.add(records.place(row), "no policy is sure to reach the goal from here", "drop it")
+        unknown = np.isnan(solution.values[state[row]])
+        fault = "no figure is known" if unknown else f"no policy {aim(problem)}"
+        faults.add(records.place(row), f"{fault} from here", "drop it")
     faults.raise_any()
 
     idle_names = model.idle or process.action_names[:1]

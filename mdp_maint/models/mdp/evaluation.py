@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.problem import Problem
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Result
+from mdp_maint.core.result import Baseline, Result
 from mdp_maint.models.comparison import rule_named
 from mdp_maint.models.kind import Request
+from mdp_maint.models.mdp.measures import is_settled, measured, uses_of
 from mdp_maint.models.mdp.processes import evaluated
-from mdp_maint.models.mdp.results import measured, result_of, uses_of
+from mdp_maint.models.mdp.results import result_of
 from mdp_maint.models.mdp.rules import rules_of
 from mdp_maint.models.mdp.schema import MdpModel, listed_costs, problem_of
 from mdp_maint.models.mdp.undiscounted import optimum
@@ -24,7 +26,8 @@ MOST_FACTORS = 50
 
 def solve(model: MdpModel, request: Request) -> Result:
     solution = optimum(problem_of(model), request.profile, request.warm_start)
-    return _result(model, solution, request.profile, baselines=request.wanted != "objective")
+    rules = {} if request.wanted == "objective" else _baselines(model, request.profile)
+    return _result(model, solution, rules)
 
 
 def evaluate_rule(model: MdpModel, name: str, profile: Profile) -> Result:
@@ -34,7 +37,8 @@ def evaluate_rule(model: MdpModel, name: str, profile: Profile) -> Result:
 def evaluate_policy(
     model: MdpModel, source: Policy | Plan | TableSource, profile: Profile
 ) -> Result:
-    return _result(model, evaluated(problem_of(model), source, profile), profile, baselines=True)
+    solution = evaluated(problem_of(model), source, profile)
+    return _result(model, solution, _baselines(model, profile), profile)
 
 
 def inputs(model: MdpModel) -> list[str]:
@@ -45,11 +49,22 @@ def inputs(model: MdpModel) -> list[str]:
     return [*factors, "discount", "horizon", *(f"constraints.{k}" for k in model.constraints)][:12]
 
 
-def _result(model: MdpModel, solution: Solution, profile: Profile, *, baselines: bool) -> Result:
+def _baselines(model: MdpModel, profile: Profile) -> dict[str, Baseline]:
+    problem = problem_of(model)
+    return {k: _baseline(problem, rule, profile) for k, rule in rules_of(problem.process).items()}
+
+
+def _baseline(problem: Problem, rule: Policy, profile: Profile) -> Baseline:
+    solution = evaluated(problem, rule, profile)
+    return measured(problem, solution, profile)[0] if is_settled(solution) else Baseline(math.nan)
+
+
+def _result(
+    model: MdpModel, solution: Solution, rules: dict[str, Baseline], given: Profile | None = None
+) -> Result:
     problem, (name, cost) = problem_of(model), listed_costs(model)
-    rules = rules_of(problem.process) if baselines else {}
-    rivals = {k: measured(problem, evaluated(problem, rule, profile)) for k, rule in rules.items()}
-    result = result_of(problem, solution, Units(name, model.cost_unit, model.time_unit), rivals)
+    units = Units(name, model.cost_unit, model.time_unit)
+    result = result_of(problem, solution, units, rules, given)
     if model.constraints or not math.isfinite(result.objective):
         return result
     process = problem.process

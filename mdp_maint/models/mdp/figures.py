@@ -7,8 +7,7 @@ from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Series
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.result import Result
-from mdp_maint.models.mdp.undiscounted import for_policy
-from mdp_maint.solvers.evaluate import occupation
+from mdp_maint.models.mdp.measures import uses_of
 from mdp_maint.solvers.solution import Solution
 
 MOST_BARS = 20
@@ -21,9 +20,7 @@ def figures(problem: Problem, result: Result) -> list[Figure]:
     if not np.isfinite(result.objective):
         return []
     drawn = [_values(problem, result), *_by_step(problem, solution)]
-    uses = np.atleast_2d(
-        occupation(solution.policy, for_policy(problem, solution.policy).criterion)
-    ).sum(axis=0)
+    uses = uses_of(problem, solution.policy)
     drawn.append(_by_action(problem, uses * problem.process.cost, result.objective_label))
     rules = {name: b.objective for name, b in result.baselines.items() if np.isfinite(b.objective)}
     if rules:

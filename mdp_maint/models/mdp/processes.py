@@ -47,7 +47,7 @@ def evaluate_process(
         isinstance(entry, dict) for entry in policy[:1]
     ):
         policy = _as_table(process, policy)
-    return _result(problem, evaluated(problem, policy, profile))
+    return _result(problem, evaluated(problem, policy, profile), profile)
 
 
 def evaluated(problem: Problem, source: Any, profile: Profile) -> Solution:
@@ -63,8 +63,9 @@ def evaluated(problem: Problem, source: Any, profile: Profile) -> Solution:
     return replace(solution, warnings=(*solution.warnings, *warnings))
 
 
-def _result(problem: Problem, solution: Solution) -> Result:
-    return result_of(problem, solution, Units("reward" if problem.process.maximise else "cost"), {})
+def _result(problem: Problem, solution: Solution, given: Profile | None = None) -> Result:
+    units = Units("reward" if problem.process.maximise else "cost")
+    return result_of(problem, solution, units, {}, given)
 
 
 def _as_table(process: DecisionProcess, actions: Any) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from mdp_maint.core.progress import report_progress
 from mdp_maint.core.result import Result
 from mdp_maint.core.wording import listed, number
 from mdp_maint.models.kind import Samples
-from mdp_maint.models.mdp.results import uses_of
+from mdp_maint.models.mdp.measures import uses_of
 from mdp_maint.models.mdp.rules import rules_of
 from mdp_maint.models.mdp.schema import MdpModel, problem_of
 from mdp_maint.models.mdp.undiscounted import for_policy

@@ -9,8 +9,12 @@ from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Discounted, Problem, Total
 from mdp_maint.core.process import DecisionProcess
+from mdp_maint.core.result import Baseline
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import counted, labelled, listed, number
+from mdp_maint.core.wording import counted, labelled, listed, number, percent
+from mdp_maint.models.mdp.digits import USUAL, digits_for, in_full
+from mdp_maint.models.mdp.measures import is_settled
+from mdp_maint.models.mdp.undiscounted import Undiscounted
 from mdp_maint.solvers.solution import Solution
 
 MOST_STATES_NAMED = 2000
@@ -32,7 +36,7 @@ def objective_label(problem: Problem, units: Units) -> str:
         period = units.time.removeprefix("1 ") or "unit of time"
         return labelled(f"{units.amount} per {period}", units.cost)
     adjective = "discounted" if criterion.discount < 1 else "total"
-    reach = "" if isinstance(criterion, Discounted) else " to the goal"
+    reach = "" if isinstance(criterion, Discounted | Undiscounted) else " to the goal"
     if not isinstance(criterion, Discounted | Total):
         reach = f" over {counted(criterion.horizon, 'step')}"
     return labelled(f"{adjective} {units.amount}{reach}", units.cost)
@@ -75,24 +79,68 @@ def policy_table(problem: Problem, solution: Solution, label: str) -> Table:
     weights = np.atleast_2d(policy.choice_weights())[0]
     columns = process.state_columns(states)
     columns["action"] = [_mixture(process, state, weights) for state in states.tolist()]
+    if not is_settled(solution):
+        return Table(title, columns)
     values = solution.values[states]
     if solution.bias is None or not np.allclose(values, solution.objective, rtol=1e-6, atol=0):
-        return Table(title, columns | {label: values})
+        digits = digits_for(values.tolist())
+        formats = {label: f",.{digits}g"} if digits > USUAL else {}
+        return Table(title, columns | {label: values}, formats)
     relative = solution.bias[states] - solution.bias[process.start]
     note = "Relative value: what starting there adds in all, compared with the start state."
     return Table(title, columns | {"relative value": relative}, note=note)
 
 
-def why_infeasible(problem: Problem, solution: Solution) -> str:
+def scope(problem: Problem) -> str:
+    """Say what the bounds on the optimum cover."""
+    process, criterion = problem.process, problem.criterion
+    proper = type(criterion) is Total and process.n_choices > process.n_states
+    among = " among policies that surely reach the goal" if proper else ""
+    return f"from {_start(process)}{among}"
+
+
+def aim(problem: Problem) -> str:
+    """Say what a policy must do to have an objective at all."""
+    if isinstance(problem.criterion, Undiscounted):
+        return "has a finite total"
+    return "is sure to reach the goal" if isinstance(problem.criterion, Total) else "lets time pass"
+
+
+def limits_of(problem: Problem) -> dict[str, float]:
     limits = problem.limits
-    if limits is None or not solution.unmet:
-        return f"No policy is sure to reach the goal from {_start(problem.process)}."
-    most = dict(zip(limits.names, limits.at_most.tolist(), strict=True))
-    keys = {name: f"constraints.{name} = {number(most[name])}" for name in solution.unmet}
+    return {} if limits is None else dict(zip(limits.names, limits.at_most.tolist(), strict=True))
+
+
+def secondary_cost(problem: Problem, measured: Baseline, name: str) -> str:
+    figure = measured.metrics["secondary_costs"][name]
+    return number(figure, digits_for([figure], limits_of(problem)[name]))
+
+
+def broken(problem: Problem, measured: Baseline, name: str) -> str:
+    """Warn of a constraint that a given policy does not meet."""
+    if not measured.metrics["secondary_costs"][name] > limits_of(problem)[name]:
+        return f"This policy could not be shown to meet {_constraint(problem, name)}."
+    figure = secondary_cost(problem, measured, name)
+    return f"This policy breaks {_constraint(problem, name)}: {name} is {figure}."
+
+
+def why_infeasible(problem: Problem, solution: Solution) -> str:
+    if isinstance(problem.criterion, Undiscounted) and not solution.unmet:
+        return f"From {_start(problem.process)} this policy's total is not finite."
+    if not solution.unmet:
+        return solution.warnings[0]
     for name, least in solution.unmet.items():
-        if least > most[name]:
-            return f"No policy meets {keys[name]}: the least possible is {number(least)}."
-    return f"No policy meets {listed(list(keys.values()))} at once, though each can be met alone."
+        if least > (most := limits_of(problem)[name]):
+            figure = number(least, digits_for([least], most))
+            figure = in_full(least) if figure == in_full(most) else figure
+            return f"No policy meets {_constraint(problem, name)}: the least possible is {figure}."
+    keys = [_constraint(problem, name) for name in solution.unmet]
+    together = " at once, though each can be met alone" if len(keys) > 1 else ""
+    return f"No policy meets {listed(keys)}{together}."
+
+
+def _constraint(problem: Problem, name: str) -> str:
+    return f"constraints.{name} = {in_full(limits_of(problem)[name])}"
 
 
 def _start(process: DecisionProcess) -> str:
@@ -109,7 +157,7 @@ def _mixture(process: DecisionProcess, state: int, weights: Floats) -> str:
     names = [process.action_names[int(process.action[choice])] for choice in used]
     if len(used) == 1:
         return names[0]
-    return ", ".join(f"{name} {weights[c]:.1%}" for name, c in zip(names, used, strict=True))
+    return ", ".join(f"{name} {percent(weights[c])}" for name, c in zip(names, used, strict=True))
 
 
 def _by_action(policy: Policy, states: Ints) -> list[tuple[int, Ints]]:

@@ -33,7 +33,7 @@ def test_a_faulty_table_is_refused_by_row(table, words):
     ("keys", "words"),
     [
         ({}, "nothing says what to optimise"),
-        ({"discount": 1}, "nothing says what to optimise"),
+        ({"discount": 1}, "discount of 1 the total is unbounded"),
         ({"criterion": "average", "discount": 0.9}, "--set criterion="),
         ({"criterion": "total"}, "goal: the total criterion needs this"),
         ({"horizon": 3, "goal": "new"}, "goal: this does not go with"),
