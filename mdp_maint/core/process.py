@@ -36,9 +36,10 @@ class DecisionProcess:
     states: Mapping[str, Ints | Floats | Labelled] = field(default_factory=dict)
     """Named columns that describe each state, such as age and condition. Empty: numbered."""
     duration: Floats | None = None
-    """Per choice, the time until the next decision. ``None``: always 1."""
+    """Per choice, the time until the next decision, which may be 0. ``None``: always 1."""
     continuous: bool = False
-    """Durations are means of exponential times, and each cost accrues evenly over its step."""
+    """Durations are means of exponential times, and each cost accrues evenly over its step.
+    With choices of duration 0 this is a Markov automaton."""
     maximise: bool = False
     start: int = 0
     secondary_costs: Mapping[str, Floats] = field(default_factory=dict)
@@ -75,7 +76,8 @@ class DecisionProcess:
         start
             The name or position of the state whose value is the objective. Default: the first.
         durations
-            S x A: the time until the next decision. Default: 1.
+            S x A: the time until the next decision, which may be 0. Default: 1. With ``rates``: 0
+            for an action that takes no time, which has probabilities and a lump sum; else NaN.
         secondary_costs
             By name, further amounts laid out as ``costs`` is, to report or to limit.
         maximise
@@ -141,7 +143,7 @@ class DecisionProcess:
             probabilities, or lists such pairs, in which case repeats add up. ``cost`` may be a
             mapping that holds ``"cost"`` (or ``"reward"``) and secondary costs.
         maximise, rates
-            As in `from_arrays`.
+            As in `from_arrays`. With rates, the only duration to give is 0.
         max_states
             Exploring stops with an error once more states than this have been found.
         """

@@ -28,7 +28,7 @@ def checked(
     ----------
     draft
         Its rows are changed in place. If it is ``continuous``, they hold rates, and its costs are
-        per unit of time.
+        per unit of time, except for the choices of duration 0. Other durations are then ignored.
     faults
         Holds the faults found so far, and gets the warnings. Otherwise Python shows those.
     place
@@ -44,9 +44,9 @@ def checked(
         for choice in _where(~np.isfinite(costs)):
             found.add(name(choice), f"the {what} is {costs[choice]}", "give a finite number")
     if draft.duration is not None:
-        for choice in _where(~(np.isfinite(draft.duration) & (draft.duration > 0))):
+        for choice in _where(~(np.isfinite(draft.duration) & (draft.duration >= 0))):
             problem = f"the duration is {draft.duration[choice]:g}"
-            found.add(name(choice), problem, "give a finite number above 0")
+            found.add(name(choice), problem, "give a finite number of at least 0")
 
     def row_name(row: int) -> str:
         return name(int(np.argmax(draft.post == row)))
@@ -58,6 +58,9 @@ def checked(
             draft.transitions.eliminate_zeros()
         if not draft.continuous:
             _rescale(draft.transitions, row_name, found)
+        elif len(at_once := np.flatnonzero(draft.instantaneous)):
+            # A copy is checked, as a timed choice may hold the same row as its rates.
+            _rescale(draft.transitions[draft.post[at_once]], lambda i: name(at_once[i]), found)
     found.raise_any()
     for text in found.warnings if faults is None else ():
         warnings.warn(text, stacklevel=4)
@@ -115,12 +118,12 @@ def _from_rates(draft: DecisionProcess) -> DecisionProcess:
         rows = rows[used]
     total = row_sums(rows)
     rows.data /= np.repeat(total, np.diff(rows.indptr))
-    duration: Floats = 1 / total[post]
+    per: Floats = np.where(draft.instantaneous, 1.0, 1 / total[post])
     return replace(
         draft,
-        cost=draft.cost * duration,
-        secondary_costs={name: rate * duration for name, rate in draft.secondary_costs.items()},
+        cost=draft.cost * per,
+        secondary_costs={name: rate * per for name, rate in draft.secondary_costs.items()},
         post=post.astype(np.int32),
         transitions=rows,
-        duration=duration,
+        duration=np.where(draft.instantaneous, 0.0, per),
     )

@@ -73,8 +73,9 @@ class _Found:
         if name in seen:
             raise InputError(f"state {state!r}", f"{name!r} is given twice", "yield it once")
         seen.add(name)
-        if self.rates and duration != 1:
-            raise InputError(f"state {state!r}", "rates set the durations", "leave them out")
+        if self.rates and duration not in (0, 1):
+            remedy = "leave them out, or give 0 for an action that takes no time"
+            raise InputError(f"state {state!r}", "rates set the durations", remedy)
         others = dict(cost) if isinstance(cost, Mapping) else {"cost": cost}
         main = "reward" if self.maximise and "reward" in others else "cost"
         if main not in others:

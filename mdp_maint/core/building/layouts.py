@@ -30,10 +30,17 @@ class Options:
     rates: bool
 
     def __post_init__(self) -> None:
-        if self.rates and self.durations is not None:
-            raise InputError("durations", "rates set the durations", "give one or the other")
         if not isinstance(self.secondary_costs or {}, Mapping):
             raise InputError("secondary_costs", "this is no mapping", "give each cost by its name")
+
+    def lasting(self, durations: Floats) -> Floats:
+        """Return the durations of a draft. Beside rates they only mark what takes no time."""
+        if not self.rates:
+            return durations
+        if (np.nan_to_num(durations) != 0).any():
+            remedy = "give 0 for an action that takes no time and NaN for the rest, or none at all"
+            raise InputError("durations", "rates set the durations", remedy)
+        return np.where(durations == 0, 0.0, 1.0)
 
     def forbids(self, costs: Floats) -> Bools:
         forbidden: Bools = costs == (-np.inf if self.maximise else np.inf)
@@ -76,6 +83,8 @@ def from_arrays(
         return by_action.flatten() if everywhere else by_action[offered]
 
     durations = options.durations
+    if durations is not None:
+        durations = options.lasting(listed(_table("durations", durations, shape)))
     draft = DecisionProcess(
         first_choice=np.cumsum(counts),
         action=listed(np.tile(np.arange(shape[1], dtype=np.int32), (shape[0], 1))),
@@ -83,7 +92,7 @@ def from_arrays(
         post=listed(post),
         transitions=rows,
         action_names=distinct_names("actions", options.actions, shape[1]),
-        duration=None if durations is None else listed(_table("durations", durations, shape)),
+        duration=durations,
         secondary_costs={
             str(name): listed(table(f"secondary_costs.{name}", given))
             for name, given in (options.secondary_costs or {}).items()
@@ -113,6 +122,8 @@ def from_pairs(
         matrix = _without_diagonal(matrix, state, "transitions")
     rows, (post,) = distinct_rows([(matrix, order)])
     durations = options.durations
+    if durations is not None:
+        durations = options.lasting(_vector("durations", durations, n_pairs)[order])
     draft = DecisionProcess(
         first_choice=np.searchsorted(state[order], np.arange(n_states + 1)),
         action=action[order].astype(np.int32),
@@ -120,7 +131,7 @@ def from_pairs(
         post=post,
         transitions=rows,
         action_names=distinct_names("actions", names, len(names or ()) or action.max() + 1),
-        duration=None if durations is None else _vector("durations", durations, n_pairs)[order],
+        duration=durations,
         secondary_costs={
             str(name): _vector(f"secondary_costs.{name}", given, n_pairs)[order]
             for name, given in (options.secondary_costs or {}).items()

@@ -8,12 +8,14 @@ from collections.abc import Iterator
 
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.progress import report_progress
-from mdp_maint.files.drn.header import Header
+from mdp_maint.files.drn.header import AUTOMATON, Header
 from mdp_maint.files.drn.names import name_in
 
 MOST_FAULTS = 100
+SLOWEST_RATE = 1e-300
+"""The mean time at a slower one would overflow."""
 UNNAMED = ("", "__NOLABEL__")
-_STATE = re.compile(r"state\s+([0-9]{1,18})(?![^\s\[!])\s*(?:![^\s\[]+\s*)?(?:\[([^\]]*)\])?(.*)")
+_STATE = re.compile(r"state\s+([0-9]{1,18})(?![^\s\[!])\s*(?:!([^\s\[]+)\s*)?(?:\[([^\]]*)\])?(.*)")
 _ACTION = re.compile(r"action\b([^\[]*)(?:\[([^\]]*)\])?")
 _LABEL = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -30,6 +32,8 @@ class Body:
         self.first_choice, self.first_move, self.line_of_choice = (array("q") for _ in range(3))
         self.action, self.target = array("i"), array("i")
         self.chance, self.state_rewards, self.action_rewards = (array("d") for _ in range(3))
+        self.exit_rates = array("d")
+        """By state, in a Markov automaton."""
         self.actions: dict[str, int] = {}
         self.labels: dict[str, list[int]] = {}
         self.state_names: dict[int, str] = {}
@@ -52,7 +56,7 @@ class Body:
                 elif found := _ACTION.fullmatch(line):
                     self._action(number, found[1].strip(), found[2])
                 elif found := _STATE.fullmatch(line):
-                    self._state(int(found[1]), found[2], found[3])
+                    self._state(int(found[1]), found[2], found[3], found[4])
                 else:
                     raise _LineError(
                         f"cannot read {reprlib.repr(line)}",
@@ -71,7 +75,7 @@ class Body:
             case ("action", name) if self._taken:
                 self.action_names[len(self.action) - 1] = name
 
-    def _state(self, state: int, rewards: str | None, labels: str) -> None:
+    def _state(self, state: int, rate: str | None, rewards: str | None, labels: str) -> None:
         expected, count = len(self.first_choice), self.header.n_states
         if state != expected or state >= count:
             remedy = f"list the states in order from 0 to {count - 1}, as @nr_states says"
@@ -80,6 +84,8 @@ class Body:
             report_progress("reading states", state / count)
         if "[" in re.sub('"[^"]*"', "", labels):
             raise _LineError("the rewards are misplaced", "write 'state 0 [1, 2] labels'")
+        if self.header.type == AUTOMATON:
+            self.exit_rates.append(self._exit_rate(rate))
         amounts = self._rewards(rewards)
         self.state_rewards.extend(amounts)
         self.first_choice.append(len(self.action))
@@ -87,10 +93,18 @@ class Body:
         for quoted, plain in dict.fromkeys(_LABEL.findall(labels)):
             self.labels.setdefault(quoted or plain, []).append(state)
 
+    def _exit_rate(self, text: str | None) -> float:
+        remedy = "write 'state 0 !2.5' if it waits at the rate 2.5, or 'state 0 !0' if it does not"
+        if text is None:
+            raise _LineError("the exit rate is missing", remedy)
+        if (rate := self._number(text)) != 0 and rate < SLOWEST_RATE:
+            raise _LineError(f"the exit rate is {rate:g}", remedy)
+        return rate
+
     def _action(self, number: int, name: str, rewards: str | None) -> None:
         if not self.first_choice:
             raise _LineError("this action belongs to no state", "put a state line before it")
-        if self._taken and self.header.type != "MDP":
+        if self._taken and self.header.type in ("DTMC", "CTMC"):
             raise _LineError(f"a {self.header.type} has one action in a state", "write @type: MDP")
         name = str(len(self._taken)) if name in UNNAMED else name
         # Storm lets the actions of one state share a label.

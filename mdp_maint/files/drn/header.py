@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from mdp_maint.core.errors import Faults, InputError, refuse_oversize, suggest
 
-TYPES = ("MDP", "DTMC", "CTMC")
+AUTOMATON = "MARKOV AUTOMATON"
+TYPES = ("MDP", "DTMC", "CTMC", AUTOMATON)
 SECTIONS = (
     "@type",
     "@value_type",
@@ -49,9 +50,10 @@ def read_header(lines: Iterator[tuple[int, str]], name: str, max_states: int) ->
         return int(text)
 
     kind = " ".join(words("@type")).upper()
+    kind = AUTOMATON if kind in ("MA", "MARKOVAUTOMATON") else kind
     if kind not in TYPES:
         problem = f"models of type {reprlib.repr(kind)} cannot be read"
-        faults.add(f"{name}, @type", problem, "give an MDP, a DTMC or a CTMC")
+        faults.add(f"{name}, @type", problem, "give an MDP, a DTMC, a CTMC or a Markov Automaton")
     if words("@parameters") or re.search("(?i)interval|parametric", "".join(words("@value_type"))):
         remedy = "export the model with a number for each probability"
         faults.add(name, "this model has parameters or intervals", remedy)

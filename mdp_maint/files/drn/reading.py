@@ -1,13 +1,14 @@
 """From a DRN file to a checked process.
 
-A step costs its state's reward plus its action's. In a CTMC the state's reward is per unit of
-time and the action's falls at each jump, as in Storm.
+A step costs its state's reward plus its action's. In a CTMC or a Markov automaton the state's
+reward is per unit of time and the action's falls at each jump, as in Storm.
 """
 
 import hashlib
 import io
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +21,9 @@ from mdp_maint.core.building.naming import unused_name
 from mdp_maint.core.building.rows import distinct_rows, row_sums
 from mdp_maint.core.errors import Faults, refuse_oversize
 from mdp_maint.core.process import DecisionProcess
+from mdp_maint.files.drn.automata import durations, with_maximal_progress
 from mdp_maint.files.drn.body import Body
-from mdp_maint.files.drn.header import read_header
+from mdp_maint.files.drn.header import AUTOMATON, read_header
 from mdp_maint.files.text import read_text
 
 PRINTED_PRECISION = 1e-8
@@ -30,7 +32,7 @@ HEADER_BYTES = 65_536
 
 
 def read_drn(path: Path, max_states: int) -> Listing:
-    """Read an MDP, DTMC or CTMC with at most ``max_states`` states."""
+    """Read an MDP, DTMC, CTMC or Markov automaton with at most ``max_states`` states."""
     name, faults = path.name, Faults()
     _size_up(path, max_states)
     text = read_text(path)
@@ -45,12 +47,14 @@ def read_drn(path: Path, max_states: int) -> Listing:
         which = f"{len(starts):,} states are" if starts else "no state is"
         first = starts[0] if starts else 0
         faults.warn(f"{name}: {which} labelled init; the default start is state {first}.")
-    draft = _draft(body, starts[0] if starts else 0)
-    for state in np.flatnonzero(np.diff(draft.first_choice) == 0)[:100]:
+    for state in np.flatnonzero(np.diff(body.first_choice, append=len(body.action)) == 0)[:100]:
         remedy = "give it one; a state that is never left needs an action that stays there"
         faults.add(f"{name}, state {state}", "it has no action", remedy)
     faults.raise_any()
+    draft = _draft(body, starts[0] if starts else 0)
     process = checked(draft, faults, lambda choice: f"{name}, line {body.line_of_choice[choice]}")
+    if body.header.type == AUTOMATON:
+        process = replace(with_maximal_progress(process), continuous=True)
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
     return Listing(
         source=name,
@@ -97,9 +101,13 @@ def _draft(body: Body, start: int) -> DecisionProcess:
         _undo_printing(rows)
     by_state = np.reshape(body.state_rewards, (len(body.first_choice), body.width))
     by_action = np.reshape(body.action_rewards, (count, body.width))
+    duration = durations(np.array(body.exit_rates), first_choice) if body.exit_rates else None
     with np.errstate(over="ignore", invalid="ignore"):
+        stay = 1.0 if duration is None else duration[:, None]
         jumps = row_sums(rows)[post, None] if continuous else 1.0
-        amounts: Floats = np.repeat(by_state, np.diff(first_choice), axis=0) + by_action * jumps
+        amounts: Floats = (
+            np.repeat(by_state, np.diff(first_choice), axis=0) * stay + by_action * jumps
+        )
     action, action_names = _actions(body, first_choice)
     return DecisionProcess(
         first_choice=first_choice,
@@ -109,6 +117,7 @@ def _draft(body: Body, start: int) -> DecisionProcess:
         transitions=rows,
         action_names=action_names,
         states=_states(body),
+        duration=duration,
         secondary_costs=dict(zip(_reward_names(body), amounts.T.copy(), strict=True)),
         continuous=continuous,
         start=start,

@@ -1,4 +1,4 @@
-"""Writes a process without durations as a DRN file."""
+"""Writes a process as a DRN file: an MDP, or a Markov automaton if it has durations."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -10,6 +10,7 @@ from mdp_maint.core.arrays import Bools
 from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
+from mdp_maint.files.drn.automata import as_automaton
 from mdp_maint.files.drn.names import name_comment
 from mdp_maint.files.identifiers import identifiers
 from mdp_maint.files.writing import whole_file
@@ -21,10 +22,14 @@ def write_drn(
     path: str | Path, process: DecisionProcess, labels: Mapping[str, Bools], comments: Sequence[str]
 ) -> None:
     """Write the file whole or not at all. The first reward model is the process's own cost."""
+    kind = "MDP"
+    if process.duration is not None:
+        kind, process = "Markov Automaton", as_automaton(process)
+        labels = {k: np.pad(on, (0, process.n_states - len(on))) for k, on in labels.items()}
     names = [main_reward(process), *process.secondary_costs]
     head = [
         *(f"// {comment}" for comment in comments),
-        "@type: MDP\n@parameters\n\n@reward_models",
+        f"@type: {kind}\n@parameters\n\n@reward_models",
         " ".join(identifiers(names)),
         f"@nr_states\n{process.n_states}\n@nr_choices\n{process.n_choices}\n@model\n",
     ]
@@ -51,7 +56,11 @@ def _states(process: DecisionProcess, labels: Mapping[str, Bools]) -> Iterator[s
         for word, name in zip(actions, process.action_names, strict=True)
     ]
     for state in range(process.n_states):
-        lines = [" ".join([f"state {state}", *(word for word in words if words[word][state])])]
+        opening = f"state {state}"
+        if process.duration is not None:
+            stay = float(process.duration[process.first_choice[state]])
+            opening += f" !{1 / stay if stay else 0!r}"
+        lines = [" ".join([opening, *(word for word in words if words[word][state])])]
         if names:
             lines.append(name_comment("state", names[state]))
         for choice in range(*process.first_choice[state : state + 2]):

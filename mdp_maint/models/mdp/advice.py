@@ -88,6 +88,7 @@ def _forecast(problem: Problem, policy: Policy, state: Ints, periods: int, idle:
     duration = process.duration
     unit_steps = duration is None and not process.continuous
     whole = duration is not None and not process.continuous and not (duration % 1).any()
+    whole = whole and not process.instantaneous.any()
     if unit_steps or (whole and not isinstance(problem.criterion, FiniteHorizon)):
         jobs, spending = _pushed(problem, policy, state, periods, idle)
     else:
@@ -130,11 +131,12 @@ def _walked(
             break
         period = np.minimum(step.time, end).astype(int)
         jobs += np.bincount(period, step.going & ~idle[step.choice], end + 1)
-        if not problem.process.continuous:
-            spending += np.bincount(period, step.cost, end + 1)
+        accrues = (step.lasts > 0) & problem.process.continuous
+        spending += np.bincount(period, np.where(accrues, 0.0, step.cost), end + 1)
+        if not accrues.any():
             continue
         # An accruing cost is spread over the periods that its step covers.
-        rate = step.cost / step.lasts
+        rate = np.divide(step.cost, step.lasts, out=np.zeros(len(period)), where=accrues)
         for sign, time in ((1, step.time), (-1, step.time + step.lasts)):
             share, whole = np.modf(np.minimum(time, end))
             at = whole.astype(int)

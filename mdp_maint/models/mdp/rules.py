@@ -10,6 +10,12 @@ def rules_of(process: DecisionProcess) -> dict[str, Policy]:
     """``first-listed`` takes each state's first action; ``myopic``, the best per unit of time."""
     first = process.first_choice[:-1]
     now = process.cost * (-1 if process.maximise else 1)
-    now = now if process.duration is None else now / process.duration
-    cheapest = np.lexsort((now, process.state_of))[first]
+    keys = [now]
+    if process.duration is not None:
+        # What takes no time costs infinitely much per unit of it, unless it is free.
+        at_once = process.instantaneous
+        rate = np.where(now == 0, 0.0, np.copysign(np.inf, now))
+        np.divide(now, process.duration, out=rate, where=~at_once)
+        keys = [np.where(at_once, now, 0.0), rate]
+    cheapest = np.lexsort((*keys, process.state_of))[first]
     return {"first-listed": Policy(process, first), "myopic": Policy(process, cheapest)}

@@ -50,6 +50,8 @@ def _outcomes(
     problem: Problem, policy: Policy, runs: int, seed: int, window: tuple[float, float] | None
 ) -> tuple[Floats, bool]:
     """Return the outcome of each run, and whether all of them came to their end."""
+    from scipy.special import exprel
+
     process, criterion = problem.process, problem.criterion
     total, taken = np.zeros(runs), 0
     most = criterion.horizon if isinstance(criterion, FiniteHorizon) else LONGEST_RUN
@@ -58,14 +60,16 @@ def _outcomes(
         if isinstance(criterion, Average):
             assert window is not None
             watched = np.clip(end, *window) - np.clip(step.time, *window)
-            total += step.cost * watched / step.lasts / (window[1] - window[0])
+            share = 1.0 * ((window[0] <= step.time) & (step.time < window[1]))
+            np.divide(watched, step.lasts, out=share, where=step.lasts > 0)
+            total += step.cost * share / (window[1] - window[0])
             if end.min() >= window[1]:
                 return total, True
             continue
         weight = np.power(criterion.discount, step.time)
         if process.continuous and criterion.discount < 1:
             decay = -math.log(max(criterion.discount, 1e-300)) * step.lasts
-            weight = weight * -np.expm1(-decay) / decay
+            weight = weight * exprel(-decay)
         total += step.cost * weight
         left = np.power(criterion.discount, end)
         if isinstance(criterion, Discounted | Total) and left.max() < NEGLIGIBLE_WEIGHT:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Floats, Ints, Labelled
+from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.building.checking import MOST_FAULTS, checked
 from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.building.rows import distinct_rows
@@ -27,7 +27,14 @@ COLUMNS = (
     Column("rate", "number", "In place of `probability`, in continuous time.", False, at_least=0),
     Column("cost", "number", f"{_ONCE} With rates, per unit of time.", False, infinite=True),
     Column("reward", "number", "In place of `cost`, to maximise.", False),
-    Column("duration", "number", "Time until the next decision; as for `cost`. Blank: 1.", False),
+    Column(
+        "duration",
+        "number",
+        "Time until the next decision; as for `cost`. Blank: 1. "
+        "With rates: blank, or 0 beside a `probability`.",
+        False,
+        at_least=0,
+    ),
 )
 
 
@@ -54,12 +61,14 @@ def listing_of(records: Records) -> Listing:
     amounts = {name: _per_pair(records, name, pair, faults) for name in (*names, "duration")}
     for row in first[np.isnan(amounts[main])][:MOST_FAULTS]:
         faults.add(records.place(row), f"the {main} is blank", "give it, as 0 if there is none")
-    _check_outcomes(records, weight, pair, pair * len(states) + target, faults)
+    by_rate = (amounts["duration"][pair] != 0) & (weight == "rate")
+    weights = _weights(records, by_rate, faults)
+    _check_repeats(records, weights, by_rate, pair, pair * len(states) + target, faults)
     faults.raise_any()
 
     dead_ends = np.arange(state.max() + 1, len(states))
     allowed = np.flatnonzero(amounts[main] < np.inf)
-    moves = sparse.csr_array((records[weight], (pair, target)), (len(first), len(states)))
+    moves = sparse.csr_array((weights, (pair, target)), (len(first), len(states)))
     staying = sparse.eye_array(len(states), format="csr")
     rows, posts = distinct_rows([(moves, allowed), (staying, dead_ends)])
 
@@ -100,12 +109,14 @@ def _layout(records: Records, faults: Faults) -> tuple[str, str]:
     chosen = []
     for one, other in (("probability", "rate"), ("cost", "reward")):
         found = [name for name in (one, other) if name in records.present]
+        if len(found) == 2 and one == "probability" and "duration" in records.present:
+            found = ["rate"]  # the probabilities are those of the actions that take no time
         if len(found) != 1:
             problem = f"it has {'both' if found else 'neither'} of the columns {one} and {other}"
-            faults.add(records.source, problem, "give one of the two")
+            mixed = ", or give the actions that have probabilities the duration 0"
+            both = found == ["probability", "rate"]
+            faults.add(records.source, problem, f"give one of the two{mixed if both else ''}")
         chosen += found
-    if {"rate", "duration"} <= records.present:
-        faults.add(records.source, "rates set the durations", "remove the column duration")
     for name in list(records.columns)[len(COLUMNS) :]:
         if name not in records.present:
             remedy = "add it, or take it out of secondary_costs"
@@ -148,12 +159,30 @@ def _per_pair(records: Records, name: str, pair: Ints, faults: Faults) -> Floats
     return low
 
 
-def _check_outcomes(records: Records, weight: str, pair: Ints, move: Ints, faults: Faults) -> None:
-    for row in np.flatnonzero(np.isnan(records[weight]))[:MOST_FAULTS]:
-        faults.add(records.place(row), f"the {weight} is blank", "give it")
+def _weights(records: Records, by_rate: Bools, faults: Faults) -> Floats:
+    """Return each row's rate or probability. Beside rates, only what takes no time has those."""
+    rate, probability = records["rate"], records["probability"]
+    weights = np.where(by_rate, rate, probability)
+    at_once = "an action that takes no time has the duration 0 and probabilities"
+    checks = [
+        (by_rate & (records["duration"] > 0), "rates set the durations", "leave this one blank"),
+        (by_rate & ~np.isnan(probability), "it has a probability", f"give only a rate; {at_once}"),
+        (~by_rate & ~np.isnan(rate), "it has a rate", f"remove it: {at_once}"),
+        (by_rate & np.isnan(rate), "the rate is blank", "give it"),
+        (~by_rate & np.isnan(probability), "the probability is blank", "give it"),
+    ]
+    faulty = np.array([wrong for wrong, _, _ in checks])
+    for row in np.flatnonzero(faulty.any(axis=0))[:MOST_FAULTS]:
+        faults.add(records.place(row), *checks[faulty[:, row].argmax()][1:])
+    return weights
+
+
+def _check_repeats(
+    records: Records, weights: Floats, by_rate: Bools, pair: Ints, move: Ints, faults: Faults
+) -> None:
     _, move, count = np.unique(move, return_inverse=True, return_counts=True)
     # Chances of one outcome that are listed apart add up. Only their sum can show a copied row.
-    suspect = weight == "rate" or np.bincount(pair, records[weight])[pair] > 1 + MOST_ROUNDING
+    suspect = by_rate | (np.bincount(pair, weights)[pair] > 1 + MOST_ROUNDING)
     for repeated in np.unique(move[(count[move] > 1) & suspect])[:MOST_FAULTS]:
         rows = np.flatnonzero(move == repeated)
         state, action, target = (records[name][rows[0]] for name in ("state", "action", "next"))

@@ -24,17 +24,22 @@ def tabulated(problem: Problem) -> tuple[Table, dict[str, Any]]:
     choice = np.repeat(np.arange(process.n_choices), count)
     names = np.array(names_of(process, np.arange(process.n_states)), object)
     duration = np.ones(process.n_choices) if process.duration is None else process.duration
-    per = duration[choice] if process.continuous else 1.0
+    by_rate = ~process.instantaneous[choice] & process.continuous
+    per = np.where(by_rate, duration[choice], 1.0)
     amounts = {"reward" if process.maximise else "cost": process.cost, **process.secondary_costs}
     columns = {
         "state": names[process.state_of[choice]],
         "action": Labelled(process.action, process.action_names)[choice],
         "next": names[rows.indices],
-        "rate" if process.continuous else "probability": rows.data / per,
+        **{
+            name: np.where(among, rows.data / per, np.nan)
+            for name, among in (("rate", by_rate), ("probability", ~by_rate))
+            if among.any()
+        },
         **{name: amount[choice] / per for name, amount in amounts.items()},
     }
-    if process.duration is not None and not process.continuous:
-        columns["duration"] = duration[choice]
+    if process.duration is not None and not by_rate.all():
+        columns["duration"] = np.where(by_rate, np.nan, duration[choice])
     keys: dict[str, Any] = {"start": names[process.start]}
     if isinstance(criterion, Average):
         keys["criterion"] = "average"

@@ -119,7 +119,7 @@ def test_all_faults_are_reported_together_by_name():
         ({"transitions": [RUN, 2 * RENEW - RUN]}, "is -0.3"),
         ({"transitions": [RUN, RENEW * np.nan]}, "is nan"),
         ({"transitions": [RUN, RENEW * 0]}, "sum to 0"),
-        ({"durations": 0}, "duration is 0"),
+        ({"durations": -1}, "duration is -1"),
         ({"durations": 2, "rates": True}, "rates set the durations"),
         ({"states": ["a", "a", "b"]}, "more than once"),
         ({"states": {"age": [1, 1, 2]}}, "described alike"),

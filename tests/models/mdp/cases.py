@@ -37,6 +37,32 @@ def errand(**keys):
     return mm.MdpModel(transitions=rows(*moves), goal="shop", **keys)
 
 
+def call_out(**keys):
+    """A Markov automaton: fails at rate 1, and at once a crew is chosen. The local one mends at
+    rate 2. The maker's costs 1 to call, and 3 times in 4 it comes, and mends at rate 10."""
+    table = [
+        *rows(("up", "run", 0, "down", 1), weight="rate"),
+        *rows(("down", "local", 0, "slow", 1), duration=[0]),
+        *rows(("down", "maker", 1, "fast", 0.75), duration=[0]),
+        *rows(("down", "maker", 1, "down", 0.25)),
+        *rows(("slow", "mend", 9, "up", 2), ("fast", "mend", 9, "up", 10), weight="rate"),
+    ]
+    return mm.MdpModel(transitions=table, **keys)
+
+
+def inspected(**keys):
+    """In whole periods, but a look at a noisy unit costs 1 and takes no time."""
+    moves = [
+        ("quiet", "run", 0, "quiet", 0.5),
+        ("quiet", "run", 0, "noisy", 0.5),
+        ("noisy", "renew", 8, "quiet", 1),
+        ("noisy", "look", 1, "quiet", 0.5),
+        ("noisy", "look", 1, "worn", 0.5),
+        ("worn", "renew", 8, "quiet", 1),
+    ]
+    return mm.MdpModel(transitions=rows(*moves, duration=[1, 1, 2, 0, 0, 2]), **keys)
+
+
 def compressor(**keys):
     return mm.load("compressor", {"criterion": None} | keys)
 
@@ -53,5 +79,9 @@ EVERY_CRITERION = {
     "rates": lambda: machine(criterion="average"),
     "rates, discounted": lambda: machine(discount=0.5),
     "rates, horizon": lambda: machine(horizon=5),
+    "automaton, discounted": lambda: call_out(discount=0.5),
+    "automaton, goal": lambda: call_out(start="down", goal="up"),
+    "automaton, horizon": lambda: call_out(horizon=5),
+    "no time, discounted": lambda: inspected(discount=0.9),
     "rewards": lambda: compressor(discount=0.9, maximise=True),
 }

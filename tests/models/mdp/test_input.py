@@ -18,7 +18,7 @@ STAY = ("a", "stay", 1, "a", 1)
         (rows(("a", "x", "inf", "a", 1)), "no action is allowed"),
         (rows(("a", "x", 1, "a", 0.5), ("a", "x", 2, "b", 0.5)), "both 1 and 2"),
         (rows(("a", "x", 1, "typo", 1)), "typo is led to, but has no rows"),
-        (rows(STAY, duration=[0]), "duration is 0"),
+        (rows(STAY, duration=[-1]), "row 1.*duration"),
         (rows(STAY, reward=[1]), "both of the columns cost and reward"),
         (rows(STAY, weight="rate", duration=[1]), "rates set the durations"),
         ([], "transitions"),
