@@ -1,63 +1,111 @@
 """The file in which a sweep keeps its finished points, so that it can resume.
 
 It holds one JSON object a line: first a header, then a point each. A line is only ever appended,
-so a crash can damage at most the last, which is then computed again.
+so a crash can damage at most the last. Each point carries a digest of itself, of its inputs and of
+the code. One whose digest does not match stays in the file, and is computed again.
 """
 
-import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
+from mdp_maint.analysis.fingerprints import code_fingerprint, fingerprint
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import FORMAT
-from mdp_maint.core.records import Records
-
-POINT_KEYS = {"values", "status", "objective", "bounds", "baselines", "metrics"}
-
-
-def fingerprint(*inputs: Any) -> str:
-    """Return a digest that is equal only for equal models and settings, wherever stored."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, BaseModel):
-            return {name: getattr(value, name) for name in value.model_fields_set}
-        return value.digest if isinstance(value, Records) else repr(value)
-
-    return hashlib.sha256(json.dumps(inputs, default=plain, sort_keys=True).encode()).hexdigest()
+from mdp_maint.core.wording import counted
+from mdp_maint.files.text import decode
+from mdp_maint.files.writing import write_text
 
 
 class Journal:
+    """Opening one reads the points kept so far, and makes sure that more can be added."""
+
     def __init__(self, path: Path, identity: str) -> None:
         self.path = path
         self._header = {"format": FORMAT, "sweep": identity}
-
-    def read(self) -> list[dict[str, Any]]:
-        """Return the points kept so far, and make sure that more can be added."""
+        self._kept: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._stale = 0
+        self._write_error: OSError | None = None
         try:
-            lines = self.path.read_bytes().splitlines() if self.path.exists() else []
-            if not lines:
-                self._append(json.dumps(self._header))
-            elif _parsed(lines[0]) != self._header:
-                problem = "this is not a checkpoint of the same model and solver"
-                raise InputError(str(self.path), problem, "name another file, or delete it")
+            self._read()
+            self._append("")
         except OSError as error:
             remedy = "give --checkpoint a file in a folder that you can write to"
-            raise InputError(str(self.path), f"cannot be used ({error.strerror})", remedy) from None
-        return [point for line in lines[1:] if (point := _parsed(line)).keys() >= POINT_KEYS]
+            raise InputError(str(path), f"cannot be used ({error.strerror})", remedy) from None
 
-    def add(self, point: Mapping[str, Any]) -> None:
-        self._append("\n" + json.dumps(point))
+    def find(self, values: Mapping[str, Any], inputs: str) -> dict[str, Any] | None:
+        """Return the point at these values, if this code computed it from these inputs."""
+        lines = self._kept.get(fingerprint(values), [])
+        for line in lines:
+            point = {key: value for key, value in line.items() if key != "digest"}
+            if line.get("digest") == _digest(point, inputs):
+                return point
+        self._stale += bool(lines)
+        return None
+
+    def add(self, point: Mapping[str, Any], inputs: str) -> None:
+        """Keep a point. If the disk is full, the sweep is better off going on without."""
+        try:
+            self._append("\n" + json.dumps({**point, "digest": _digest(point, inputs)}))
+        except OSError as error:
+            self._write_error = error
+
+    @property
+    def warnings(self) -> list[str]:
+        found = []
+        if self._stale:
+            found.append(
+                f"Solved again: {counted(self._stale, 'point')} that {self.path} held from other "
+                "input files, from another version of mdp-maint, or in a damaged line."
+            )
+        if self._write_error:
+            found.append(f"Not every point is kept in {self.path} ({self._write_error.strerror}).")
+        return found
+
+    def _read(self) -> None:
+        data = self.path.read_bytes() if self.path.is_file() else b""
+        as_written = not data or data.startswith(b'{"')
+        # A power cut can leave zeros or any other bytes after the header, which must do no harm.
+        text = data.decode(errors="replace") if as_written else _decoded(data)
+        lines = [_parsed(line) for line in text.splitlines() if line.strip()]
+        if lines and lines[0] != self._header:
+            problem = "this is not a checkpoint" + (
+                " of the same model and solver" if "sweep" in lines[0] else ""
+            )
+            raise InputError(str(self.path), problem, "name another file, or delete it")
+        for line in lines[1:]:
+            self._kept[fingerprint(line.get("values"))].append(line)
+        if not as_written:  # an editor has saved it, and lines in two encodings cannot be mixed
+            write_text(self.path, text.strip())
 
     def _append(self, text: str) -> None:
         with self.path.open("a", encoding="utf-8") as file:
-            file.write(text)
+            file.write(text if file.tell() else json.dumps(self._header) + text)
 
 
-def _parsed(line: bytes) -> dict[str, Any]:
+def holds_points(path: Path) -> bool:
+    """Whether this is a checkpoint with more than its header."""
+    try:
+        with path.open("rb") as file:
+            return "sweep" in _parsed(file.readline().decode(errors="replace")) and any(file)
+    except OSError:
+        return False
+
+
+def _digest(point: Mapping[str, Any], inputs: str) -> str:
+    return fingerprint(point, inputs, code_fingerprint())
+
+
+def _decoded(data: bytes) -> str:
+    try:
+        return decode(data, "checkpoint")[0]
+    except InputError:
+        return data.decode(errors="replace")
+
+
+def _parsed(line: str) -> dict[str, Any]:
     try:
         content = json.loads(line)
     except (ValueError, RecursionError):

@@ -5,42 +5,45 @@ therefore results do not depend on where the work is done. Workers get all they 
 """
 
 import math
+import multiprocessing
+import os
+import signal
+import threading
+import time
 import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from contextlib import closing
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
 from mdp_maint.analysis.context import whole_number
+from mdp_maint.analysis.failures import Failure
+from mdp_maint.analysis.fingerprints import code_fingerprint
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.progress import listening, report_progress
 
 Work: TypeAlias = Callable[[Any, Sequence[Any]], Iterator[Any]]
 """A module-level generator: from what all tasks share and a batch of them, to one outcome each."""
+Batches: TypeAlias = Sequence[Sequence[Any]]
+Outcomes: TypeAlias = Generator[Any, None, None]
 
 LARGEST_BATCH = 16
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKERS_SECONDS = 60
-
-
-@dataclass(frozen=True)
-class Lost:
-    """Stands for the outcome of a task whose worker died each time that it was tried."""
-
-    task: Any
-    reason: str
+PARENT_POLL_SECONDS = 0.2
 
 
 def batches_of(tasks: Sequence[Any]) -> list[Sequence[Any]]:
-    size = min(math.ceil(len(tasks) / 8), LARGEST_BATCH)
+    size = min(math.ceil(len(tasks) / 8), LARGEST_BATCH) or 1
     return [tasks[start : start + size] for start in range(0, len(tasks), size)]
 
 
-def run(
-    work: Work, shared: Any, batches: Sequence[Sequence[Any]], jobs: int, scheduler: str | None
-) -> Iterator[Any]:
-    """Yield each task's outcome, in any order."""
+def run(work: Work, shared: Any, batches: Batches, jobs: int, scheduler: str | None) -> Outcomes:
+    """Yield each task's outcome, in any order; a `Failure` if its worker or the cluster is lost.
+
+    Close the generator to stop the workers.
+    """
     whole_number("jobs", jobs, 1, 256)
     if scheduler is not None and jobs > 1:
         raise InputError("jobs", "a scheduler is given too", "give only one of them")
@@ -49,7 +52,7 @@ def run(
     return _here(work, shared, batches) if jobs == 1 else _in_processes(work, shared, batches, jobs)
 
 
-def _here(work: Work, shared: Any, batches: Sequence[Sequence[Any]]) -> Iterator[Any]:
+def _here(work: Work, shared: Any, batches: Batches) -> Outcomes:
     for batch in batches:
         outcomes = work(shared, batch)
         for _ in batch:
@@ -58,49 +61,117 @@ def _here(work: Work, shared: Any, batches: Sequence[Sequence[Any]]) -> Iterator
             yield outcome
 
 
-def _whole_batch(work: Work, shared: Any, batch: Sequence[Any]) -> list[Any]:
-    return list(work(shared, batch))
-
-
-def _in_processes(
-    work: Work, shared: Any, batches: Sequence[Sequence[Any]], jobs: int
-) -> Iterator[Any]:
-    from joblib import Parallel, delayed
+def _in_processes(work: Work, shared: Any, batches: Batches, jobs: int) -> Outcomes:
+    """A worker that dies breaks the whole pool, so the tasks then running are retried alone."""
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-    pool = Parallel(n_jobs=jobs, return_as="generator_unordered", batch_size=1)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*tasks.*", module="joblib")  # on Ctrl-C
-            for outcomes in pool(delayed(_whole_batch)(work, shared, batch) for batch in batches):
+    pending = dict(enumerate(batches))
+    while pending:
+        try:
+            with closing(_in_pool(work, shared, dict(pending), jobs)) as finished:
+                for number, outcomes in finished:
+                    del pending[number]
+                    yield from outcomes
+        except TerminatedWorkerError:
+            for task in [task for number in list(pending)[:jobs] for task in pending.pop(number)]:
+                try:
+                    [(_, outcomes)] = _in_pool(work, shared, {0: [task]}, jobs)
+                except TerminatedWorkerError as error:
+                    outcomes = [_killed(task, str(error))]
                 yield from outcomes
-    except TerminatedWorkerError:
-        problem = "a worker process was killed, probably for want of memory"
-        raise InputError("jobs", problem, "run again with fewer jobs") from None
 
 
-def _on_cluster(
-    work: Work, shared: Any, batches: Sequence[Sequence[Any]], address: str
-) -> Iterator[Any]:
-    with _connect(address) as client:
-        from distributed import KilledWorker
+def _killed(task: Any, report: str) -> Failure:
+    """Only the text of joblib's error tells which signal ended the worker."""
+    if "SIGKILL" in report:
+        return Failure(task, "memory", "Its process was killed, probably for want of memory.")
+    return Failure(task, "bug", "A bug in mdp-maint: its process crashed. Please report it.")
 
+
+def _in_pool(work: Work, shared: Any, batches: Mapping[int, Sequence[Any]], jobs: int) -> Outcomes:
+    from joblib import Parallel, delayed
+
+    pool = Parallel(
+        n_jobs=jobs,
+        backend="loky",
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*tasks.*", module="joblib")  # on Ctrl-C
+        yield from pool(delayed(_numbered_batch)(work, shared, *each) for each in batches.items())
+
+
+def _numbered_batch(work: Work, shared: Any, number: int, batch: Sequence[Any]) -> tuple[int, Any]:
+    return number, list(work(shared, batch))
+
+
+def _follow_parent(parent: int) -> None:
+    """Make this worker end with its parent, however that ends, and leave Ctrl-C to the parent."""
+
+    def watch() -> None:
+        if os.name == "nt" and (process := multiprocessing.parent_process()):
+            process.join()  # Windows does not give an orphan a new parent
+        else:
+            while os.getppid() == parent:
+                time.sleep(PARENT_POLL_SECONDS)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(work: Work, shared: Any, batches: Batches, address: str) -> Outcomes:
+    """Once some work is done, losing the cluster fails only the rest of it."""
+    pending = dict(enumerate(batches))
+    try:
+        with _connect(address) as client:
+            for number, outcomes in _from_cluster(client, work, shared, batches, address):
+                del pending[number]
+                yield from outcomes
+    except InputError as error:
+        if len(pending) == len(batches):
+            raise
+        for batch in pending.values():
+            yield from (Failure(task, "cluster", str(error)) for task in batch)
+
+
+def _from_cluster(client: Any, work: Work, shared: Any, batches: Batches, address: str) -> Outcomes:
+    from distributed import KilledWorker
+
+    try:
         # A task, unlike scattered data, is computed again if the worker that holds it is lost.
         held = client.submit(list, [shared], pure=False)
         futures = {
-            client.submit(_held_batch, work, held, batch, pure=False): batch for batch in batches
+            client.submit(_checked_batch, code_fingerprint(), work, held, batch, pure=False): number
+            for number, batch in enumerate(batches)
         }
         for future in _as_finished(client, futures, address):
+            number = futures[future]
             try:
-                yield from future.result()
+                outcomes = future.result()
             except KilledWorker:
-                yield from (Lost(task, "its worker died each time") for task in futures[future])
-            except CancelledError:
-                remedy = "start it again, and run the same command"
-                raise InputError(address, "the scheduler has gone", remedy) from None
-            except ImportError as error:
-                remedy = "install this release of mdp_maint on every worker"
-                raise InputError(address, f"a worker says: {error}", remedy) from None
+                reason = "Its worker died each time, from a bug or for want of memory."
+                outcomes = [Failure(task, "bug", reason) for task in batches[number]]
+            yield number, outcomes
+    except InputError:
+        raise
+    except Exception as error:
+        # Which error Dask raises for a lost scheduler depends on what it was doing at the time.
+        if isinstance(error, OSError | CancelledError) or client.status != "running":
+            raise _cluster_lost(address) from None
+        if isinstance(error, ImportError) or isinstance(error.__cause__, ImportError):
+            remedy = "install this version of mdp_maint on the scheduler and on every worker"
+            problem = f"the cluster says: {error.__cause__ or error}"
+            raise InputError(address, problem, remedy) from None
+        raise
+
+
+def _cluster_lost(address: str) -> InputError:
+    remedy = "start it again, and run the same command"
+    return InputError(address, "the cluster was lost, as its scheduler has gone", remedy)
 
 
 def _as_finished(client: Any, futures: Collection[Any], address: str) -> Iterator[Any]:
@@ -114,22 +185,19 @@ def _as_finished(client: Any, futures: Collection[Any], address: str) -> Iterato
             yield finished.get(timeout=1)
             left -= 1
         except Empty:
-            idle = 0 if _has_workers(client) else idle + 1
+            if client.status != "running":
+                raise _cluster_lost(address) from None
+            idle = 0 if client.nthreads() else idle + 1
             if idle > WAIT_FOR_WORKERS_SECONDS:
                 raise InputError(address, "the cluster has no workers", "start some") from None
             if idle:
                 report_progress("waiting for a worker")
 
 
-def _has_workers(client: Any) -> bool:
-    try:
-        return client.status == "running" and bool(client.nthreads())
-    except OSError:
-        return False
-
-
-def _held_batch(work: Work, held: list[Any], batch: Sequence[Any]) -> list[Any]:
-    return _whole_batch(work, held[0], batch)
+def _checked_batch(code: str, work: Work, held: list[Any], batch: Sequence[Any]) -> list[Any]:
+    if code != code_fingerprint():
+        raise ImportError("a worker has another version of mdp_maint")
+    return list(work(held[0], batch))
 
 
 def _connect(address: str) -> Any:

@@ -1,28 +1,28 @@
 """Solving a model at every point of a grid of values."""
 
-import itertools
-import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mdp_maint.analysis import parallel
 from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs, scalar_metrics
-from mdp_maint.analysis.journal import Journal, fingerprint
+from mdp_maint.analysis.failures import Failure
+from mdp_maint.analysis.fingerprints import fingerprint
+from mdp_maint.analysis.grid import Task, axes_of, tasks_of
+from mdp_maint.analysis.journal import Journal
 from mdp_maint.analysis.sweep_findings import Point, sweep_findings
-from mdp_maint.core.errors import InputError
 from mdp_maint.core.findings import Findings, jsonable
-from mdp_maint.core.model import Model
+from mdp_maint.core.input_files import record_read, recording_reads, refuse_overwrite
+from mdp_maint.core.model import Model, files_of, tables_in
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.result import Result
-from mdp_maint.core.validation import UNKNOWN_KEY
 from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.comparison import best_baseline, gain
 from mdp_maint.models.kind import Request
 from mdp_maint.solvers.profile import Profile
-
-MOST_POINTS = 100_000
 
 
 @protects_inputs
@@ -37,6 +37,8 @@ def sweep(
 ) -> Findings:
     """Solve at each combination of values. A point that fails is recorded, and the rest go on.
 
+    ``metrics["failed"]`` counts such points by cause.
+
     Parameters
     ----------
     vary
@@ -46,85 +48,86 @@ def sweep(
     scheduler
         The address of a Dask scheduler to use in their place.
     checkpoint
-        A file that keeps each point as it finishes. Points already in it are not solved again.
+        A file that keeps each point as it finishes. A point in it is not solved again, unless
+        its inputs or the code have changed.
     """
     kind_of(model)
-    profile, axes = load_profile(solver), _axes(vary)
-    grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    _refuse_if_all_invalid(model, grid)
-    journal = None if checkpoint is None else Journal(Path(checkpoint), fingerprint(model, profile))
-    kept = journal.read() if journal else []
-    points = {_name(point["values"]): point for point in kept if point["status"] != "failed"}
+    with recording_reads() as files:
+        profile, axes = load_profile(solver), axes_of(vary)
+        grid = tasks_of(model, axes)
+    versions = _versions({*files.paths, *files_of(model)})
+    tasks = [task for task in grid if isinstance(task, Task)]
+    points = {each.task.position: _failed(each) for each in grid if isinstance(each, Failure)}
+    journal = None
+    if checkpoint is not None:
+        refuse_overwrite(checkpoint, versions)
+        record_read(Path(checkpoint))
+        journal = Journal(Path(checkpoint), fingerprint(model, profile))
+        inputs = _fingerprints(tasks, model, profile)
+        for task in tasks:
+            if kept := journal.find(task.values, inputs[task.position]):
+                points[task.position] = kept
     batches = [
-        [values for values in batch if _name(values) not in points]
-        for batch in parallel.batches_of(grid)
+        [task for task in batch if task.position not in points]
+        for batch in parallel.batches_of(tasks)
     ]
-    done = len(grid) - sum(map(len, batches))
-    for outcome in parallel.run(
-        _solved, (model, profile), list(filter(None, batches)), jobs, scheduler
-    ):
-        point = (
-            _failed(outcome.task, outcome.reason) if isinstance(outcome, parallel.Lost) else outcome
-        )
-        points[_name(point["values"])] = point
-        if journal:
-            journal.add(point)
-        done += 1
-        report_progress(f"{done:,} of {len(grid):,} points", done / len(grid))
-    return about(model, sweep_findings(axes, [points[_name(values)] for values in grid]))
+    outcomes = parallel.run(_solved, (model, profile), list(filter(None, batches)), jobs, scheduler)
+    with closing(outcomes):
+        for outcome in outcomes:
+            failed = isinstance(outcome, Failure)
+            position, point = (outcome.task.position, _failed(outcome)) if failed else outcome
+            points[position] = point
+            if journal and point["status"] != "failed":
+                journal.add(point, inputs[position])
+            report_progress(f"{len(points):,} of {len(grid):,} points", len(points) / len(grid))
+    findings = sweep_findings(axes, [points[position] for position in range(len(grid))])
+    warnings = [*findings.warnings, *_changed(versions), *(journal.warnings if journal else ())]
+    return about(model, replace(findings, warnings=warnings))
 
 
-def check_point_count(count: int) -> None:
-    if count > MOST_POINTS:
-        problem = f"this makes {count:,} points, and the limit is {MOST_POINTS:,}"
-        raise InputError("vary", problem, "use fewer values, or split the sweep")
+def _fingerprints(tasks: Sequence[Task], swept: Model, profile: Profile) -> dict[int, str]:
+    """By position, a digest of all that a point depends on beside its own values."""
+    by_base: dict[int, str] = {}
+    for task in tasks:
+        if id(task.base) not in by_base:
+            base = swept if task.base is None else task.base
+            layouts = [(sorted(each.present), each.wide, each.missing) for each in tables_in(base)]
+            by_base[id(task.base)] = fingerprint(base, layouts, base.warnings, profile)
+    return {task.position: by_base[id(task.base)] for task in tasks}
 
 
-def _axes(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
-    if not isinstance(vary, Mapping) or not vary:
-        raise InputError("vary", "there is nothing to vary", "give KEY=A:B:COUNT or KEY=A,B,C")
-    axes = {}
-    for key, values in vary.items():
-        several = isinstance(values, Iterable) and not isinstance(values, str)
-        axes[key] = jsonable(list(itertools.islice(values, MOST_POINTS + 1))) if several else []
-        if not axes[key] or not all(isinstance(value, int | float | str) for value in axes[key]):
-            raise InputError(key, "these are not values to sweep", "give a list of finite numbers")
-    check_point_count(math.prod(map(len, axes.values())))
-    return axes
+def _versions(paths: Iterable[Path]) -> dict[Path, tuple[int, int] | None]:
+    versions: dict[Path, tuple[int, int] | None] = dict.fromkeys(sorted(paths))
+    for path in versions:
+        with suppress(OSError, ValueError):
+            versions[path] = path.stat().st_mtime_ns, path.stat().st_size
+    return versions
 
 
-def _refuse_if_all_invalid(model: Model, grid: Sequence[Mapping[str, Any]]) -> None:
-    """A misspelt key, unlike a value out of range, is bad input and not a failed point."""
-    errors = []
-    for values in grid:
-        try:
-            model.replace(values)
-        except InputError as error:
-            errors.append(error)
-            if any(fault.problem == UNKNOWN_KEY for fault in error.faults):
-                raise
-        else:
-            return
-    raise errors[0]
+def _changed(before: Mapping[Path, Any]) -> list[str]:
+    return [
+        f"{path} was modified during the sweep. Every point is for the file as it was at the start."
+        for path, version in _versions(before).items()
+        if version != before[path]
+    ]
 
 
-def _name(values: Mapping[str, Any]) -> str:
-    return json.dumps(values, sort_keys=True)
-
-
-def _solved(shared: tuple[Model, Profile], batch: Sequence[dict[str, Any]]) -> Iterator[Point]:
-    model, profile = shared
+def _solved(
+    shared: tuple[Model, Profile], batch: Sequence[Task]
+) -> Iterator[tuple[int, Point] | Failure]:
+    swept, profile = shared
     previous = None
-    for values in batch:
+    for task in batch:
         try:
-            result = kind_of(model).solve(
-                model.replace(values), Request(profile, "baselines", previous)
-            )
-        except Exception as error:  # whatever went wrong, it is this point's alone
-            yield _failed(values, str(error) if isinstance(error, InputError) else repr(error))
+            model = task.model(swept)
+            result = kind_of(model).solve(model, Request(profile, "baselines", previous))
+            point = _point(task.values, result)
+        except BaseException as error:
+            yield Failure.of(replace(task, base=None), error)
         else:
             previous = None if math.isnan(result.objective) else result
-            yield _point(values, result)
+            own = [text for text in model.warnings if text not in swept.warnings]
+            yield task.position, point | {"warnings": [*dict.fromkeys(own + point["warnings"])]}
 
 
 def _point(values: dict[str, Any], result: Result) -> Point:
@@ -137,6 +140,7 @@ def _point(values: dict[str, Any], result: Result) -> Point:
             "objective": result.objective,
             "bounds": result.bounds,
             "objective_label": result.objective_label,
+            "scope": result.scope,
             "decision": result.decision,
             "metrics": scalar_metrics(result),
             "baselines": {
@@ -145,21 +149,24 @@ def _point(values: dict[str, Any], result: Result) -> Point:
             },
             "best_baseline": best,
             "saving": gain(result.objective, rival, result.maximise),
-            "message": result.headline if result.status == "infeasible" else "",
+            "message": "" if math.isfinite(result.objective) else result.headline,
             "warnings": result.warnings,
+            "cause": None,
         }
     )
     return point
 
 
-def _failed(values: dict[str, Any], message: str) -> Point:
+def _failed(failure: Failure) -> Point:
     nothing = dict.fromkeys(("objective", "best_baseline", "saving"))
-    return {"values": values, "status": "failed", **nothing} | {
+    return {"values": failure.task.values, "status": "failed", **nothing} | {
         "bounds": [None, None],
         "objective_label": "",
+        "scope": "",
         "decision": "",
         "metrics": {},
         "baselines": {},
-        "message": message,
+        "message": failure.reason,
         "warnings": [],
+        "cause": failure.cause,
     }

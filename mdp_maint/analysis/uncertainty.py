@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from mdp_maint.analysis.context import (
     scalar_metrics,
     whole_number,
 )
+from mdp_maint.analysis.failures import Cause, Failure, count_by_cause
 from mdp_maint.core.arrays import Bools, Labelled
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Mark, Series
@@ -30,6 +32,7 @@ from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent
 from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.comparison import unproven
 from mdp_maint.models.kind import Request
 from mdp_maint.solvers.profile import Profile
 
@@ -43,6 +46,7 @@ class _Draw:
     decision: str
     same_action: Bools | None
     """By state of the advised policy, whether this draw's acts alike."""
+    proven: bool
 
 
 @protects_inputs
@@ -70,42 +74,64 @@ def uncertainty(
     needs_a_policy(advised, "uncertainty")
     shared = model, profile, advised.policy, seed
     done: list[_Draw] = []
-    lost: list[parallel.Lost] = []
-    for outcome in parallel.run(_drawn, shared, parallel.batches_of(range(draws)), jobs, scheduler):
-        if isinstance(outcome, parallel.Lost):
-            lost.append(outcome)
-        else:
-            done.append(outcome)
-        report_progress(f"{len(done):,} of {draws:,} draws", len(done) / draws)
+    failed: list[Failure] = []
+    batches = parallel.batches_of(range(draws))
+    with closing(parallel.run(_drawn, shared, batches, jobs, scheduler)) as outcomes:
+        for outcome in outcomes:
+            if isinstance(outcome, Failure):
+                failed.append(outcome)
+            else:
+                done.append(outcome)
+            report_progress(f"{len(done):,} of {draws:,} draws", len(done) / draws)
+    causes = count_by_cause(each.cause for each in failed)
+    reasons = {e.cause: e.reason for e in sorted(failed, key=lambda e: e.task, reverse=True)}
     if len(done) < 2:
-        raise InputError(
-            "uncertainty", f"the draws have no solution: {lost[0].reason}", "add records"
-        )
-    warnings = list(advised.warnings)
-    if lost:
-        reason = min(lost, key=lambda each: each.task).reason
-        warnings.append(f"{len(lost)} of {draws} draws have no solution and are left out: {reason}")
-    return about(model, _findings(advised, sorted(done, key=lambda draw: draw.index), warnings))
+        _give_up(reasons)
+    warnings = [*advised.warnings, *unproven(advised)] + [
+        f"{causes[cause]} of {draws} draws have no answer and are left out: {reason}"
+        for cause, reason in sorted(reasons.items())
+    ]
+    findings = _findings(advised, sorted(done, key=lambda draw: draw.index), warnings)
+    return about(model, replace(findings, metrics={**findings.metrics, "failed": causes}))
+
+
+def _give_up(reasons: Mapping[Cause, str]) -> NoReturn:
+    if "bug" in reasons:
+        raise RuntimeError(reasons["bug"])
+    if "memory" in reasons:
+        raise MemoryError
+    cause, reason = min(reasons.items())
+    remedy = {"cluster": "", "limit": "raise the solver's limits"}.get(cause, "add records")
+    raise InputError("uncertainty", f"the draws have no answer: {reason}", remedy)
 
 
 def _drawn(
     shared: tuple[Model, Profile, Policy | Plan, int], batch: Sequence[int]
-) -> Iterator[_Draw | parallel.Lost]:
-    model, profile, advised, seed = shared
-    kind, redraw = kind_of(model), offered(model, "redraw", "uncertainty")
+) -> Iterator[_Draw | Failure]:
     for index in batch:
         try:
-            drawn = redraw(model, np.random.default_rng([seed, index]))
-            best = kind.solve(drawn, Request(profile, "objective"))
-            needs_a_policy(best, "draw")
-            kept = kind.objective_of(drawn, advised, profile)
+            outcome = _draw(*shared, index)
         except InputError as error:
-            yield parallel.Lost(index, error.faults[0].problem)
-            continue
-        regret = (best.objective - kept) * (1 if best.maximise else -1)
-        figures = {"objective": best.objective, "advised_objective": kept, "regret": regret}
-        same = _same_action(advised, best.policy)
-        yield _Draw(index, figures | scalar_metrics(best), best.decision, same)
+            outcome = Failure(index, "input", error.faults[0].problem)
+        except BaseException as error:
+            outcome = Failure.of(index, error)
+        yield outcome
+
+
+def _draw(
+    model: Model, profile: Profile, advised: Policy | Plan, seed: int, index: int
+) -> _Draw | Failure:
+    kind, redraw = kind_of(model), offered(model, "redraw", "uncertainty")
+    drawn = redraw(model, np.random.default_rng([seed, index]))
+    best = kind.solve(drawn, Request(profile, "objective"))
+    if math.isnan(best.objective):
+        cause: Cause = "infeasible" if best.status == "infeasible" else "limit"
+        return Failure(index, cause, best.headline or f"its status is {best.status}")
+    kept = kind.objective_of(drawn, advised, profile)
+    regret = (best.objective - kept) * (1 if best.maximise else -1)
+    figures = {"objective": best.objective, "advised_objective": kept, "regret": regret}
+    same, proven = _same_action(advised, best.policy), best.status == "optimal"
+    return _Draw(index, figures | scalar_metrics(best), best.decision, same, proven)
 
 
 def _same_action(advised: Policy | Plan, other: Policy | Plan) -> Bools | None:
@@ -133,7 +159,14 @@ def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> F
         if all(name in draw.figures for draw in draws)
     }
     values = {name: each for name, each in values.items() if not np.isnan(each).all()}
-    if (cheaper := int((values["regret"] < -1e-5 * np.abs(values["objective"])).sum())) > 0:
+    proven = np.array([draw.proven for draw in draws])
+    if not proven.all():
+        warnings.append(
+            f"In {(~proven).sum():,} of the draws the best policy found is not proven optimal, so "
+            "the regret may be larger."
+        )
+    beaten = values["regret"] < -1e-5 * np.abs(values["objective"])
+    if (cheaper := int((beaten & proven).sum())) > 0:
         warnings.append(
             f"In {cheaper:,} of the draws the advised policy costs less than the best one that "
             "meets the constraints, so it breaks them there. Its regret counts as 0."

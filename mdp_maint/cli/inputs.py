@@ -1,10 +1,10 @@
 """From the words on the command line to the arguments of the API."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 from mdp_maint.core.errors import InputError
+from mdp_maint.core.input_files import recording_reads
 from mdp_maint.files.model_files import load, load_profile
 from mdp_maint.files.toml import parse_value
 
@@ -30,7 +30,7 @@ def solver_from(name: str, time_limit: float | None) -> Any:
 
 def axes_from(texts: list[str]) -> dict[str, list[Any]]:
     """Read each ``KEY=A:B:COUNT`` or ``KEY=A,B,C``."""
-    from mdp_maint.analysis.sweep import check_point_count
+    from mdp_maint.analysis.grid import check_point_count
 
     axes: dict[str, list[Any]] = {}
     for text in texts:
@@ -70,8 +70,10 @@ def _numbers(text: str, values: str, count: int, remedy: str) -> list[Any]:
     return numbers
 
 
-def temporary_checkpoint(*identity: Any) -> Path | None:
-    """Name a file after the sweep, so that the same command finds it again."""
-    from mdp_maint.analysis.journal import fingerprint
+def varied_files(model: Any, axes: dict[str, list[Any]]) -> set[Path]:
+    """Return the files that the points of a sweep read, or would if they were valid."""
+    from mdp_maint.analysis.grid import axes_of, tasks_of
 
-    return Path(f"sweep-{fingerprint(*identity)[:8]}.partial") if os.access(".", os.W_OK) else None
+    with recording_reads() as files:
+        tasks_of(model, axes_of(axes))
+    return files.paths | {Path(v) for values in axes.values() for v in values if isinstance(v, str)}

@@ -14,11 +14,17 @@ from mdp_maint.core.findings import Findings
 from mdp_maint.core.input_files import refuse_overwrite
 from mdp_maint.core.model import Model, files_of
 from mdp_maint.core.result import Result
-from mdp_maint.core.wording import printable
+from mdp_maint.core.wording import counted, printable
 from mdp_maint.files.shipped import shipped
 from mdp_maint.files.writing import TABLE_ENDINGS, check_writable
 
 EXIT_CODES = {"infeasible": 3, "limit": 4}
+FAILURES = {
+    "bug": (1, "a bug in mdp-maint"),
+    "cluster": (2, "the loss of the cluster"),
+    "memory": (4, "want of memory"),
+}
+"""By cause, gravest first: the exit code and the words for work that was left undone."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,10 @@ class Output:
         """Refuse a destination that cannot be written, or is an input or one of the ``outputs``."""
         if path is not None:
             check_writable(path, endings)
+        self.check_distinct(path, *outputs)
+
+    def check_distinct(self, path: Path | None, *outputs: Path | None) -> None:
+        if path is not None:
             refuse_overwrite(path, [*self._input_files(), *filter(None, outputs)])
 
     def _input_files(self) -> Iterator[str | Path]:
@@ -72,6 +82,14 @@ class Output:
             yield from [each] if isinstance(each, str | Path) else files_of(each)
             if isinstance(each, str) and each in profiles:
                 yield profiles[each]
+
+
+def exit_if_failed(findings: Findings, noun: str) -> None:
+    """End with an error if points or draws failed for a reason other than their own values."""
+    for cause, (code, words) in FAILURES.items():
+        if count := findings.metrics["failed"].get(cause):
+            tell(f"error: the results lack {counted(count, noun)}, through {words}.")
+            raise Exit(code)
 
 
 def _has_no_policy(findings: Findings) -> bool:

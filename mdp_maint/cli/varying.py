@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 import mdp_maint as mm
 from mdp_maint.cli.options import (
@@ -18,6 +18,7 @@ from mdp_maint.cli.options import (
     Solver,
     TimeLimit,
 )
+from mdp_maint.cli.signals import interruptible
 
 
 def thresholds(
@@ -62,24 +63,23 @@ def sweep(
     report: Report = None,
 ) -> None:
     """Solve over a range or a grid of values."""
-    from mdp_maint.cli.inputs import axes_from, model_from, solver_from, temporary_checkpoint
-    from mdp_maint.cli.output import Output, tell
+    from mdp_maint.cli.checkpoints import resumable, temporary_checkpoint
+    from mdp_maint.cli.inputs import axes_from, model_from, solver_from, varied_files
+    from mdp_maint.cli.output import Output, exit_if_failed
 
     loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
     axes = axes_from(vary)
     kept = checkpoint or temporary_checkpoint(loaded, profile, axes)
-    try:
-        Output(json, out, report, [loaded, solver, kept]).deliver(
+    varied = varied_files(loaded, axes) if out or report else ()
+    output = Output(json, out, report, [loaded, solver, *varied])
+    output.check_distinct(kept, out, report)
+    with interruptible(), resumable(kept, temporary=checkpoint is None):
+        findings = output.deliver(
             lambda: mm.sweep(
                 loaded, axes, solver=profile, jobs=jobs, scheduler=scheduler, checkpoint=kept
             )
         )
-    except KeyboardInterrupt:
-        if kept is not None and kept.exists():
-            tell(f"Interrupted. The finished points are in {kept}; run the same command to resume.")
-        raise Exit(130) from None
-    if checkpoint is None and kept is not None:
-        kept.unlink(missing_ok=True)
+        exit_if_failed(findings, "point")
 
 
 def sensitivity(
@@ -139,11 +139,13 @@ def uncertainty(
 ) -> None:
     """See how sure the advice is, given limited records."""
     from mdp_maint.cli.inputs import model_from
-    from mdp_maint.cli.output import Output
+    from mdp_maint.cli.output import Output, exit_if_failed
 
     loaded = model_from(model, settings)
-    Output(json, out, report, [loaded, solver]).deliver(
-        lambda: mm.uncertainty(
-            loaded, draws=draws, seed=seed, solver=solver, jobs=jobs, scheduler=scheduler
+    with interruptible():
+        findings = Output(json, out, report, [loaded, solver]).deliver(
+            lambda: mm.uncertainty(
+                loaded, draws=draws, seed=seed, solver=solver, jobs=jobs, scheduler=scheduler
+            )
         )
-    )
+    exit_if_failed(findings, "draw")

@@ -1,4 +1,6 @@
 import json
+import math
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -96,6 +98,70 @@ def test_the_same_command_resumes_after_ctrl_c(cli, tmp_path, solved, monkeypatc
     assert len(cli(*line).json["points"]) == 4
     assert solved == [2, 3, 4, 5]
     assert list(tmp_path.iterdir()) == []
+
+
+def alter(monkeypatch, change):
+    """Pass the result at the value 3 through ``change``."""
+    point = sweeping._point
+    monkeypatch.setattr(sweeping, "_point", lambda v, r: point(v, change(r) if v[KEY] == 3 else r))
+
+
+class Panic(BaseException):
+    """As a library written in Rust raises it."""
+
+
+@pytest.mark.parametrize(
+    ("error", "cause", "code"),
+    [(KeyError, "bug", 1), (Panic, "bug", 1), (MemoryError, "memory", 4)],
+)
+def test_a_fault_of_ours_is_an_error_and_loses_no_finished_point(
+    cli, tmp_path, solved, monkeypatch, error, cause, code
+):
+    def fail(result):
+        raise error
+
+    line = "sweep", "destroyer", "--vary", f"{KEY}=2,3,12", "--json", "--out", "points.csv"
+    with monkeypatch.context() as patch:
+        alter(patch, fail)
+        run = cli(*line)
+    assert (run.code, run.json["metrics"]["failed"]) == (code, {cause: 1})
+    assert run.says("the results lack 1 point")
+    assert run.says("resume")
+    saved = pd.read_csv("points.csv")["objective"].tolist()
+    assert saved == approx([11.092228, math.nan, 48.177246], nan_ok=True)
+    assert cli(*line).code == 0
+    assert solved == [2, 12, 3]
+    assert [path.name for path in tmp_path.iterdir()] == ["points.csv"]
+
+
+def test_a_value_out_of_range_is_no_fault_of_ours(cli):
+    run = cli("sweep", "destroyer", "--vary", f"{KEY}=-1,2", "--json")
+    assert (run.code, run.json["metrics"]["failed"]) == (0, {"input": 1})
+
+
+@pytest.mark.parametrize("status", ["feasible", "limit"])
+def test_an_unproven_point_is_not_called_the_optimum(cli, monkeypatch, status):
+    alter(monkeypatch, lambda result: replace(result, status=status, bounds=(10.0, 20.0)))
+    monkeypatch.setenv("COLUMNS", "200")
+    run = cli("sweep", "destroyer", "--vary", f"{KEY}=2,3")
+    assert run.code == 0
+    assert "of the best policy found runs from" in run.out
+    assert "between 10 and 20" in run.out
+    assert run.says(f"1 of 2. The first is {KEY} = 3")
+    figure = mm.sweep(mm.load("destroyer"), {KEY: [2, 3]}).details().figures[0]
+    assert (figure.title, figure.series[0].name) == ("The best policy found", "best found")
+
+
+def test_a_point_without_a_figure_is_neither_counted_nor_called_unsolvable(monkeypatch):
+    nothing = {"objective": math.nan, "bounds": (1.0, math.inf), "headline": "No figure."}
+    alter(monkeypatch, lambda result: replace(result, status="limit", **nothing))
+    found = mm.sweep(mm.load("destroyer"), {KEY: [2, 3]})
+    assert found.headline.startswith("Over 1 of 2 points")
+    assert found.warnings[0].endswith(f"{KEY} = 3. No figure.")
+    assert found.to_dict()["points"][1]["saving"] is None
+    alone = mm.sweep(mm.load("destroyer"), {KEY: [3]})
+    assert alone.headline.startswith("No point has a figure")
+    assert "at least 1" in alone.to_html()
 
 
 def test_a_checkpoint_of_another_model_is_left_alone(tmp_path):

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
 
 import mdp_maint as mm
+from mdp_maint.analysis import uncertainty
 from tests.estimation.inspections.sheets import sheet
 
 
@@ -51,6 +54,24 @@ def test_actions_are_compared_where_a_draw_reaches_more_states():
     }
     assert holds["good", "continue"] == 1
     assert holds["poor", "overhaul"] > 0.5
+
+
+@pytest.mark.parametrize("sound", [0, 3])
+def test_a_draw_that_fails_through_a_bug_is_an_error(cli, monkeypatch, sound):
+    draw = uncertainty._draw
+    monkeypatch.setattr(uncertainty, "_draw", lambda *a: draw(*a) if a[-1] < sound else 1 / 0)
+    run = cli("uncertainty", "pump", "--draws", 4, "--json")
+    assert run.code == 1
+    assert run.says("ZeroDivisionError")
+    if sound:
+        assert (run.json["metrics"]["draws"], run.json["metrics"]["failed"]) == (3, {"bug": 1})
+
+
+def test_regret_against_an_unproven_policy_is_called_so(monkeypatch):
+    draw = uncertainty._draw
+    monkeypatch.setattr(uncertainty, "_draw", lambda *a: replace(draw(*a), proven=a[-1] > 0))
+    warnings = mm.uncertainty(mm.load("pump"), draws=3).warnings
+    assert "In 1 of the draws the best policy found is not proven optimal" in warnings[-1]
 
 
 def test_the_seed_alone_fixes_the_draws():
