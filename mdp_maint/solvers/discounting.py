@@ -26,6 +26,8 @@ def discounting(process: DecisionProcess, criterion: Criterion) -> Discounting:
     one = np.ones(1)
     if discount in (0, 1) or (process.duration is None and not process.continuous):
         factor = discount * one
+        if not discount and process.duration is not None:
+            factor = np.where(process.duration > 0, 0.0, 1.0)
         return Discounting(factor, 1 - factor, factor if process.continuous else one)
     decay = -math.log(discount) * (one if process.duration is None else process.duration)
     if process.continuous:

@@ -52,8 +52,8 @@ def evaluate_policy(
         )
     else:
         is_acyclic(system)  # known for the process, it is known for each of its policies
-        found = optimum(_chain(system, policy), guess_from(process, None, previous), effort)
-    found = found._replace(choice=as_index(policy.choice))
+        system = _chain(system, policy)
+        found = optimum(system, guess_from(process, None, previous), effort)
     return solution_of(policy, system, found, effort, "evaluated", started)
 
 

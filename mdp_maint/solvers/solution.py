@@ -14,7 +14,7 @@ class Solution:
 
     status: Status
     objective: float
-    """What ``policy`` attains from the start state."""
+    """What ``policy`` attains from the start state; NaN if the bounds support no figure."""
     bounds: tuple[float, float]
     """Enclose the optimum from the start state; computed from the answer itself."""
     policy: Policy
@@ -24,7 +24,7 @@ class Solution:
     """Under the average criterion, the relative value of each state."""
     run: SolverRun
     warnings: tuple[str, ...] = ()
-    """If ``limit`` or ``infeasible``, the first says why."""
+    """If ``feasible``, ``limit`` or ``infeasible``, the first says why."""
     shadow_prices: Mapping[str, float] = field(default_factory=dict)
     """By limit, how much the objective improves per unit by which it is eased."""
     unmet: Mapping[str, float] = field(default_factory=dict)

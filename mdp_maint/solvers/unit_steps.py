@@ -7,6 +7,7 @@ from scipy import sparse
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.building.naming import states_with
+from mdp_maint.core.errors import InputError
 from mdp_maint.core.problem import Average, Discounted, FiniteHorizon, Problem, Total
 from mdp_maint.solvers.discounting import discounting
 from mdp_maint.solvers.lp.unrolling import unrolled
@@ -35,6 +36,10 @@ def _uniformised(problem: Problem) -> tuple[Problem, str]:
     """Leave each state at a rate that follows its duration (Schweitzer, 1971)."""
     process, count = problem.process, problem.process.n_choices
     duration = np.ones(count) if process.duration is None else process.duration
+    if not duration.all():
+        what = "takes no time, and an average over such steps has no form in steps of length 1"
+        place = process.choice_name(int(duration.argmin()))
+        raise InputError(place, what, "export the table (.csv) or the program (.lp, .mps)")
     leaving = duration.min() / duration
     shape = (count, process.n_states)
     staying = sparse.csr_array((1 - leaving, (np.arange(count), process.state_of)), shape)

@@ -15,6 +15,7 @@ from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.solvers.dynamic.bellman import Point, advantages
 from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.graph import Graph, Index, Structure, as_index, components
+from mdp_maint.solvers.dynamic.instantaneous import timed_choices
 from mdp_maint.solvers.dynamic.merging import Merger, guess_for
 from mdp_maint.solvers.dynamic.reach import Choices, EndComponents, end_components
 from mdp_maint.solvers.dynamic.regular import by_renewals, solve_regular
@@ -47,16 +48,23 @@ class Settled(NamedTuple):
 
 def settle(system: System, ends: EndComponents, guess: Guess, effort: Effort) -> Settled:
     choice, bias = system.graph.first.copy(), np.zeros(system.graph.n_states)
-    gain, doubt, inside = np.zeros(ends.size), np.zeros(ends.size), ends.label >= 0
+    gain, doubt = np.zeros(ends.size), np.zeros(ends.size)
+    lasting = timed_choices(system, ends.inner)
+    timed = np.bincount(ends.label[lasting.owner], minlength=ends.size) > 0
     # This is the answer for a component of one state, of which there can be very many.
-    ends.inner.best((system.cost * system.scale)[ends.inner.number], choice)
-    gain[ends.label[inside]] = system.cost[choice[inside]] / at(system.weight, choice[inside])
-    doubt[:] = EPSILON * np.abs(gain)
+    lasting.best((system.cost * system.scale)[lasting.number], choice)
+    states = np.unique(lasting.owner)
+    gain[ends.label[states]] = system.cost[choice[states]] / at(system.weight, choice[states])
+    doubt[:] = 4 * EPSILON * np.abs(gain)
     for number, states, kept, part in parts(system, ends):
+        if not timed[number]:
+            continue
         found = solve_regular(part, guess_for(part, kept, guess), effort)
         choice[states], bias[states] = kept.number[found.choice], found.bias
         gain[number] = found.values[0]
         doubt[number] = max(found.high - gain[number], gain[number] - found.low)
+    # Where no time can pass there is no settling, and a gain above all the others says so.
+    gain[~timed] = 2 * np.abs(gain).max() + 1
     return Settled(choice, bias, gain, doubt)
 
 
@@ -91,15 +99,19 @@ def _solve_multichain(system: System, ends: EndComponents, guess: Guess, effort:
     found = solve_regular(paying(settled.gain), Guess(), effort)
     effort.tolerance, effort.methods = tolerance, methods or effort.methods
     doubt = float(settled.doubt.max())
+    low, high = found.low - doubt, found.high + doubt
     if tolerance * abs(found.low) / 100 < doubt < np.inf:
         # The component that is least certain may be one that is seldom or never reached.
-        doubt = min(doubt, -solve_regular(paying(-settled.doubt), Guess(), effort.aside()).low)
+        aside = replace(effort.aside(), tolerance=tolerance / 1000)
+        cheapest, costliest = (paying(settled.gain + way * settled.doubt) for way in (-1, 1))
+        low = max(low, solve_regular(cheapest, Guess(found.choice), aside).low)
+        high = min(high, solve_regular(costliest.following(found.choice), Guess(), aside).high)
     taken, choice = origin[found.choice[:-1]], settled.choice
     merger.unmerged(taken[taken >= 0], choice)
     gains, stays = found.values[merger.label], (taken < 0)[merger.label]
     bias = _bias(system, choice, gains, np.where(stays, settled.bias, 0.0), stays, effort)
-    low = max(found.low - doubt, float((settled.gain - settled.doubt).min()))
-    high = min(found.high + doubt, float((settled.gain + settled.doubt).max()))
+    low = max(low, float((settled.gain - settled.doubt).min()))
+    high = min(high, float((settled.gain + settled.doubt).max()))
     return Answer(choice, gains, low, high, bias)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.compiled import kernel
+from mdp_maint.solvers.dynamic.accumulators import Accumulators, difference
 from mdp_maint.solvers.dynamic.graph import Graph, Index
 from mdp_maint.solvers.dynamic.system import EPSILON, Answer, Guess, System
 
@@ -107,9 +108,8 @@ class Point:
             size = min(abs(value - down), abs(value + up))
             size = size if system.live[system.start] else step.largest
             self.gap = (up + down) / size if size else math.inf
-        elif not system.has_weights:
+        elif not system.has_weights and (c := system.smallest_cost):
             # Where each step costs at least c, a state's value itself bounds the steps to come.
-            c = system.smallest_cost
             down, up = (r / (c - r) if r < c / 2 else math.inf for r in (down, up))
             if down < math.inf:
                 self.low = max(self.low, value - down * abs(value))
@@ -172,12 +172,13 @@ def _step(
     return least, most, changed, precision, largest
 
 
-def advantages(system: System, gain: float, values: Floats) -> tuple[Floats, Floats]:
+def advantages(system: System, gain: float, values: Floats | Accumulators) -> tuple[Floats, Floats]:
     """Return the advantage of each choice, and a bound on its rounding error.
 
     They are summed from differences of values, so the error is small where neighbours are alike,
-    however large the values.
+    however large the values. It also covers the rounding of the probabilities and costs.
     """
+    values = values if isinstance(values, Accumulators) else Accumulators.of(values)
     advantage, error = np.zeros((2, len(system.cost)))
     terms = system.cost, system.factor, system.loss, system.weight
     _advantages(system.graph, *terms, gain, values, advantage, error)
@@ -192,20 +193,21 @@ def _advantages(
     loss: Floats,
     weight: Floats,
     gain: float,
-    value: Floats,
+    values: Accumulators,
     advantage: Floats,
     error: Floats,
 ) -> None:
     first, end, post, row_start, target, chance = graph
     for state in range(len(first)):
+        here = difference(values, state, len(first))
         for c in range(first[state], end[state]):
             total = size = mass = 0.0
             begin, stop = row_start[post[c]], row_start[post[c] + 1]
             for entry in range(begin, stop):
-                term = chance[entry] * (value[target[entry]] - value[state])
+                term = chance[entry] * difference(values, int(target[entry]), state)
                 total, size, mass = total + term, size + abs(term), mass + chance[entry]
             charge = gain * (weight[c] if len(weight) > 1 else weight[0])
-            lost = value[state] * (loss[c] if len(loss) > 1 else loss[0])
+            lost = here * (loss[c] if len(loss) > 1 else loss[0])
             discount = factor[c] if len(factor) > 1 else factor[0]
             advantage[c] = cost[c] - charge - lost + discount * total / mass
             own = abs(cost[c]) + abs(charge) + abs(lost)

@@ -11,12 +11,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mdp_maint.core.arrays import Floats
 from mdp_maint.solvers.dynamic.bellman import EARLIEST, HOLD, INCUMBENT, Point, Step
 from mdp_maint.solvers.dynamic.effort import Effort
-from mdp_maint.solvers.dynamic.graph import components
+from mdp_maint.solvers.dynamic.graph import Index, components
 from mdp_maint.solvers.dynamic.linear import Equations, Tactics
-from mdp_maint.solvers.dynamic.reach import all_choices, distances, lead_to
-from mdp_maint.solvers.dynamic.system import at
+from mdp_maint.solvers.dynamic.reach import all_choices, distances, end_components, lead_to
+from mdp_maint.solvers.dynamic.system import System, at
 
 METHOD = "policy iteration"
 ROUGH = 0.03
@@ -65,21 +66,40 @@ def iterate_policies(
 
 
 def make_regular(point: Point) -> bool:
-    """Reroute the states that keep the policy's equations singular; say if there were any."""
-    system, choice = point.system, point.choice
+    return reroute(point.system, point.choice, point.residual)
+
+
+def reroute(system: System, choice: Index, residual: Floats) -> bool:
+    """Make a policy proper, or unichain, in place; say if it was not.
+
+    Of several closed classes the one with the least mean ``residual`` is kept: a class that holds
+    an improved choice has a lower gain than the last policy had.
+    """
     if system.discounted:
         return False
     graph, chain = system.graph, system.graph.holding(choice)
-    found = components(chain)
-    if found.cycles[:, 2].sum() <= (not system.has_goal):
+    found, wanted = components(chain), ~system.live
+    if found.cycles[:, 2].sum() <= (not system.has_goal and system.has_weights):
         return False
-    wanted = ~system.live
     if not system.has_goal:
-        # A class that holds an improved choice has a lower gain than the last policy had.
         label = found.labels(chain, closed=True)[: graph.n_states]
         recurs = label >= 0
-        mean = np.bincount(label[recurs], point.residual[recurs]) / np.bincount(label[recurs])
-        wanted = label == mean.argmin()
+        timed = np.unique(label[recurs & (at(system.weight, choice) > 0)])
+        if not len(timed):
+            _let_time_pass(system, choice)
+            return True
+        if label.max() == 0:
+            return False
+        mean = np.bincount(label[recurs], residual[recurs]) / np.bincount(label[recurs])
+        wanted = label == timed[mean[timed].argmin()]
     arrives = distances(graph, all_choices(chain), wanted)[: graph.n_states] >= 0
     lead_to(graph, all_choices(graph), arrives, choice)
     return True
+
+
+def _let_time_pass(system: System, choice: Index) -> None:
+    """Lead every state to one choice that takes time and can be made again and again."""
+    graph, inner = system.graph, system.structure.find(end_components).inner
+    lasting = int(system.weight[inner.number].argmax())
+    choice[inner.owner[lasting]] = inner.number[lasting]
+    lead_to(graph, all_choices(graph), np.arange(graph.n_states) == inner.owner[lasting], choice)

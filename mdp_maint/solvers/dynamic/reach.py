@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Bools, Floats, Ints
+from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
 from mdp_maint.core.compiled import kernel
 from mdp_maint.solvers.dynamic.graph import Graph, Index, as_index, components
 
@@ -32,16 +32,32 @@ def all_choices(graph: Graph) -> Choices:
     return Choices(*graph.offered())
 
 
+def _adjacency(kept: Graph) -> Sparse:
+    """Return the moves between the nodes of a graph whose choices are numbered without gaps."""
+    starts = np.concatenate([kept.first, kept.row_start + len(kept.post)], dtype=np.int64)
+    ahead = np.concatenate(
+        [kept.post + kept.n_states, kept.target], dtype=np.int32, casting="unsafe"
+    )
+    return sparse.csr_array((np.ones(len(ahead), bool), ahead, starts), (len(starts) - 1,) * 2)
+
+
+def reachable(graph: Graph, start: int) -> Bools:
+    """Return the states to which some choices may lead from ``start``."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    moves = _adjacency(graph.keeping(*all_choices(graph)))
+    reached = np.zeros(moves.shape[0], bool)
+    reached[breadth_first_order(moves, start, return_predecessors=False)] = True
+    return reached[: graph.n_states]
+
+
 def distances(graph: Graph, choices: Choices, targets: Bools, forced: bool = False) -> Ints:
     """Return for each node the fewest moves that may lead to a target, or -1 if none do.
 
     If ``forced``, a state counts only when every one of its choices may lead there.
     """
     n, kept = graph.n_states, graph.keeping(*choices)
-    starts = np.concatenate([kept.first, graph.row_start + len(kept.post)], dtype=np.int64)
-    ahead = np.concatenate([kept.post + n, graph.target], dtype=np.int32, casting="unsafe")
-    nodes = len(starts) - 1
-    back = sparse.csr_array((np.ones(len(ahead), bool), ahead, starts), (nodes, nodes)).tocsc()
+    back, nodes = _adjacency(kept).tocsc(), n + graph.n_rows
     needed, distance = np.ones(nodes, np.int32), np.full(nodes, -1, np.int32)
     if forced:
         needed[:n] = kept.end - kept.first

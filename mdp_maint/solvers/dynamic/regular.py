@@ -4,11 +4,12 @@ It is discounted; or a goal can be reached from everywhere and every cycle has a
 have one optimal gain. `total` and `average` bring other systems to these.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.solvers.dynamic import policy_iteration
+from mdp_maint.solvers.dynamic import policy_iteration, stiff
 from mdp_maint.solvers.dynamic.bellman import EARLIEST, HOLD, Point
 from mdp_maint.solvers.dynamic.correction import correct
 from mdp_maint.solvers.dynamic.effort import Effort, within
@@ -17,6 +18,7 @@ from mdp_maint.solvers.dynamic.induction import is_acyclic, solve_acyclic
 from mdp_maint.solvers.dynamic.linear import MOST_DENSE, Tactics
 from mdp_maint.solvers.dynamic.policy_iteration import iterate_policies, make_regular
 from mdp_maint.solvers.dynamic.renewals import renewals, sweep_renewals
+from mdp_maint.solvers.dynamic.signs import bounded_by_signs
 from mdp_maint.solvers.dynamic.system import Answer, Guess, System
 from mdp_maint.solvers.dynamic.value_iteration import iterate_values
 
@@ -24,6 +26,11 @@ CHEAP_ENTRIES = 50_000
 """A system this small is solved to the last digit, whatever the tolerance."""
 EXACT = 1e-18
 SLIGHT_DISCOUNT = 1e-7
+MOST_ELIMINATED_FIRST = 500
+"""States. Up to here elimination takes milliseconds, and it mends every state's value."""
+STIFF = 1e11
+"""Values this many times a cost leave it about four digits."""
+ROUGH = 1e-6
 
 
 def by_renewals(point: Point, effort: Effort) -> bool:
@@ -52,28 +59,74 @@ def solve_regular(system: System, guess: Guess, effort: Effort, sweep: bool = Tr
     has_policy = guess.choice is not None or effort.iterations > before
     # After value iteration this evaluates its policy, so that the objective is what that attains.
     _finish(point, has_policy, tactics, effort.aside() if converged else effort)
-    if not system.discounted and _in_doubt(point, effort):
-        # A policy that takes 1e20 steps to arrive cannot be evaluated, nor so improved upon.
-        loss = SLIGHT_DISCOUNT * np.ones(1)
-        softer = replace(system, factor=1 - loss, loss=loss, time=None)
-        if system.time is not None:
-            loss = SLIGHT_DISCOUNT * system.time / system.time.max()
-            softer = replace(softer, factor=1 - loss, loss=loss)
-        again = Point.of(system, Guess(solve_regular(softer, Guess(), effort.aside()).choice))
-        _finish(again, True, tactics, effort)
-        low, point = max(point.low, again.low), again if again.high <= point.high else point
-        point.low = low
+    return _certified(point, tactics, effort)
+
+
+def _certified(point: Point, tactics: Tactics, effort: Effort) -> Answer:
+    """Return the answer, after mending it and its bounds if rounding has kept them apart."""
+    system = point.system
     if not system.live[system.start]:
         point.low = point.high = 0.0
-    return point.answer()
+    unsure = not _is_tight(point, effort) if system.live[system.start] else point.gap > ROUGH
+    if effort.stopped or not unsure:
+        return point.answer()
+    eliminates_first = system.graph.n_states <= MOST_ELIMINATED_FIRST or _looks_stiff(point)
+    if eliminates_first and (found := _by_elimination(point, effort)):
+        return found
+    correct(point, tactics, effort)
+    if not eliminates_first and _in_doubt(point, effort):
+        return _by_elimination(point, effort) or _from_discounted(point, tactics, effort)
+    return _from_discounted(point, tactics, effort)
+
+
+def _is_tight(point: Point, effort: Effort) -> bool:
+    return within(point.low, point.high, effort.tolerance)
+
+
+def _looks_stiff(point: Point) -> bool:
+    """Whether the values are so large that a step's cost is all but lost in their rounding."""
+    costs = point.system.cost[point.choice[point.system.live]]
+    return not np.abs(point.values).max() <= STIFF * np.abs(costs).max()
+
+
+def _by_elimination(point: Point, effort: Effort) -> Answer | None:
+    system = point.system
+    found = stiff.solve_stiff(system, point.choice, effort)
+    if found is None:
+        return None
+    value = float(found.values[system.start])
+    if not math.isclose(value, point.objective, rel_tol=max(effort.tolerance, ROUGH), abs_tol=0):
+        effort.using(stiff.METHOD)
+    still_holds = np.array_equal(found.choice, point.choice) or not system.live[system.start]
+    high = min(found.high, point.high) if still_holds else found.high
+    return found._replace(low=max(found.low, point.low), high=high)
+
+
+def _from_discounted(point: Point, tactics: Tactics, effort: Effort) -> Answer:
+    """If in doubt, begin again from the optimum under a slight discount.
+
+    A policy that takes 1e20 steps to arrive cannot be evaluated in floats, nor so improved upon.
+    """
+    system = point.system
+    if system.discounted or not _in_doubt(point, effort):
+        return point.answer()
+    loss = SLIGHT_DISCOUNT * np.ones(1)
+    if system.time is not None and system.has_weights:
+        loss = SLIGHT_DISCOUNT * system.time / system.time.max()
+    softer = replace(system, factor=1 - loss, loss=loss, time=None)
+    again = Point.of(system, Guess(solve_regular(softer, Guess(), effort.aside()).choice))
+    _finish(again, True, tactics, effort)
+    if not effort.stopped:
+        correct(again, tactics, effort)
+    best = again if again.high <= point.high else point
+    best.low = max(point.low, again.low)
+    return best.answer()
 
 
 def _in_doubt(point: Point, effort: Effort) -> bool:
-    system = point.system
-    if within(point.low, point.high, effort.tolerance) or not system.live[system.start]:
-        return False
-    size = np.abs(system.cost * system.scale)[point.choice[system.live]].max()
-    return not point.high - point.low <= 1e-12 * size and not effort.spent()
+    """Whether the bounds are too wide, even after the signs of the costs have settled a 0."""
+    point.low, point.high = bounded_by_signs(point.system, point.choice, point.low, point.high)
+    return not _is_tight(point, effort) and not effort.spent()
 
 
 def tactics_for(system: System) -> Tactics:
@@ -100,5 +153,3 @@ def _finish(point: Point, has_policy: bool, tactics: Tactics, effort: Effort) ->
             point.choice, point.high = kept, high
     if point.system.has_goal and make_regular(point):
         point.step(HOLD)
-    if not effort.stopped:
-        correct(point, tactics, effort)

@@ -13,11 +13,16 @@ from mdp_maint.core.result import SolverRun, Status
 from mdp_maint.core.timing import now
 from mdp_maint.solvers.dynamic.effort import Effort, within
 from mdp_maint.solvers.dynamic.graph import as_floats, as_index
-from mdp_maint.solvers.dynamic.system import Answer, Guess, System, at, system_of
+from mdp_maint.solvers.dynamic.induction import is_acyclic
+from mdp_maint.solvers.dynamic.optimum import optimum
+from mdp_maint.solvers.dynamic.signs import counted_costs
+from mdp_maint.solvers.dynamic.system import Answer, Guess, System, system_of
 from mdp_maint.solvers.solution import Solution
 
 ZERO = 1e-9
-"""No relative tolerance can be met at 0. Bounds around it must be within this share of a cost."""
+"""No relative tolerance can be met where costs cancel to 0. It is then a share of those costs."""
+WIDEST = 1e-2
+"""Bounds further apart than this, relatively, support no figure."""
 ROUNDING = "Rounding errors keep the bounds further apart than the tolerance."
 
 
@@ -51,14 +56,28 @@ def guess_from(process: DecisionProcess, choice: Ints | None, previous: Solution
 
 
 def is_proven(system: System, found: Answer, effort: Effort) -> bool:
+    """Whether the bounds are within the tolerance, or enclose a 0 to which the costs cancel."""
     if within(found.low, found.high, effort.tolerance):
         return True
-    if effort.stopped or not found.low <= 0 <= found.high:
+    if effort.stopped or not -math.inf < found.low <= 0 <= found.high < math.inf:
         return False
-    sizes = np.abs(at(system.cost, found.choice) * at(system.scale, found.choice))
-    slightest = np.abs(system.cost).min(where=system.cost != 0, initial=np.inf)
-    sizes = np.concatenate([np.ravel(sizes), np.abs(found.values), [slightest]])
-    return bool(found.high - found.low <= ZERO * sizes.max(where=sizes < np.inf, initial=0.0))
+    if found.choice.ndim == 2 or is_acyclic(system):
+        return True  # backward induction is exact but for the rounding of its sums
+    costs = counted_costs(system, system.graph)
+    if not costs.min(initial=0.0) < 0 < costs.max(initial=0.0):
+        return False
+    chain = system.costing(np.abs(system.cost)).following(found.choice)
+    size = optimum(chain, Guess(), Effort(tolerance=WIDEST)).low
+    slightest = np.abs(costs).min(where=costs != 0, initial=np.inf)
+    return bool(found.high - found.low <= ZERO * max(size if size < math.inf else 0.0, slightest))
+
+
+def _no_finite_value(system: System, process: DecisionProcess, optimising: bool) -> str:
+    who = "No policy is sure" if optimising else "This policy is not sure"
+    aim = "to reach the goal" if system.has_goal else "to keep the objective finite"
+    if not system.has_goal and process.duration is not None and not process.duration.all():
+        aim = "to let time pass"
+    return f"{who} {aim} from {process.state_name(process.start)}."
 
 
 def solution_of(
@@ -68,15 +87,16 @@ def solution_of(
     objective = min(max(float(found.values[process.start]), low), high)
     status, warnings = success, []
     if low == math.inf:
-        status = "infeasible"
-        who = "No policy is sure" if success == "optimal" else "This policy is not sure"
-        aim = "to reach the goal" if system.has_goal else "to keep the objective finite"
-        warnings = [f"{who} {aim} from {process.state_name(process.start)}."]
+        status, warnings = "infeasible", [_no_finite_value(system, process, success == "optimal")]
     elif not is_proven(system, found, effort):
         effort.out_of_time()  # it may have run out during work aside
         status, warnings = "limit", [effort.stopped or ROUNDING]
         if effort.stopped:
             objective = high if high < math.inf else math.nan
+        elif within(low, high, WIDEST):
+            status = "feasible" if success == "optimal" else success
+        else:
+            objective = found.values[np.isfinite(found.values) & system.live] = math.nan
     elif low <= 0 <= high:
         objective = 0.0
     if status != "infeasible" and not math.isnan(objective):

@@ -19,6 +19,10 @@ class Triangle(NamedTuple):
     columns: Index
     entries: Floats
 
+    @classmethod
+    def empty(cls, size: int, room: int) -> Self:
+        return cls(np.zeros(size + 1, np.uint32), np.empty(room, np.uint32), np.empty(room))
+
     def matrix(self) -> Sparse:
         starts, size = self.starts.view(np.int32), len(self.starts) - 1
         arrays = self.entries[: starts[-1]], self.columns[: starts[-1]].view(np.int32), starts
@@ -47,10 +51,7 @@ class Splitting:
         states, place, diagonal = np.arange(n, dtype=np.uint32), np.empty(n, np.uint32), np.ones(n)
         place[rows] = states
         room = int(np.diff(graph.row_start)[graph.post[chain.live]].sum())
-        lower, upper = (
-            Triangle(np.zeros(n + 1, np.uint32), np.empty(room, np.uint32), np.empty(room))
-            for _ in range(2)
-        )
+        lower, upper = Triangle.empty(n, room), Triangle.empty(n, room)
         _split(graph, chain.factor, chain.loss, states[rows], place, diagonal, lower, upper)
         if transposed:
             lower, upper = upper.transposed(), lower.transposed()

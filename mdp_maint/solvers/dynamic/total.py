@@ -5,7 +5,9 @@ of no cost are merged into one state each, after which going round for ever is n
 leaving, and the system is regular.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,9 +16,11 @@ from mdp_maint.solvers.dynamic.average import settle
 from mdp_maint.solvers.dynamic.bellman import advantages
 from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.merging import Merger, guess_for
-from mdp_maint.solvers.dynamic.reach import EndComponents, all_choices, end_components
+from mdp_maint.solvers.dynamic.reach import Choices, EndComponents, all_choices, end_components
 from mdp_maint.solvers.dynamic.regular import solve_regular
 from mdp_maint.solvers.dynamic.system import EPSILON, Answer, Guess, System
+
+Solver: TypeAlias = Callable[[System, Guess, Effort], Answer]
 
 
 class UnboundedError(Exception):
@@ -28,42 +32,56 @@ class UnboundedError(Exception):
 
 def solve_total(system: System, guess: Guess, effort: Effort) -> Answer:
     """Solve a system in which a goal can be reached from every state."""
-    graph, choices = system.graph, all_choices(system.graph)
+    choices = all_choices(system.graph)
     cost = system.cost[choices.number]
     if cost.min(initial=1.0) > 0 or not system.structure.find(end_components).size:
         found = solve_regular(system, guess, effort)
     else:
-        level, levelled = _levelled(system, effort)
-        free = end_components(graph, choices.where(levelled.cost[choices.number] == 0))
-        found = _solve_merged(levelled, free, Guess(guess.choice) if level.any() else guess, effort)
-        shift = float(level[system.start])
-        error = 4 * EPSILON * float(np.abs(level).max())
-        low, high = found.low + shift - error, found.high + shift + error
-        found = Answer(found.choice, found.values + level, low, high)
+        found = without_free_cycles(system, choices, solve_regular, guess, effort)
     return found._replace(
         low=max(found.low, 0.0) if (cost >= 0).all() else found.low,
         high=min(found.high, 0.0) if (cost <= 0).all() else found.high,
     )
 
 
-def _solve_merged(system: System, free: EndComponents, guess: Guess, effort: Effort) -> Answer:
+def without_free_cycles(
+    system: System, choices: Choices, solve: Solver, guess: Guess, effort: Effort
+) -> Answer:
+    """Merge the cycles of no cost among ``choices``, which have no weight, and solve the rest."""
+    level, levelled = _levelled(system, end_components(system.graph, choices), effort)
+    free = end_components(system.graph, choices.where(levelled.cost[choices.number] == 0))
+    found = _solve_merged(
+        levelled, free, solve, Guess(guess.choice) if level.any() else guess, effort
+    )
+    if found.bias is not None:
+        return found._replace(bias=found.bias + level)
+    shift = float(level[system.start])
+    error = 4 * EPSILON * float(np.abs(level).max())
+    low, high = found.low + shift - error, found.high + shift + error
+    return Answer(found.choice, found.values + level, low, high)
+
+
+def _solve_merged(
+    system: System, free: EndComponents, solve: Solver, guess: Guess, effort: Effort
+) -> Answer:
     if not free.size:
-        return solve_regular(system, guess, effort)
+        return solve(system, guess, effort)
     merger = Merger.of(system.graph, free)
     merged, choice = merger.merged(system), system.graph.first.copy()
-    found = solve_regular(merged, guess_for(merged, merger.kept, guess), effort)
+    found = solve(merged, guess_for(merged, merger.kept, guess), effort)
     merger.unmerged(found.choice[merged.live], choice)
-    return found._replace(choice=choice, values=found.values[merger.label])
+    bias = None if found.bias is None else found.bias[merger.label]
+    return found._replace(choice=choice, values=found.values[merger.label], bias=bias)
 
 
-def _levelled(system: System, effort: Effort) -> tuple[Floats, System]:
+def _levelled(system: System, ends: EndComponents, effort: Effort) -> tuple[Floats, System]:
     """Where costs of both signs cancel round a cycle, move them so that each of its steps is free.
 
     Adding ``E[level(next)] - level(here)`` to each cost lowers every total by the level at its
     start. A cycle whose mean cost cannot be told from 0 in floating point counts as free.
     """
-    ends, level = system.structure.find(end_components), np.zeros(system.graph.n_states)
-    if system.cost[ends.inner.number].min() >= 0:
+    level = np.zeros(system.graph.n_states)
+    if system.cost[ends.inner.number].min(initial=0.0) >= 0:
         return level, system
     exact = replace(effort.aside(), tolerance=EPSILON, deadline=np.inf)
     settled = settle(replace(system, time=np.ones(1)), ends, Guess(), exact)

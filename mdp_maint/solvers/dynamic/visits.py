@@ -8,14 +8,19 @@ from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.compiled import kernel
 from mdp_maint.solvers.dynamic.average import parts
 from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.elimination import Elimination
 from mdp_maint.solvers.dynamic.graph import Graph, Index, Structure, as_floats, components
 from mdp_maint.solvers.dynamic.linear import Equations
-from mdp_maint.solvers.dynamic.reach import EndComponents, all_choices
+from mdp_maint.solvers.dynamic.reach import EndComponents, all_choices, reachable
 from mdp_maint.solvers.dynamic.regular import tactics_for
 from mdp_maint.solvers.dynamic.system import System, at
 
 MOST_REFINEMENTS = 6
 REDUCTION = 1e-7
+FEW_ENTRIES = 50_000
+NARROW = 3
+"""Transitions per state. Elimination is tried on chains that are small, or as narrow as this."""
+OPERATIONS_PER_ENTRY = 200
 TINY = 1e-300
 """Less mass is not passed on: it cannot matter, and denormal numbers are slow."""
 
@@ -31,7 +36,7 @@ def acyclic_visits(system: System, weights: Floats) -> Floats:
 
 def visits(chain: System, effort: Effort) -> Floats:
     """Return the visits from the start state. Where there are none, the entry is exactly 0."""
-    n, reached = chain.graph.n_states, _reached(chain)
+    n, reached = chain.graph.n_states, reachable(chain.graph, chain.start)
     if chain.discounted:
         return _passing(chain, reached & chain.live, effort) * chain.live
     label = chain.structure.find(components).labels(chain.graph, closed=True)[:n]
@@ -53,28 +58,20 @@ def visits(chain: System, effort: Effort) -> Floats:
     return found
 
 
-def _reached(chain: System) -> Bools:
-    from scipy.sparse.csgraph import breadth_first_order
-
-    moves = chain.graph.rows[chain.graph.post]
-    moves.data *= np.repeat(chain.live, np.diff(moves.indptr))
-    moves.eliminate_zeros()
-    reached = np.zeros(chain.graph.n_states, bool)
-    reached[breadth_first_order(moves, chain.start, return_predecessors=False)] = True
-    return reached
-
-
 def _passing(chain: System, moving: Bools, effort: Effort) -> Floats:
     """Return the visits if the chain stops on leaving the states that are ``moving``."""
     graph = chain.graph._replace(end=chain.graph.first + (moving & chain.live))
     start = 1.0 * (np.arange(graph.n_states) == chain.start)
     found = _solved(replace(chain, structure=Structure(graph), time=None), start, effort)
-    return found * _reached(chain)
+    return found * reachable(chain.graph, chain.start)
 
 
 def _solved(chain: System, source: Floats, effort: Effort) -> Floats:
     """Solve the transposed equations, refining until the flows balance to rounding."""
-    graph, tactics = chain.graph, tactics_for(chain)
+    graph = chain.graph
+    if (eliminated := _by_elimination(chain, effort)) is not None:
+        return eliminated
+    tactics = tactics_for(chain)
     equations, rows = Equations(chain, tactics, transposed=True), graph.rows.T
     onward = chain.live * at(chain.factor, graph.first)
     found, before = equations.solve(source, REDUCTION, effort)[0], np.inf
@@ -90,6 +87,22 @@ def _solved(chain: System, source: Floats, effort: Effort) -> Floats:
         restarted = equations.exact and chain.time is not None
         found, before = change if restarted else found + change, size
     return np.maximum(found, 0.0)
+
+
+def _by_elimination(chain: System, effort: Effort) -> Floats | None:
+    """Return visits that each have a small relative error, however rare, if that is cheap."""
+    graph = chain.graph
+    entries = int(np.diff(graph.row_start)[graph.post[chain.live]].sum())
+    if not chain.live[chain.start] or entries > max(FEW_ENTRIES, NARROW * graph.n_states):
+        return None
+    factors = Elimination.of(chain, effort, OPERATIONS_PER_ENTRY * max(entries, FEW_ENTRIES))
+    if factors is None:
+        return None
+    found = factors.visits()
+    if chain.time is None:
+        onward = np.bincount(graph.post, found * at(chain.factor, graph.first), graph.n_rows)
+        found = np.where(chain.live, found, onward @ graph.rows)
+    return found if np.isfinite(found).all() else None
 
 
 @kernel

@@ -1,0 +1,21 @@
+"""Bounds at 0 from the signs of the costs, which rounding cannot blur."""
+
+from mdp_maint.core.arrays import Floats
+from mdp_maint.solvers.dynamic.graph import Graph, Index
+from mdp_maint.solvers.dynamic.reach import all_choices, end_components, reachable
+from mdp_maint.solvers.dynamic.system import System
+
+
+def bounded_by_signs(system: System, choice: Index, low: float, high: float) -> tuple[float, float]:
+    """Narrow bounds around 0, where no cost is negative or none of the policy's is positive."""
+    if low < 0 <= high and (counted_costs(system, system.graph) >= 0).all():
+        low = 0.0
+    if low <= 0 < high and (counted_costs(system, system.graph.holding(choice)) <= 0).all():
+        high = 0.0
+    return low, high
+
+
+def counted_costs(system: System, graph: Graph) -> Floats:
+    """Return the costs of those of the graph's choices that can count in the objective."""
+    choices = all_choices(graph) if system.time is None else end_components(graph).inner
+    return system.cost[choices.number[reachable(graph, system.start)[choices.owner]]]
