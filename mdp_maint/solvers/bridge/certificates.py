@@ -87,6 +87,7 @@ def elastic(matrix: Matrix) -> Matrix:
         lower=np.append(matrix.lower, np.zeros(2 * n_rows)),
         upper=np.append(matrix.upper, np.full(2 * n_rows, np.inf)),
         integer=None,
+        basis=None,
     )
 
 
@@ -100,6 +101,7 @@ def directions(matrix: Matrix) -> Matrix:
         lower=np.where(np.isinf(matrix.lower), -1.0, 0.0),
         upper=np.where(np.isinf(matrix.upper), 1.0, 0.0),
         integer=None,
+        basis=None,
     )
 
 

@@ -1,17 +1,23 @@
-"""Hands a program to HiGHS as arrays, which is several times faster than Pyomo's interface."""
+"""Hands a program to HiGHS as arrays, which is several times faster than Pyomo's interface.
+
+HiGHS heeds neither its time limit nor an interrupt while it factorises a basis, which can take
+minutes. So all but small linear programs are solved in a worker process, which can be killed.
+"""
 
 import math
+import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.errors import Faults
-from mdp_maint.core.progress import report_progress
 from mdp_maint.solvers.bridge.certificates import largest_in_rows
 from mdp_maint.solvers.bridge.matrix import Claim, Matrix
 from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.worker import pool
+from mdp_maint.solvers.worker.highs_job import HighsOutcome, HighsProgram, solve_with_highs
 
 DEFAULTS = {
     "output_flag": False,
@@ -28,6 +34,19 @@ ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"solver": "ipm"},
 )
 """Options to try in turn, for as long as the answer fails its checks."""
+PRIMAL_SIMPLEX = {
+    "simplex_strategy": 4,
+    # Where the basis is a policy, these halve the time. Dantzig's rule takes no more pivots than
+    # Devex, perturbing only adds some, and weak pivots make the factors too inexact to update.
+    "simplex_primal_edge_weight_strategy": 0,
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+    "factor_pivot_threshold": 0.5,
+}
+"""The options for the first attempt at a program that comes with a basis."""
+SMALL_ROWS, SMALL_COEFFICIENTS = 500, 50_000
+"""HiGHS factorises a linear program this small in milliseconds, so it heeds its own limit."""
+SECONDS_IN_PROCESS = 0.5
+"""A small program that takes longer is started again in a worker, where Ctrl-C can stop it."""
 LARGEST_EXPONENT = 20
 _ENDINGS: dict[str, Any] = {
     "kOptimal": "optimal",
@@ -38,35 +57,30 @@ _ENDINGS: dict[str, Any] = {
 
 
 def run_highs(matrix: Matrix, profile: Profile, seconds: float, attempt: int) -> Claim:
-    import highspy
-
-    highs = highspy.Highs()
-    _set_options(highs, matrix, profile, seconds, attempt)
+    deadline = time.time() + seconds
     # The tolerances of HiGHS are absolute, so the user's units must not decide what they mean.
     cost_scale = float(_scale(np.abs(matrix.cost).max(initial=0.0, keepdims=True))[0])
     row_scale = _scale(largest_in_rows(matrix))
     rows = sparse.csc_array(sparse.diags_array(row_scale) @ matrix.rows)
     integer = np.zeros(len(matrix.cost)) if matrix.integer is None else matrix.integer
-    passed = highs.passModel(
-        *rows.shape[::-1], rows.nnz, int(highspy.MatrixFormat.kColwise),
-        int(highspy.ObjSense.kMinimize), cost_scale * matrix.offset, cost_scale * matrix.cost,
-        matrix.lower, matrix.upper, row_scale * matrix.row_lower, row_scale * matrix.row_upper,
+    program = HighsProgram(
+        cost_scale * matrix.offset, cost_scale * matrix.cost, matrix.lower, matrix.upper,
+        row_scale * matrix.row_lower, row_scale * matrix.row_upper,
         rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data,
         integer.astype(np.int32),
     )  # fmt: skip
-    if passed == highspy.HighsStatus.kError:
-        return Claim("failed", "the program was not accepted")
-    _run_interruptibly(highs)
-    status, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
-    ending = _ENDINGS.get(status.name, "failed")
-    searched = matrix.integer is not None and ending in ("optimal", "stopped")
+    job = program, None if attempt else matrix.basis, _options(matrix, profile, attempt)
+    is_small = rows.shape[0] <= SMALL_ROWS and rows.nnz <= SMALL_COEFFICIENTS
+    outcome = _in_this_process(job, deadline) if is_small and matrix.integer is None else None
+    outcome = outcome or _in_worker(job, deadline)
+    ending = _ENDINGS.get(outcome.status, "failed")
     return Claim(
         ending,
-        highs.modelStatusToString(status).lower(),
-        np.array(solution.col_value) if solution.value_valid else None,
-        np.array(solution.row_dual) * row_scale / cost_scale if solution.dual_valid else None,
-        info.mip_dual_bound / cost_scale if searched else -math.inf,
-        max(info.mip_node_count if searched else info.simplex_iteration_count, 0),
+        outcome.words,
+        outcome.x,
+        None if outcome.duals is None else outcome.duals * row_scale / cost_scale,
+        outcome.search_bound / cost_scale if ending in ("optimal", "stopped") else -math.inf,
+        outcome.iterations,
     )
 
 
@@ -77,37 +91,33 @@ def _scale(largest: Floats) -> Floats:
     return scale
 
 
-def _set_options(
-    highs: Any, matrix: Matrix, profile: Profile, seconds: float, attempt: int
-) -> None:
-    import highspy
-
-    ours = {**DEFAULTS, "mip_rel_gap": profile.tolerance / 2, "time_limit": seconds}
+def _options(matrix: Matrix, profile: Profile, attempt: int) -> dict[str, Any]:
+    options = {**DEFAULTS, "mip_rel_gap": profile.tolerance / 2}
     if profile.max_iterations is not None:
         counted = ["simplex_iteration_limit", "ipm_iteration_limit"]
         most = min(profile.max_iterations, 2**31 - 1)
-        ours |= dict.fromkeys(counted if matrix.integer is None else ["mip_max_nodes"], most)
-    faults = Faults()
-    for name, value in {**ours, **profile.options, **ATTEMPTS[attempt]}.items():
-        if name == "solver" and matrix.integer is not None:
-            continue  # some versions would then solve the relaxation only
-        if highs.getOptionType(name)[0] == highspy.HighsStatus.kError:
-            faults.add(f"options.{name}", "HiGHS has no such option", "see its list of options")
-        elif highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
-            remedy = f"give a value like its default, {highs.getOptionValue(name)[1]!r}"
-            faults.add(f"options.{name}", f"HiGHS does not accept {value!r}", remedy)
-    faults.raise_any()
+        options |= dict.fromkeys(counted if matrix.integer is None else ["mip_max_nodes"], most)
+    if matrix.basis is not None and not attempt:
+        options |= PRIMAL_SIMPLEX
+    options |= profile.options | ATTEMPTS[attempt]
+    if matrix.integer is not None:
+        options.pop("solver", None)  # some versions would then solve the relaxation only
+    return options
 
 
-def _run_interruptibly(highs: Any) -> None:
-    """Solve on another thread, so that this one stays free to hear Ctrl-C."""
-    highs.HandleUserInterrupt = True
-    thread = highs.startSolve()
+def _in_this_process(job: tuple[Any, Any, Any], deadline: float) -> HighsOutcome | None:
+    """Return the outcome, unless the program needs more than `SECONDS_IN_PROCESS`."""
+    until = min(deadline, time.time() + SECONDS_IN_PROCESS)
+    # HiGHS keeps a scheduler for each thread, and the caller may be using this thread's.
+    with ThreadPoolExecutor(1) as thread:
+        outcome = thread.submit(solve_with_highs, None, *job, until).result()
+    return None if outcome.status == "kTimeLimit" and until < deadline else outcome
+
+
+def _in_worker(job: tuple[Any, Any, Any], deadline: float) -> HighsOutcome:
     try:
-        thread.join(0.1)
-        while thread.is_alive():
-            report_progress(f"HiGHS has run for {highs.getRunTime():.0f} s")
-            thread.join(0.1)
-    finally:
-        highs.cancelSolve()
-        thread.join(2.0)
+        return pool.call("HiGHS", deadline - time.time(), solve_with_highs, *job, deadline)
+    except pool.UnfinishedError as error:
+        if error.late:
+            return error.reported or HighsOutcome("kTimeLimit", str(error))
+        return HighsOutcome("kSolveError", str(error))

@@ -20,6 +20,8 @@ class Matrix:
     offset: float = 0.0
     integer: Bools | None = None
     """``None`` for a linear program."""
+    basis: Bools | None = None
+    """Per column and then per row, whether it is basic where primal simplex is to start."""
 
 
 @dataclass(frozen=True, eq=False)

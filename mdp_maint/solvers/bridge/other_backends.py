@@ -1,10 +1,14 @@
-"""Hands a program to any other solver that Pyomo can drive."""
+"""Hands a program to any other solver that Pyomo can drive, in a worker process."""
 
 import logging
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,32 +16,68 @@ from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.solvers.bridge.matrix import Claim, Matrix
 from mdp_maint.solvers.bridge.pyomo_models import linear, linear_rows, paused_collector
 from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.worker import pool
+from mdp_maint.solvers.worker.serving import Report
 
 _ENDINGS: dict[str, Any] = {
     **dict.fromkeys(("optimal", "globallyOptimal", "locallyOptimal"), "optimal"),
     **dict.fromkeys(("infeasible", "unbounded", "infeasibleOrUnbounded"), "no optimum"),
     **dict.fromkeys(("maxTimeLimit", "maxIterations", "maxEvaluations", "feasible"), "stopped"),
+    "intermediateNonInteger": "stopped",
 }
 
 
 def run_backend(matrix: Matrix, profile: Profile, seconds: float) -> Claim:
-    with _silenced():
-        solver = _solver_named(profile.backend)
-        model = _as_pyomo(matrix)
-        keywords: dict[str, Any] = {"load_solutions": False, "options": dict(profile.options)}
-        if math.isfinite(seconds):
-            keywords["timelimit"] = math.ceil(seconds)
-        try:
-            results = solver.solve(model, **keywords)
-        except Exception as error:  # each interface has exceptions of its own
-            problem = f"{profile.backend} failed with {type(error).__name__}: {error}"
-            remedy = 'check its options, or use backend = "highs"'
-            raise InputError("backend", problem, remedy) from error
-        words = str(results.solver.termination_condition)
-        ending = _ENDINGS.get(words, "failed")
-        if ending not in ("optimal", "stopped") or not len(results.solution):
-            return Claim(ending, words)
-        model.solutions.load_from(results)
+    place = Path.cwd(), dict(os.environ)
+    job = matrix, profile, time.time() + seconds, place, _plug_in(profile.backend)
+    try:
+        return pool.call(profile.backend, seconds, _job, *job)
+    except pool.UnfinishedError as error:
+        return Claim("stopped" if error.late else "failed", str(error))
+
+
+def _plug_in(name: str) -> Callable[[], Any] | None:
+    """Return a maker of a solver that the caller has registered, and a worker would not know."""
+    factory: Any = getattr(sys.modules.get("pyomo.opt"), "SolverFactory", ())
+    if name not in factory or (made := factory.get_class(name)).__module__.startswith("pyomo."):
+        return None
+    from joblib import wrap_non_picklable_objects
+
+    return cast(Callable[[], Any], wrap_non_picklable_objects(lambda: made(), keep_wrapper=False))
+
+
+def _job(
+    _: Report,
+    matrix: Matrix,
+    profile: Profile,
+    deadline: float,
+    place: tuple[Path, dict[str, str]],
+    plug_in: Callable[[], Any] | None,
+) -> Claim:
+    """Solve in the worker, with the folder and the environment that the caller has now."""
+    import pyomo.environ  # noqa: F401  (registers the solvers and the writers)
+
+    os.chdir(place[0])
+    os.environ.update(place[1])
+    logging.getLogger("pyomo").setLevel(logging.CRITICAL)
+    solver = _solver_named(profile.backend) if plug_in is None else plug_in()
+    model = _as_pyomo(matrix)
+    keywords: dict[str, Any] = {"load_solutions": False, "options": dict(profile.options)}
+    if math.isfinite(deadline):
+        keywords["timelimit"] = max(round(deadline - time.time()), 1)  # GLPK takes whole seconds
+    try:
+        results = solver.solve(model, **keywords)
+    except Exception as error:  # each interface has exceptions of its own
+        if isinstance(error, subprocess.TimeoutExpired) or time.time() > deadline:
+            return Claim("stopped", "time limit reached")
+        problem = f"{profile.backend} failed with {type(error).__name__}: {error}"
+        remedy = 'check its options, or use backend = "highs"'
+        raise InputError("backend", problem, remedy) from error
+    words = str(results.solver.termination_condition)
+    ending = _ENDINGS.get(words, "stopped" if time.time() > deadline else "failed")
+    if ending not in ("optimal", "stopped") or not len(results.solution):
+        return Claim(ending, words)
+    model.solutions.load_from(results)
     unused = np.clip(0.0, matrix.lower, matrix.upper)
     x = np.array([variable.value for variable in model.x.values()], dtype=float)
     x = np.where(np.isnan(x), unused, x)
@@ -95,14 +135,3 @@ def _as_pyomo(matrix: Matrix) -> Any:
     if matrix.integer is None:
         model.dual = core.Suffix(direction=core.Suffix.IMPORT)
     return model
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

@@ -15,7 +15,6 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.result import SolverRun
-from mdp_maint.core.timing import now
 from mdp_maint.solvers.bridge import certificates
 from mdp_maint.solvers.bridge.highs import ATTEMPTS, run_highs
 from mdp_maint.solvers.bridge.matrix import Claim, Matrix
@@ -67,9 +66,9 @@ def solve_program(model: Any, profile: Profile, *, duals: bool = False) -> Progr
     """
     from pyomo.core import Var
 
-    started = now()
+    clock = Clock(profile)
     compiled = compile_model(model)
-    found = solve_matrix(compiled.matrix, profile)
+    found = solve_matrix(compiled.matrix, clock.left())
     if found.x is not None:
         for variable in model.component_data_objects(Var):
             if variable.value is None:
@@ -89,7 +88,7 @@ def solve_program(model: Any, profile: Profile, *, duals: bool = False) -> Progr
         search_bound=compiled.sign * found.search_bound + 0.0,
         duals={} if infeasible else by_row,
         conflict=tuple(row for row, weight in by_row.items() if weight) if infeasible else (),
-        run=replace(found.run, seconds=now() - started),
+        run=replace(found.run, seconds=clock.seconds),
     )
 
 
@@ -101,6 +100,19 @@ def solve_matrix(matrix: Matrix, profile: Profile) -> ProgramSolution:
     )
     seconds = backend.clock.seconds
     return replace(found, run=SolverRun(profile.backend, seconds, backend.iterations))
+
+
+def unchecked_claim(matrix: Matrix, profile: Profile, *, retry: bool) -> Claim:
+    """Return what the back end says of a linear program, for a caller with a proof of its own.
+
+    If ``retry``, a run that finds no optimum is followed by one with another algorithm.
+    """
+    backend = _Backend(profile)
+    for attempt in backend.attempts:
+        claim = backend.run(matrix, attempt)
+        if claim.ending in ("optimal", "stopped") or not retry:
+            break
+    return replace(claim, iterations=backend.iterations)
 
 
 class _Backend:
