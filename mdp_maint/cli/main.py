@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
 
@@ -70,7 +71,10 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     debug = "--debug" in arguments  # accepted anywhere on the line
     try:
-        app([word for word in arguments if word != "--debug"], prog_name="mdp-maint")
+        with warnings.catch_warnings():
+            if not debug:
+                warnings.showwarning = _show_warning
+            app([word for word in arguments if word != "--debug"], prog_name="mdp-maint")
     except SystemExit as ending:
         return int(ending.code or 0)
     except Exception as error:
@@ -80,6 +84,11 @@ def run(arguments: Sequence[str]) -> int:
         print(printable(f"error: {message}"), file=sys.stderr)
         return code
     return 0
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Print a warning that cannot wait for the result, without Python's file and line."""
+    print(printable(f"warning: {message}"), file=sys.stderr, flush=True)
 
 
 def _explained(error: Exception) -> tuple[int, str]:

@@ -42,11 +42,16 @@ def solve_problem(
     return _solve(problem, guess_from(problem.process, choice, previous), Effort.of(profile))
 
 
-def polish(problem: Problem, choice: Ints, profile: Profile = DEFAULT) -> Solution:
-    """Prove a policy from elsewhere optimal, improving it first if it is not."""
+def polish(
+    problem: Problem, choice: Ints, profile: Profile = DEFAULT, near: Solution | None = None
+) -> Solution:
+    """Prove a policy from elsewhere optimal, improving it first if it is not.
+
+    The values of ``near`` are where its evaluation begins.
+    """
     effort = Effort.of(profile)
     effort.method = "auto" if is_acyclic(checked_system(problem)) else "policy-iteration"
-    return _solve(problem, guess_from(problem.process, choice, None), effort)
+    return _solve(problem, guess_from(problem.process, choice, near), effort)
 
 
 def usable_choices(problem: Problem) -> Bools:

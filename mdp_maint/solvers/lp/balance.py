@@ -1,4 +1,4 @@
-"""The one matrix from which both forms of the linear program are made.
+"""The one matrix from which the linear program is made.
 
 It has a row for each choice: 1 at the choice's state, less the discounted chance of each next
 state. Read by rows it is Bellman's inequalities; read by columns, the conservation of flow.
@@ -7,11 +7,12 @@ probabilities appear once.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Floats, Ints, Sparse
+from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
 from mdp_maint.core.problem import Problem
 from mdp_maint.solvers.discounting import discounting
 from mdp_maint.solvers.solve import usable_choices
@@ -30,10 +31,28 @@ class Balance:
     """Shaped like ``matrix``: each choice's duration, at its state."""
     paid: Floats
     """Per row of a choice, the share of its cost that discounting within the step leaves."""
+    exits: Bools
+    """Per row, whether some of its flow ends, at a goal or by the discount."""
 
     @property
     def n_shared(self) -> int:
         return int(self.matrix.shape[0] - len(self.choices))
+
+    @cached_property
+    def graph(self) -> Sparse:
+        """Columns by columns: which can follow which."""
+        entries, size = self.matrix.tocoo(), self.matrix.shape[1]
+        at = self.owner[entries.row].astype(np.int32), entries.col.astype(np.int32)
+        return sparse.csr_array((np.ones(entries.nnz), at), (size, size))
+
+    @cached_property
+    def closed_class(self) -> Ints:
+        """Per column, the number of its class if no choice leaves that, or else -1."""
+        from scipy.sparse.csgraph import connected_components
+
+        _, part = connected_components(self.graph, connection="strong")
+        source, target = (part[ends] for ends in self.graph.tocoo().coords)
+        return np.where(np.isin(part, source[source != target]), -1, part)
 
     def gains(self) -> tuple[Sparse, Ints]:
         """Return which long-run gain each column has, and the rows outside the closed classes.
@@ -41,14 +60,9 @@ class Balance:
         States that can all reach each other, and no others, share one gain. Saying so makes the
         program many times easier, and in the usual case turns it into the textbook one.
         """
-        from scipy.sparse.csgraph import connected_components
-
-        entries, size = self.matrix.tocoo(), self.matrix.shape[1]
-        source, target = self.owner[entries.row], entries.col
-        graph = sparse.csr_array((np.ones(len(source)), (source, target)), (size, size))
-        count, part = connected_components(graph, connection="strong")
-        leaks = np.isin(part, part[source[part[source] != part[target]]])
-        gain = np.unique(np.where(leaks, count + np.arange(size), part), return_inverse=True)[1]
+        size, leaks = len(self.closed_class), self.closed_class < 0
+        label = np.where(leaks, size + np.arange(size), self.closed_class)
+        gain = np.unique(label, return_inverse=True)[1]
         gains = sparse.csr_array((np.ones(size), (np.arange(size), gain)))
         return gains, np.flatnonzero(leaks[self.owner])
 
@@ -58,7 +72,7 @@ def balance_of(problem: Problem) -> Balance:
     process = problem.process
     choices = np.flatnonzero(usable_choices(problem))
     states, own = np.unique(process.state_of[choices], return_inverse=True)
-    factor, _, paid = (
+    factor, loss, paid = (
         np.broadcast_to(each, process.n_choices)[choices]
         for each in discounting(process, problem.criterion)
     )
@@ -71,10 +85,16 @@ def balance_of(problem: Problem) -> Balance:
     ahead = sparse.diags_array(factor) @ sparse.hstack([spelled_out, own_column], "csr")[post]
     definitions = sparse.hstack([-rows[shared], sparse.eye_array(len(shared))])
     at = (np.arange(len(choices)), own)
-    here = sparse.csr_array((np.ones(len(choices)), at), ahead.shape)
+    to_goal = process.transitions @ ~np.isin(np.arange(process.n_states), states)
+    ending = loss + factor * np.where(is_shared, 0.0, to_goal)[post]
+    # Subtracting the chance of staying from 1 would lose the digits of a small chance of leaving.
+    ahead = ahead.tocoo()
+    ahead.data[ahead.col == own[ahead.row]] = 0.0
+    here = sparse.csr_array((ending + ahead.sum(axis=1), at), ahead.shape)
     matrix = sparse.vstack([here - ahead, definitions], "csr")
     matrix.eliminate_zeros()
     duration = np.ones(len(choices)) if process.duration is None else process.duration[choices]
     owner = np.append(own, len(states) + np.arange(len(shared)))
     time = sparse.csr_array((duration, at), matrix.shape)
-    return Balance(choices, states, matrix, owner, time, paid)
+    exits = np.append(ending, to_goal[shared]) > 0
+    return Balance(choices, states, matrix, owner, time, paid, exits)

@@ -1,8 +1,9 @@
-"""The linear program in how often each choice is taken, which limits and extensions need.
+"""The linear program in how often each choice is taken: the occupation measure.
 
 Its optimum is the objective from the start state. With ``B`` the matrix of `balance`, the uses
 ``x`` satisfy ``x B = start``. Under the average criterion they are per unit of time and
-``x B = 0``; a second, transient flow carries the start to the classes in which the process stays.
+``x B = 0``; a second, transient flow carries the start to the classes in which the process stays,
+which makes it right for any number of closed classes (Hordijk and Kallenberg, 1979).
 """
 
 from dataclasses import dataclass
@@ -35,18 +36,20 @@ class OccupationProgram:
     """Columns: the rows of the balance, then the leaky ones. Rows: limits, flow, settling."""
 
     @classmethod
-    def of(cls, given: Problem) -> Self:
+    def of(cls, given: Problem, *, everywhere: bool = False) -> Self:
+        """Return the program. If ``everywhere``, flow starts in each state, not just the start."""
         refuse_large_program(given)
         problem = unrolled(given)
         process, limits, balance = problem.process, problem.limits, balance_of(problem)
-        _refuse_idle_start(problem, balance)
+        if not everywhere:
+            _refuse_idle_start(problem, balance)
         rows, leaky = balance.matrix.T, np.zeros(0, int)
-        side = np.append(balance.states == process.start, np.zeros(balance.n_shared))
+        side = np.append(everywhere | (balance.states == process.start), np.zeros(balance.n_shared))
         if isinstance(problem.criterion, Average):
             gains, leaky = balance.gains()
             settling = [(balance.time @ gains).T, (balance.matrix[leaky] @ gains).T]
             rows = sparse.block_array([[rows, None], settling])
-            side = np.append(0 * side, side @ gains)
+            side = np.append(0 * side, side @ gains / max(side.sum(), 1))
         width = rows.shape[1]
         at = (balance.choices, np.arange(len(balance.choices)))
         paying: Sparse = sparse.csr_array((balance.paid, at), (process.n_choices, width))

@@ -59,8 +59,10 @@ def solve_with_highs(
         highs.cbMipImprovingSolution.subscribe(lambda event: report(_incumbent(event.data_out)))
     seconds = min(max(deadline - time.time(), 1e-9), highs.getOptionValue("time_limit")[1])
     highs.setOptionValue("time_limit", seconds)
+    # A thread's scheduler outlives a run, and refuses one that asks for another number of threads.
+    highs.resetGlobalScheduler(True)
     highs.run()
-    highs.resetGlobalScheduler(False)  # or this thread's next run must use as many threads
+    highs.resetGlobalScheduler(True)
     status, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
     return HighsOutcome(
         status.name,
