@@ -62,8 +62,8 @@ class Balance:
         """
         size, leaks = len(self.closed_class), self.closed_class < 0
         label = np.where(leaks, size + np.arange(size), self.closed_class)
-        gain = np.unique(label, return_inverse=True)[1]
-        gains = sparse.csr_array((np.ones(size), (np.arange(size), gain)))
+        distinct, gain = np.unique(label, return_inverse=True)
+        gains = sparse.csr_array((np.ones(size), (np.arange(size), gain)), (size, len(distinct)))
         return gains, np.flatnonzero(leaks[self.owner])
 
 
