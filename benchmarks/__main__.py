@@ -5,6 +5,7 @@ import sys
 
 SUITES = {
     "solvers": "Solvers beside their peers",
+    "qvbs": "Public benchmark models beside Storm",
     "overhaul": "Command line and overhaul",
     "repair_shop": "Repair shop",
     "fleet": "Fleet",
