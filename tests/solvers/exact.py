@@ -32,7 +32,7 @@ def solved(rows, sides):
 
 
 def exactly(numbers):
-    return np.vectorize(Fraction, otypes=[object])(np.asarray(numbers, float))
+    return np.vectorize(Fraction, otypes=[object])(np.asarray(numbers, object))
 
 
 def reach(moves):
@@ -157,7 +157,7 @@ def stiff_case(seed, name, secondary=0, instantaneous=False):
         cost = np.maximum(cost, 1e-6 * per_time)
     at_least = name != "total" and rng.random() < 0.3
     if at_least and others:
-        others[0] = -per_time * (others[0] == 0)  # as uptime is
+        others[0] = -duration * (others[0] == 0)  # as uptime is
     maximise = bool(rng.integers(2))
     earns = name != "total" and not instantaneous and rng.random() < 0.3
     process = mm.DecisionProcess.from_arrays(

@@ -1,32 +1,38 @@
-"""Dynamic programming with the limits priced into the costs, which is the source of every proof.
+"""Lagrangian relaxation: dynamic programming with the limits priced into the costs.
 
 For any prices ``y >= 0``, no policy that meets the limits costs less than
 
     least of (cost + y usage) over all policies  -  y at_most,
 
-and if the least of ``y usage`` alone exceeds ``y at_most``, no policy meets them. Poor prices
-give a weak bound, never a false one. Rewards are negated throughout.
+and if the least of ``y usage`` alone exceeds ``y at_most``, no policy meets them (Altman, 1999).
+Poor prices give a weak bound, never a false one. Rewards are negated throughout.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mdp_maint.core.arrays import Bools, Floats
+from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Limits, Problem
 from mdp_maint.core.progress import listening
 from mdp_maint.solvers.clock import Clock
+from mdp_maint.solvers.constrained.excess import Excess
+from mdp_maint.solvers.dynamic.effort import within
+from mdp_maint.solvers.dynamic.system import EPSILON
 from mdp_maint.solvers.evaluate import evaluate_policy, occupation
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.solve import solve_problem
 
-FEASIBLE = 1e-7
-"""The share of a limit by which rounding may exceed it."""
 PRECISION = 1e-10
 """Asked of each priced solve, whose objective can be far larger than the one that is wanted."""
+FINEST = 4 * EPSILON
+"""Asked instead once the search has stalled. No solve attains it, so each does all it can."""
+ZERO = 1e-12
+"""No relative tolerance can be met at 0. It is then a share of the optimum without limits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,10 @@ class Candidate:
     policy: Policy
     cost: float
     usage: Floats
+    excess: Floats
+    """Over each limit; negative where there is room to spare."""
+    error: Floats
+    """Of each excess, from rounding."""
 
 
 class Pricing:
@@ -43,73 +53,83 @@ class Pricing:
 
     def __init__(self, problem: Problem, limits: Limits, profile: Profile) -> None:
         self.problem, self.limits, self.profile = replace(problem, limits=None), limits, profile
+        self.excess = Excess.of(problem, limits)
         self.sign = -1.0 if problem.process.maximise else 1.0
         self.clock, self.solves = Clock(profile), 0
+        self.precision = min(PRECISION, profile.tolerance)
         self._last: Solution | None = None
         self.prices = np.zeros(len(limits.names))
         self.free = self._solve(self.problem)
-        self.bound, self.greedy = self._least(self.free, self.sign), self.free.policy
-        largest = abs(limits.usage).max(axis=1).toarray().ravel()
-        self.scale: Floats = np.where(limits.at_most != 0, np.abs(limits.at_most), largest)
-        self.scale[self.scale == 0] = 1.0
+        self.bound, self.greedy = self.as_costs(self.free.bounds)[0], self.free.policy
 
     def best_at(self, prices: Floats) -> Candidate:
         """Return the best policy at these prices, and tighten the bound."""
-        process = self.problem.process
-        cost = process.cost + self.sign * (prices @ self.limits.usage)
-        solution = self._solve(replace(self.problem, process=replace(process, cost=cost)))
+        process, (usage, allowance) = self.problem.process, self.excess.priced(prices)
+        priced = replace(process, cost=process.cost + self.sign * usage)
+        solution = self._solve(replace(self.problem, process=priced))
         found = self.measured(solution.policy)
-        bound = self._least(solution, self.sign) - prices @ self.limits.at_most
-        if bound >= self.bound:
-            self.bound, self.prices, self.greedy = float(bound), prices, found.policy
+        bound = self.as_costs(solution.bounds)[0] - allowance
+        if (bound := bound - EPSILON * abs(bound)) >= self.bound:
+            self.bound, self.prices, self.greedy = bound, prices, found.policy
         return found
 
     def thriftiest(self, weights: Floats) -> tuple[Candidate, bool]:
-        """Return the policy of least weighted usage, and whether even that is too much."""
-        process = replace(self.problem.process, cost=weights @ self.limits.usage, maximise=False)
+        """Return the policy of least weighted usage, and whether even that is surely too much."""
+        usage, allowance = self.excess.priced(weights)
+        solution = self._solve(self.counting(usage))
+        return self.measured(solution.policy), solution.bounds[0] > allowance
+
+    def counting(self, amounts: Floats) -> Problem:
+        """Return the problem whose only costs are these amounts."""
         criterion = self.problem.criterion
         if isinstance(criterion, FiniteHorizon):
             criterion = replace(criterion, terminal=None)
-        solution = self._solve(Problem(process, criterion))
-        excess = solution.bounds[0] - weights @ self.limits.at_most
-        return self.measured(solution.policy), bool(excess > 10 * PRECISION * weights @ self.scale)
+        return Problem(replace(self.problem.process, cost=amounts, maximise=False), criterion)
 
     def measured(self, policy: Policy) -> Candidate:
-        process, criterion = self.problem.process, self.problem.criterion
+        process, criterion, excess = self.problem.process, self.problem.criterion, self.excess
         policy = replace(policy, process=process)
         uses = np.atleast_2d(self.uses(policy)).sum(axis=0)
         cost = float(uses @ process.cost)
         if isinstance(criterion, FiniteHorizon) and criterion.terminal is not None:
             cost = evaluate_policy(policy, criterion).objective
-        return Candidate(policy, self.sign * cost, self.limits.usage @ uses)
+        over = excess.usage @ uses - excess.at_most
+        return Candidate(
+            policy, self.sign * cost, self.limits.usage @ uses, over, excess.error @ uses
+        )
 
     def uses(self, policy: Policy) -> Floats:
         with listening(None):
             return occupation(policy, self.problem.criterion, Profile(tolerance=PRECISION))
 
-    def broken(self, usage: Floats) -> Bools:
-        return ~(usage <= self.limits.at_most + FEASIBLE * self.scale)
-
     def closes(self, cost: float, share: float = 1.0) -> bool:
         """Whether ``cost`` is within that share of the tolerance from the bound."""
-        rounding = 10 * PRECISION * float(self.prices @ self.scale)
-        return cost - self.bound <= share * self.profile.tolerance * abs(cost) + rounding
+        if -math.inf < self.bound <= 0 <= cost:
+            return cost - self.bound <= ZERO * np.nan_to_num(abs(self.free.objective))
+        return within(self.bound, cost, share * self.profile.tolerance)
+
+    def sharpen(self) -> bool:
+        """Ask for the finest precision from now on, and say whether that is a change."""
+        before, self.precision = self.precision, min(self.precision, FINEST)
+        return self.precision < before
+
+    def as_costs(self, bounds: tuple[float, float]) -> tuple[float, float]:
+        """Turn bounds on the objective into bounds on a cost, or back."""
+        return bounds if self.sign > 0 else (0.0 - bounds[1], 0.0 - bounds[0])
 
     def _solve(self, problem: Problem) -> Solution:
         method = "auto" if self.profile.method == "lp" else self.profile.method
-        tolerance = min(PRECISION, self.profile.tolerance)
-        changes = {"method": method, "tolerance": tolerance, "max_iterations": None}
-        profile = self.clock.left(**changes)
+        profile = self.clock.left(method=method, tolerance=self.precision, max_iterations=None)
         self.solves += 1
         try:
             with listening(None):
                 self._last = solve_problem(problem, profile, self._last)
         except InputError as error:
             fault = error.faults[0]
+            if self.solves > 1:
+                what = "a cycle that can be reached from here lowers a limited amount without end"
+                remedy = "correct the cycle, or ask for a discount or a horizon"
+                raise InputError(fault.place, what, remedy) from None
             remedy = f"{fault.remedy}. Limits cannot be what keeps a total finite"
             raise InputError(fault.place, fault.problem, remedy) from None
         return self._last
-
-    @staticmethod
-    def _least(solution: Solution, sign: float) -> float:
-        return min(sign * bound for bound in solution.bounds)

@@ -36,7 +36,7 @@ def mixed_flows(pricing: Pricing, mix: Sequence[tuple[float, Candidate]]) -> Flo
         if isinstance(criterion, Average) and not (recurs := own.visited(process))[process.start]:
             transient = transient + share * occupation(candidate.policy, Total(recurs))
     paid = discounting(process, criterion).paid
-    return Flows(uses / paid, transient if isinstance(criterion, Average) else None)
+    return Flows(uses / paid, transient if isinstance(criterion, Average) else None, noise=0.0)
 
 
 def realisations(pricing: Pricing, flows: Flows) -> Iterator[tuple[Policy, tuple[str, ...]]]:

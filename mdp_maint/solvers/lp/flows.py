@@ -9,7 +9,7 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.process import DecisionProcess
 
 NOISE = 1e-11
-"""A choice with less than this share of its state's flow is a trace of rounding."""
+"""A choice with less than this share of its state's flow is a trace of a back end's rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,7 @@ class Flows:
     uses: Floats
     transient: Floats | None = None
     """Under the average criterion, the steps taken on the way to the states that recur."""
+    noise: float = NOISE
 
     def policy(self, elsewhere: Policy) -> Policy:
         """Return the policy, which acts as ``elsewhere`` does in states without flow."""
@@ -26,7 +27,7 @@ class Flows:
         weights = elsewhere.choice_weights()
         for flow in (self.transient, self.uses):
             if flow is not None:
-                kept = np.where(flow > NOISE * _by_state(process, flow), flow, 0.0)
+                kept = np.where(flow > self.noise * _by_state(process, flow), flow, 0.0)
                 total = _by_state(process, kept)
                 weights = np.divide(kept, total, out=weights.copy(), where=total > 0)
         randomised = ((weights > 0) & (weights < 1)).any()

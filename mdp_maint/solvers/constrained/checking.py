@@ -1,0 +1,100 @@
+"""Checks a policy against the limits, and bounds the optimum from above with it.
+
+A policy *meets* a limit if its excess is within the rounding of evaluating it. That is not quite
+enough for an upper bound: at a high price, even so small an excess can buy a lot. So the bound is
+the cost of a mixture that stays clear of the limits by more than rounding. Where there is no room
+for that, it is the policy's own cost plus its possible excess at the shadow prices.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_maint.core.arrays import Floats
+from mdp_maint.core.policy import Policy
+from mdp_maint.core.problem import FiniteHorizon
+from mdp_maint.core.progress import listening
+from mdp_maint.solvers.constrained.master import Master
+from mdp_maint.solvers.constrained.pricing import PRECISION, Candidate, Pricing
+from mdp_maint.solvers.constrained.restricted_master import MOST_EXACT_ROWS
+from mdp_maint.solvers.dynamic.induction import is_acyclic
+from mdp_maint.solvers.dynamic.reporting import checked_system
+from mdp_maint.solvers.evaluate import evaluate_policy
+from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solution import Solution
+
+MOST_ERRORS = 4
+"""The rounding errors by which a policy may seem to exceed a limit: its own, and the mixture's."""
+USAGE_PRECISION = 1e-12
+"""Asked of the evaluation that confirms a usage."""
+
+
+class Checked(NamedTuple):
+    candidate: Candidate
+    overshoot: Floats
+    """The excess over each limit that is not met, and 0 for the others."""
+    most: Floats
+    """An upper bound on each excess."""
+
+    @property
+    def meets_limits(self) -> bool:
+        return not self.overshoot.any()
+
+
+def checked(pricing: Pricing, policy: Policy) -> Checked:
+    """Measure a policy's usage by its occupation measure, and confirm that by its values.
+
+    Without cycles the first is a sum of products, and needs no confirming.
+    """
+    found, problem, excess = pricing.measured(policy), pricing.problem, pricing.excess
+    least, most = found.excess.copy(), found.excess + found.error
+    has_cycles = not isinstance(problem.criterion, FiniteHorizon) and not is_acyclic(
+        checked_system(problem)
+    )
+    if has_cycles and (least <= MOST_ERRORS * found.error).all():
+        for limit, at_most in enumerate(excess.at_most):
+            counting = pricing.counting(excess.usage[[limit]].toarray().ravel())
+            own = replace(policy, process=counting.process)
+            with listening(None):
+                low, high = evaluate_policy(
+                    own, counting.criterion, Profile(tolerance=USAGE_PRECISION)
+                ).bounds
+            size = found.error[limit] / excess.rounding
+            least[limit] = (low if high - low <= PRECISION * size else high) - at_most
+            most[limit] = max(most[limit], high - at_most)
+    return Checked(found, np.where(least <= MOST_ERRORS * found.error, 0.0, most), most)
+
+
+def answer(master: Master, found: Checked, prices: Floats) -> Solution | None:
+    """Return a policy that meets the limits as a solution, unless it cannot be evaluated."""
+    pricing = master.pricing
+    exact = Profile(tolerance=pricing.precision)
+    solution = evaluate_policy(found.candidate.policy, pricing.problem.criterion, exact)
+    if not math.isfinite(solution.objective):
+        return None
+    high = pricing.as_costs(solution.bounds)[1] + _cost_of_clearing(master, found, prices)
+    low = min(pricing.bound, pricing.sign * solution.objective)
+    return replace(
+        solution,
+        status="optimal" if pricing.closes(high) else "feasible",
+        bounds=pricing.as_costs((low, high)),
+        warnings=(),
+        shadow_prices=dict(zip(pricing.limits.names, (prices + 0.0).tolist(), strict=True)),
+    )
+
+
+def _cost_of_clearing(master: Master, found: Checked, prices: Floats) -> float:
+    """Return how much more it costs to be sure of every limit."""
+    own, possible = found.candidate, np.maximum(found.most, 0.0)
+    if not possible.any():
+        return 0.0
+    clear = None
+    if len(prices) <= MOST_EXACT_ROWS:
+        unconfirmed = np.maximum(found.most - own.excess - own.error, 0.0)
+        trial = Master(master.pricing, [*master.candidates, own])
+        clear = trial.search(lambda each: each.excess + each.error + unconfirmed, aim=0.5)
+    if clear is None:
+        return float(prices @ possible)
+    return max(clear.cost - own.cost, 0.0) + master.pricing.excess.rounding * abs(clear.cost)

@@ -1,0 +1,75 @@
+"""Limits at 0, on the edge of feasibility and in between, against exact rational arithmetic."""
+
+import math
+import os
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from mdp_maint.core.problem import Limits, Problem
+from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solve import solve_problem
+from tests.solvers.exact import CRITERIA, best_lottery, exactly, stiff_case
+
+SEEDS = range(int(os.environ.get("MDP_MAINT_SEEDS", "12")))
+METHODS = ["auto", "lp", "value-iteration", "policy-iteration"]
+ROUNDING = Fraction(3, 10**14)
+"""Of a limit: some hundred units in the last place."""
+
+
+def limits_to_try(outcomes, rng):
+    usage = np.array(outcomes)[:, 1:]
+    least, free, some = usage.min(axis=0), usage[0], usage[rng.integers(len(usage))]
+    return {
+        "zero": np.where(np.arange(len(least)) == 0, 0, some),
+        "edge": least,
+        "just inside": least + abs(least) / 10**9,
+        "just outside": least - abs(least) / 10**9,
+        "a policy's own": some,
+        "between": least + (free - least) * Fraction(10 ** rng.uniform(-9, 0)),
+    }
+
+
+def verdict(oracle, outcomes, at_most, method):
+    """Check all that is claimed, and return the status."""
+    process = oracle.process
+    usage = sparse.csr_array(np.array([*process.secondary_costs.values()]))
+    limits = Limits(tuple(process.secondary_costs), usage, at_most)
+    found = solve_problem(Problem(process, oracle.criterion, limits), Profile(method=method))
+    optimum = best_lottery(outcomes, at_most)
+    low, high = sorted(oracle.sign * bound for bound in found.bounds)
+    assert optimum is None or low <= optimum
+    if math.isnan(found.objective):
+        return found.status
+    cost, *used = oracle.totals(found.policy.choice_weights())
+    slack = abs(exactly(at_most)) * ROUNDING
+    assert (used <= exactly(at_most) + slack).all()
+    assert abs(oracle.sign * found.objective - cost) <= 1e-9 * abs(cost)
+    assert cost <= high
+    if best_lottery(outcomes, exactly(at_most) - slack) is not None:
+        assert optimum <= high  # on the very edge, rounding decides what is feasible
+    if found.status == "optimal":
+        assert high - low <= 1e-6 * abs(cost) or low <= 0 <= high
+    return found.status
+
+
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize("name", CRITERIA)
+def test_every_claim_holds_exactly(name, count):
+    statuses = Counter()
+    for seed in SEEDS:
+        oracle, rng = stiff_case(seed, name, count, instantaneous=seed % 5 == 4)
+        if not (outcomes := oracle.outcomes()):
+            continue
+        for kind, at_most in limits_to_try(outcomes, rng).items():
+            method = METHODS[rng.integers(len(METHODS))]
+            try:
+                statuses[kind, verdict(oracle, outcomes, at_most.astype(float), method)] += 1
+            except AssertionError as error:
+                error.add_note(f"seed {seed}, limit {kind}, {method}")
+                raise
+    assert statuses["between", "optimal"] > len(SEEDS) / 2
+    assert statuses["just outside", "infeasible"] > 0
