@@ -79,9 +79,10 @@ def _problem(model: Model | DecisionProcess, question: dict[str, Any]) -> Proble
 
 
 def _as_program(built: Any, to: str | Path) -> Findings:
-    write_program(to, built)
-    size = {"variables": built.nvariables(), "constraints": built.nconstraints()}
-    return Findings(headline=_wrote(to, size), metrics=size)
+    written = write_program(to, built)
+    size = {"variables": written.variables, "constraints": written.constraints}
+    metrics = {**size, "objective_sign": written.objective_sign}
+    return Findings(headline=_wrote(to, size), notes=list(written.notes), metrics=metrics)
 
 
 def _as_table(problem: Problem, to: str | Path) -> Findings:

@@ -1,21 +1,94 @@
 """Writes a Pyomo model as an LP or MPS file."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mdp_maint.files.identifiers import Identifiers
+from mdp_maint.files.mps import CONSTANT, OBJECTIVE, NamedMatrix, mps_lines
 from mdp_maint.files.writing import whole_file
-from mdp_maint.solvers.bridge import paused_collector
+from mdp_maint.solvers.bridge import Matrix, paused_collector
+from mdp_maint.solvers.bridge.pyomo_models import compile_model
 
 PROGRAM_ENDINGS = (".lp", ".mps")
+LONGEST_NAME = 80
+"""CBC takes 100 characters in an LP file. Pyomo adds five, and telling names apart a few more."""
+DUAL = (
+    "GLPK and CBC cannot read a maximisation from MPS, so this is the dual program, which "
+    "minimises and has the same optimum. The variables of the original are the duals of its rows. "
+    "An LP file holds the original."
+)
+NEGATED = (
+    "GLPK and CBC cannot read a maximisation from MPS, so this minimises the negated objective: "
+    "change the sign of its optimum. An LP file holds the original."
+)
 
 
-def write_program(path: str | Path, program: Any) -> None:
+class Written(NamedTuple):
+    """The size of the program in a file, and how it differs from the one given."""
+
+    variables: int
+    constraints: int
+    notes: tuple[str, ...] = ()
+    objective_sign: int = 1
+    """-1 if the optimum of the file is the negative of the program's."""
+
+
+def write_program(path: str | Path, program: Any) -> Written:
     """Write the file whole or not at all. The program's name becomes a plain word."""
-    import pyomo.environ  # noqa: F401  (registers the writers)
-
     word = Identifiers()
-    program.name = word(program.name)
-    options = {"labeler": lambda part: word(part.getname(fully_qualified=True))}
+    program.name = Identifiers()(program.name)[:LONGEST_NAME]
+
+    def label(part: Any) -> str:
+        return word(part.getname(fully_qualified=True)[:LONGEST_NAME])
+
+    if Path(path).suffix.lower() == ".lp":
+        return _write_lp(path, program, label)
+    for reserved in (OBJECTIVE, CONSTANT):
+        word(reserved)
+    return _write_mps(path, program, label)
+
+
+def _write_lp(path: str | Path, program: Any, label: Callable[[Any], str]) -> Written:
+    import pyomo.environ  # noqa: F401  (registers the writer)
+
     with whole_file(path) as file, paused_collector():
-        program.write(file.name, format=Path(path).suffix.lower()[1:], io_options=options)
+        program.write(file.name, format="lp", io_options={"labeler": label})
+    return Written(program.nvariables(), program.nconstraints())
+
+
+def _write_mps(path: str | Path, program: Any, label: Callable[[Any], str]) -> Written:
+    compiled = compile_model(program)
+    rows, columns = (list(map(label, each)) for each in (compiled.constraints, compiled.variables))
+    named, written = NamedMatrix(compiled.matrix, rows, columns), Written(len(columns), len(rows))
+    if compiled.sign < 0 and (dual := _dual(compiled.matrix)) is not None:
+        named, written = NamedMatrix(dual, columns, rows), Written(len(rows), len(columns), (DUAL,))
+    elif compiled.sign < 0:
+        written = written._replace(notes=(NEGATED,), objective_sign=-1)
+    with whole_file(path) as file:
+        lines = mps_lines(program.name, named, written.notes)
+        file.writelines(f"{line}\n".encode() for line in lines)
+    return written
+
+
+def _dual(negated: Matrix) -> Matrix | None:
+    """Return the dual of "maximise ``r x`` with ``A x <= b`` or ``= b``, and ``x >= 0``".
+
+    It is "minimise ``b y`` with ``y A >= r``". A program in any other form gives ``None``.
+    """
+    side, is_equation = negated.row_upper, negated.row_lower == negated.row_upper
+    plain_rows = np.isfinite(side) & (is_equation | np.isinf(negated.row_lower))
+    plain_columns = (negated.lower == 0) & np.isinf(negated.upper)
+    if negated.integer is not None or not (plain_rows.all() and plain_columns.all()):
+        return None
+    return Matrix(
+        cost=side,
+        offset=-negated.offset,
+        rows=negated.rows.T.tocsr(),
+        row_lower=-negated.cost,
+        row_upper=negated.upper,
+        lower=np.where(is_equation, -np.inf, 0.0),
+        upper=np.full(len(side), np.inf),
+    )
