@@ -1,5 +1,6 @@
 """The table of nodes in which diagrams are built, with its limits."""
 
+import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,13 @@ from mdp_maint.models.network.ordering import with_links
 FULL_AT = 0.9
 """OxiDD starts clearing dead nodes past this share. That also empties its cache of results, after
 which a single operation can take minutes, so it is better to stop."""
+STACK_BYTES = 16 << 20
+"""For the thread that each table starts. OxiDD's default of 1 GiB aborts the process where address
+space is limited (``ulimit -v``), and is not needed: with one thread it recurses in the caller's."""
+BYTES_PER_NODE = 64
+"""The address space that a table and its cache reserve, measured at up to 50."""
+
+os.environ.setdefault("OXIDD_STACK_SIZE", str(STACK_BYTES))
 
 
 class Workspace:
@@ -23,6 +31,8 @@ class Workspace:
 
     def __init__(self, network: Network, order: Sequence[int], room: int, deadline: float) -> None:
         self._room, self._deadline = room, deadline
+        # Where OxiDD would abort for want of memory, NumPy raises. The pages are never touched.
+        np.empty(2 * STACK_BYTES + BYTES_PER_NODE * room, np.uint8)
         self._manager = manager = BDDManager(room, max(room, 1024), 1)
         self.never, self.always = manager.false(), manager.true()
         self.works = [self.always] * len(network.names)
