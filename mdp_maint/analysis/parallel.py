@@ -4,39 +4,25 @@ The batches are the same wherever they run, and each is worked in order, so warm
 therefore results do not depend on where the work is done. Workers get all they need as arguments.
 """
 
-import math
 import multiprocessing
 import os
 import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError
-from contextlib import closing
-from queue import Empty, SimpleQueue
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from multiprocessing import resource_tracker
+from typing import Any
 
+from mdp_maint.analysis.batches import Batches, Outcomes, Work
+from mdp_maint.analysis.cluster import on_cluster
 from mdp_maint.analysis.context import whole_number
 from mdp_maint.analysis.failures import Failure
-from mdp_maint.analysis.fingerprints import code_fingerprint
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.progress import listening, report_progress
+from mdp_maint.core.progress import listening
 
-Work: TypeAlias = Callable[[Any, Sequence[Any]], Iterator[Any]]
-"""A module-level generator: from what all tasks share and a batch of them, to one outcome each."""
-Batches: TypeAlias = Sequence[Sequence[Any]]
-Outcomes: TypeAlias = Generator[Any, None, None]
-
-LARGEST_BATCH = 16
-CONNECT_SECONDS = 10
-WAIT_FOR_WORKERS_SECONDS = 60
 PARENT_POLL_SECONDS = 0.2
-
-
-def batches_of(tasks: Sequence[Any]) -> list[Sequence[Any]]:
-    size = min(math.ceil(len(tasks) / 8), LARGEST_BATCH) or 1
-    return [tasks[start : start + size] for start in range(0, len(tasks), size)]
 
 
 def run(work: Work, shared: Any, batches: Batches, jobs: int, scheduler: str | None) -> Outcomes:
@@ -48,7 +34,7 @@ def run(work: Work, shared: Any, batches: Batches, jobs: int, scheduler: str | N
     if scheduler is not None and jobs > 1:
         raise InputError("jobs", "a scheduler is given too", "give only one of them")
     if scheduler is not None:
-        return _on_cluster(work, shared, batches, scheduler)
+        return on_cluster(work, shared, batches, scheduler)
     return _here(work, shared, batches) if jobs == 1 else _in_processes(work, shared, batches, jobs)
 
 
@@ -99,9 +85,26 @@ def _in_pool(work: Work, shared: Any, batches: Mapping[int, Sequence[Any]], jobs
         initializer=_follow_parent,
         initargs=(os.getpid(),),
     )
-    with warnings.catch_warnings():
+    calls = (delayed(_numbered_batch)(work, shared, *each) for each in batches.items())
+    with warnings.catch_warnings(), pool, ExitStack() as stack:
         warnings.filterwarnings("ignore", ".*tasks.*", module="joblib")  # on Ctrl-C
-        yield from pool(delayed(_numbered_batch)(work, shared, *each) for each in batches.items())
+        with _ctrl_c_deferred():
+            finished = stack.enter_context(closing(pool(calls)))
+        yield from finished
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Workers started in this block inherit the mask, so Ctrl-C cannot break into their imports."""
+    if os.name == "nt":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _numbered_batch(work: Work, shared: Any, number: int, batch: Sequence[Any]) -> tuple[int, Any]:
@@ -121,95 +124,3 @@ def _follow_parent(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_cluster(work: Work, shared: Any, batches: Batches, address: str) -> Outcomes:
-    """Once some work is done, losing the cluster fails only the rest of it."""
-    pending = dict(enumerate(batches))
-    try:
-        with _connect(address) as client:
-            for number, outcomes in _from_cluster(client, work, shared, batches, address):
-                del pending[number]
-                yield from outcomes
-    except InputError as error:
-        if len(pending) == len(batches):
-            raise
-        for batch in pending.values():
-            yield from (Failure(task, "cluster", str(error)) for task in batch)
-
-
-def _from_cluster(client: Any, work: Work, shared: Any, batches: Batches, address: str) -> Outcomes:
-    from distributed import KilledWorker
-
-    try:
-        # A task, unlike scattered data, is computed again if the worker that holds it is lost.
-        held = client.submit(list, [shared], pure=False)
-        futures = {
-            client.submit(_checked_batch, code_fingerprint(), work, held, batch, pure=False): number
-            for number, batch in enumerate(batches)
-        }
-        for future in _as_finished(client, futures, address):
-            number = futures[future]
-            try:
-                outcomes = future.result()
-            except KilledWorker:
-                reason = "Its worker died each time, from a bug or for want of memory."
-                outcomes = [Failure(task, "bug", reason) for task in batches[number]]
-            yield number, outcomes
-    except InputError:
-        raise
-    except Exception as error:
-        # Which error Dask raises for a lost scheduler depends on what it was doing at the time.
-        if isinstance(error, OSError | CancelledError) or client.status != "running":
-            raise _cluster_lost(address) from None
-        if isinstance(error, ImportError) or isinstance(error.__cause__, ImportError):
-            remedy = "install this version of mdp_maint on the scheduler and on every worker"
-            problem = f"the cluster says: {error.__cause__ or error}"
-            raise InputError(address, problem, remedy) from None
-        raise
-
-
-def _cluster_lost(address: str) -> InputError:
-    remedy = "start it again, and run the same command"
-    return InputError(address, "the cluster was lost, as its scheduler has gone", remedy)
-
-
-def _as_finished(client: Any, futures: Collection[Any], address: str) -> Iterator[Any]:
-    """Unlike Dask's own waiting, this gives up on a cluster that stays without workers."""
-    finished: SimpleQueue[Any] = SimpleQueue()
-    for future in futures:
-        future.add_done_callback(finished.put)
-    left, idle = len(futures), 0
-    while left:
-        try:
-            yield finished.get(timeout=1)
-            left -= 1
-        except Empty:
-            if client.status != "running":
-                raise _cluster_lost(address) from None
-            idle = 0 if client.nthreads() else idle + 1
-            if idle > WAIT_FOR_WORKERS_SECONDS:
-                raise InputError(address, "the cluster has no workers", "start some") from None
-            if idle:
-                report_progress("waiting for a worker")
-
-
-def _checked_batch(code: str, work: Work, held: list[Any], batch: Sequence[Any]) -> list[Any]:
-    if code != code_fingerprint():
-        raise ImportError("a worker has another version of mdp_maint")
-    return list(work(held[0], batch))
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        remedy = 'install the extra: pip install ".[cluster]" in the checkout'
-        raise InputError("scheduler", "Dask is not installed", remedy) from None
-    try:
-        if not address.strip():  # Dask would start a cluster of its own
-            raise ValueError("it is empty")
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        remedy = "give the address of a running scheduler, such as tcp://HOST:8786"
-        raise InputError("scheduler", f"cannot connect to {address!r} ({error})", remedy) from None

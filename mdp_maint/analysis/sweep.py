@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.analysis import parallel
+from mdp_maint.analysis.batches import batches_of
 from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs, scalar_metrics
 from mdp_maint.analysis.failures import Failure
 from mdp_maint.analysis.fingerprints import fingerprint
@@ -68,8 +69,7 @@ def sweep(
             if kept := journal.find(task.values, inputs[task.position]):
                 points[task.position] = kept
     batches = [
-        [task for task in batch if task.position not in points]
-        for batch in parallel.batches_of(tasks)
+        [task for task in batch if task.position not in points] for batch in batches_of(tasks)
     ]
     outcomes = parallel.run(_solved, (model, profile), list(filter(None, batches)), jobs, scheduler)
     with closing(outcomes):

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from mdp_maint.analysis import parallel
+from mdp_maint.analysis.batches import batches_of
 from mdp_maint.analysis.context import (
     Solver,
     about,
@@ -75,7 +76,7 @@ def uncertainty(
     shared = model, profile, advised.policy, seed
     done: list[_Draw] = []
     failed: list[Failure] = []
-    batches = parallel.batches_of(range(draws))
+    batches = batches_of(range(draws))
     with closing(parallel.run(_drawn, shared, batches, jobs, scheduler)) as outcomes:
         for outcome in outcomes:
             if isinstance(outcome, Failure):

@@ -76,7 +76,7 @@ def test_a_cluster_gives_the_serial_results_and_its_loss_keeps_the_finished_poin
 ):
     address, scheduler, start_workers = cluster
     with monkeypatch.context() as patch:
-        patch.setattr(parallel, "WAIT_FOR_WORKERS_SECONDS", 1)
+        patch.setattr("mdp_maint.analysis.cluster.WAIT_FOR_WORKERS_SECONDS", 1)
         with pytest.raises(mm.InputError, match="no workers"):
             mm.sweep(model, VARY, scheduler=address)
 
