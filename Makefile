@@ -1,14 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+FLOORS := .venv-floors
+IN_PARALLEL := -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test check bench reference figure
+.PHONY: demo test test-floors check bench reference figure
 
 demo: $(VENV)/installed  ## Install, and solve the destroyer
 	$(BIN)/mdp-maint solve models/destroyer.toml --set costs.unscheduled=12 --report destroyer.html
 
 test: $(VENV)/installed-dev  ## Run the tests
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest $(IN_PARALLEL)
+
+test-floors: $(VENV)/installed-dev  ## Test on the lowest versions that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
+	$(BIN)/python .ci/floors.py > $(FLOORS)/floors.txt
+	$(BIN)/uv pip install --quiet --python $(FLOORS) --constraint $(FLOORS)/floors.txt \
+		--editable ".[cluster]" hypothesis pytest pytest-xdist
+	NUMBA_CACHE_DIR=$(abspath $(FLOORS))/numba $(FLOORS)/bin/pytest $(IN_PARALLEL) \
+		.ci/test_floors.py tests/cli tests/files tests/analysis/test_parallel.py
 
 check: $(VENV)/installed-dev  ## Lint, check types and check the import rules
 	$(BIN)/ruff check
