@@ -25,7 +25,8 @@ def test_the_floor_is_what_is_installed(name):
 def test_a_shipped_model_solves_to_one_optimum_by_default_and_by_lp(name):
     model = mm.load(name)
     default, by_lp = mm.solve(model), mm.solve(model, solver="lp")
-    assert (default.status, by_lp.status) == ("optimal", "optimal")
+    assert default.status == by_lp.status
+    assert default.status in ("optimal", "evaluated")  # a network may leave nothing to decide
     assert by_lp.objective == approx(default.objective, rel=2e-6)
 
 
