@@ -98,6 +98,8 @@ def _outcome(problem: Problem, result: Result, own: Baseline) -> str:
 
 
 def _saving(problem: Problem, result: Result) -> str:
+    if problem.process.n_choices == problem.process.n_states:
+        return ""
     objectives = [rule.objective for rule in result.baselines.values()]
     if not objectives or not is_settled(result.internals) or any(map(math.isnan, objectives)):
         return ""

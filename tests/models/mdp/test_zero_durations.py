@@ -51,7 +51,7 @@ def test_the_probabilities_of_an_action_beside_rates_must_sum_to_1():
         from_pairs(2 * WEIGHTS)
 
 
-@pytest.mark.parametrize("solver", SOLVERS[:3])
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_table_with_rates(solver):
     result = mm.solve(call_out(criterion="average"), solver=solver)
     assert (result.status, result.objective) == ("optimal", approx(CALL_OUT))
@@ -62,7 +62,7 @@ def test_a_table_with_rates(solver):
     assert mm.solve(call_out(discount=0.5), solver=solver).objective == approx(discounted)
 
 
-@pytest.mark.parametrize("solver", SOLVERS[:3])
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_table_in_periods(solver):
     assert mm.solve(inspected(criterion="average"), solver=solver).objective == approx(5 / 3)
     noisy = 0.45 / 0.55
@@ -105,3 +105,12 @@ def test_a_row_that_is_neither_timed_nor_instant_is_refused(row, words):
     table = [*first, {"state": "b", "action": "y", "cost": 1, "next": "a"} | row]
     with pytest.raises(mm.InputError, match=words):
         mm.MdpModel(transitions=table, criterion="average")
+
+
+@pytest.mark.parametrize(("keys", "right"), [({"criterion": "average"}, 2), ({"discount": 0.5}, 4)])
+def test_a_rule_that_stops_the_clock_does_not_count(keys, right):
+    table = rows(("a", "spin", 0, "a", 1), ("a", "work", 2, "a", 1), duration=[0, 1])
+    model = mm.MdpModel(transitions=table, **keys)
+    assert mm.solve(model).headline.endswith(f"is {right}; no rule of thumb lets time pass.")
+    assert mm.evaluate(model, rule="first-listed").status == "infeasible"
+    assert list(mm.simulate(model, runs=2).metrics["policies"]) == ["optimal"]
