@@ -18,7 +18,8 @@ test-floors: $(VENV)/installed-dev  ## Test on the lowest versions that pyprojec
 	$(BIN)/uv pip install --quiet --python $(FLOORS) --constraint $(FLOORS)/floors.txt \
 		--editable ".[cluster]" hypothesis pytest pytest-xdist
 	NUMBA_CACHE_DIR=$(abspath $(FLOORS))/numba $(FLOORS)/bin/pytest $(IN_PARALLEL) \
-		.ci/test_floors.py tests/cli tests/files tests/analysis/test_parallel.py
+		.ci/test_floors.py tests/cli tests/files tests/solvers/bridge \
+		tests/analysis/test_export.py tests/analysis/test_parallel.py
 
 check: $(VENV)/installed-dev  ## Lint, check types and check the import rules
 	$(BIN)/ruff check

@@ -1,4 +1,4 @@
-"""What `make test-floors` adds to the tests of the command line and of files."""
+"""What `make test-floors` runs beside the tests that lean most on the libraries."""
 
 import runpy
 from importlib.metadata import version
