@@ -91,21 +91,16 @@ def _in_turn(groups: Ints, turns: Ints) -> Ints:
     return np.repeat(groups, turns)[turn.argsort(kind="stable")]
 
 
-def procedures(sizing: Sizing) -> dict[str, Procedure]:
-    """Return the procedure for each named policy. A group that lacks it follows its first."""
-    offered = [
-        {
-            sizing.options[j].policy: sizing.options[j]
-            for j in js
-            if not sizing.options[j].yard_prices
-        }
-        for js in sizing.members
-    ]
+def listed_rules(sizing: Sizing) -> dict[str, list[Option]]:
+    """Return each group's option under each listed policy. A group without it follows its first."""
+    offered = [{sizing.options[j].policy: sizing.options[j] for j in js} for js in sizing.members]
     names = dict.fromkeys(name for own in offered for name in own if name) or [NORMAL]
-    return {
-        name: Procedure(sizing, [own.get(name, next(iter(own.values()))) for own in offered])
-        for name in names
-    }
+    return {name: [own.get(name, next(iter(own.values()))) for own in offered] for name in names}
+
+
+def procedures(sizing: Sizing) -> dict[str, Procedure]:
+    """Return the procedure for each policy that is a baseline."""
+    return {name: Procedure(sizing, options) for name, options in sizing.rules.items()}
 
 
 def sized_by_rules(sizing: Sizing) -> dict[str, Sized]:

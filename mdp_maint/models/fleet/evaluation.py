@@ -9,11 +9,14 @@ from mdp_maint.core.timing import now
 from mdp_maint.models.comparison import rule_named
 from mdp_maint.models.fleet import results, words
 from mdp_maint.models.fleet.baselines import Procedure, Sized, sized_by_rules
+from mdp_maint.models.fleet.candidates import DEFAULT_SECONDS
 from mdp_maint.models.fleet.checks import is_rule
+from mdp_maint.models.fleet.generation import with_every_rule
 from mdp_maint.models.fleet.options import named, sizing_of
 from mdp_maint.models.fleet.plans import read_plan
 from mdp_maint.models.fleet.results import Solved
 from mdp_maint.models.fleet.schema import FleetModel
+from mdp_maint.models.fleet.sizing import Sizing
 from mdp_maint.solvers.profile import Profile
 
 ROUNDING = 1e-12
@@ -21,7 +24,7 @@ ROUNDING = 1e-12
 
 def evaluate_rule(model: FleetModel, name: str, profile: Profile) -> Result:
     """Size the fleet by the thesis's procedure under any policy that its units have."""
-    started, sizing = now(), sizing_of(model)
+    started, sizing = now(), _with_rivals(model, profile)
     rules: dict[str, Sized] = sized_by_rules(sizing)
     ships = [group.model for group in model.groups if group.model is not None]
     if name not in rules and ships and all(is_rule(name, ship) for ship in ships):
@@ -34,11 +37,18 @@ def evaluate_rule(model: FleetModel, name: str, profile: Profile) -> Result:
 def evaluate_policy(
     model: FleetModel, source: Policy | Plan | TableSource, profile: Profile
 ) -> Result:
-    started, sizing = now(), sizing_of(model)
+    started = now()
     fleet, warnings = read_plan(model, source)
+    sizing = _with_rivals(model, profile)
     return _evaluated(
         model, Solved(sizing, fleet, sized_by_rules(sizing), profile), warnings, started
     )
+
+
+def _with_rivals(model: FleetModel, profile: Profile) -> Sizing:
+    """Return the problem with the baselines that a solve has."""
+    deadline = now() + (profile.time_limit or DEFAULT_SECONDS)
+    return with_every_rule(model, sizing_of(model), deadline)
 
 
 def _evaluated(model: FleetModel, solved: Solved, warnings: list[str], started: float) -> Result:

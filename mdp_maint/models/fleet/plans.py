@@ -12,7 +12,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted
 from mdp_maint.models.fleet.checks import check_rule
 from mdp_maint.models.fleet.groups import numbers_in
-from mdp_maint.models.fleet.options import named, priced, rule_names
+from mdp_maint.models.fleet.options import age_of, named, priced, rule_names
 from mdp_maint.models.fleet.schema import GENERATED, FleetModel, checkpoints_of, names_of
 from mdp_maint.models.fleet.sizing import Fleet, Option, Sizing
 from mdp_maint.models.policy_tables import label_codes
@@ -22,6 +22,7 @@ COLUMNS = (
     Column("count", "integer", at_least=0, aliases=("units", "ships")),
     Column("policy", "text", required=False),
     Column("yard_prices", "text", required=False),
+    Column("from_age", "integer", required=False, at_least=0),
 )
 
 
@@ -36,6 +37,8 @@ def plan_table(sizing: Sizing, fleet: Fleet) -> Table:
     }
     if any(option.yard_prices for option in fleet.options):
         columns["yard_prices"] = [" ".join(map(repr, o.yard_prices)) for o in fleet.options]
+    if any(option.from_age for option in fleet.options):
+        columns["from_age"] = [option.from_age for option in fleet.options]
     return Table("Fleet", columns)
 
 
@@ -65,7 +68,13 @@ def read_plan(model: FleetModel, source: Policy | Plan | TableSource) -> tuple[F
         for name, group, count in zip(names, model.groups, counts, strict=True)
         if count < group.min or (group.max is not None and count > group.max)
     ]
-    return Fleet(options, np.array(counts, int)), [*records.warnings, *outside]
+    backdated = [
+        f"The generated policy of {name} acts from age {option.from_age}, which is in the past: "
+        f"give it a from_age of {age_of(model, option.group)}, or solve again."
+        for name, option, count in zip(names, options, counts, strict=True)
+        if count and option.yard_prices and option.from_age < age_of(model, option.group)
+    ]
+    return Fleet(options, np.array(counts, int)), [*records.warnings, *outside, *backdated]
 
 
 def _option(model: FleetModel, group: int, records: Records, row: int) -> Option:
@@ -74,15 +83,20 @@ def _option(model: FleetModel, group: int, records: Records, row: int) -> Option
         if policy:
             raise InputError(place, f"found {policy!r} for a group with no model", "leave it blank")
         return named(model, group, "")
+    from_age = int(records.to_rows()[row].get("from_age", 0))
+    if from_age not in (0, age_of(model, group)):
+        remedy = f"give 0 for from new, or the group's age of {age_of(model, group)} for from now"
+        raise InputError(place, f"from_age is {from_age}", remedy)
     if policy.casefold() == GENERATED:
-        return priced(model, group, _yard_prices(model, records["yard_prices"][row], place))
+        prices = _yard_prices(model, records["yard_prices"][row], place)
+        return priced(model, group, prices, from_age)
     offered = rule_names(model, group)
     if not policy and len(offered) > 1:
         raise InputError(place, "the policy is blank", f"name one, such as {offered[0]}")
     spelt = {f"condition-{name}".casefold(): f"condition-{name}" for name in ship.conditions}
     policy = spelt.get(policy.casefold(), policy.casefold()) or offered[0]
     check_rule(policy, ship, place)
-    return named(model, group, policy)
+    return named(model, group, policy, from_age)
 
 
 def _yard_prices(model: FleetModel, cell: str, place: str) -> list[float]:

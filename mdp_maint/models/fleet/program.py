@@ -48,6 +48,8 @@ def build(
     model.cost = pyo.Objective(expr=linear(sizing.cost, model.units.values()))
     add_one_policy(model, sizing)
     add_group_limits(model, sizing)
+    if sizing.unsplit is not None:
+        add_split_group_limits(model, sizing.unsplit)
     add_fleet_size(model, sizes)
     model.availability = _rows(_weight_rows(model, sizing, sizes, weight_cuts, yard=False))
     model.berths = _rows(_weight_rows(model, sizing, sizes, weight_cuts, yard=True))
@@ -74,6 +76,16 @@ def add_group_limits(model: Any, sizing: Sizing) -> None:
         least[key] = linear([1, -sizing.least[group]], pair) >= 0
         most[key] = linear([1, -sizing.most[group]], pair) <= 0
     model.group_min, model.group_max = _rows(least), _rows(most)
+
+
+def add_split_group_limits(model: Any, unsplit: Sizing) -> None:
+    """The parts of a split group have from ``min`` to ``max`` units between them."""
+    units, least, most = list(model.units.values()), {}, {}
+    for group, parts in enumerate(unsplit.members):
+        total = linear(np.ones(len(parts)), [units[j] for j in parts])
+        least[group] = total >= int(unsplit.least[group])
+        most[group] = total <= int(unsplit.most[group])
+    model.split_min, model.split_max = _rows(least), _rows(most)
 
 
 def add_fleet_size(model: Any, sizes: Ints) -> None:
@@ -132,7 +144,8 @@ def _option_keys(sizing: Sizing) -> list[tuple[str, str]]:
     for option in sizing.options:
         seen[option.group] += bool(option.yard_prices)
         ending = f"-{seen[option.group]}" if option.yard_prices else ""
-        keys.append((sizing.names[option.group], (option.policy or "given") + ending))
+        name = option.policy if option.yard_prices else option.label.replace(" ", "-")
+        keys.append((sizing.names[option.group], (name or "given") + ending))
     return keys
 
 

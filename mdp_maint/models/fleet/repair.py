@@ -133,6 +133,12 @@ def _neighbours(sizing: Sizing, fleet: Fleet) -> tuple[Ints, Ints, Ints]:
     takers = np.append(chosen[fleet.counts < sizing.most], -1)
     source, target = (each.ravel() for each in np.meshgrid(givers, takers))
     allowed = (source >= 0) | (fleet.size < sizing.largest)
+    if (unsplit := sizing.unsplit) is not None:
+        # A last entry stands for "none", which can always give and take.
+        whole, totals = np.append(unsplit.group, -1), np.bincount(unsplit.group, fleet.counts)
+        gives = np.append(totals > unsplit.least, True)[whole[source]]
+        takes = np.append(totals < unsplit.most, True)[whole[target]]
+        allowed &= (gives & takes) | (whole[source] == whole[target])
     return (
         np.concatenate([source[allowed], chosen[sizing.group]]),
         np.concatenate([target[allowed], np.arange(len(sizing.options))]),

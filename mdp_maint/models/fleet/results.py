@@ -9,16 +9,18 @@ from mdp_maint.core.findings import Details
 from mdp_maint.core.policy import Plan
 from mdp_maint.core.result import Baseline, Result, SolverRun, Status
 from mdp_maint.core.table import Table
+from mdp_maint.core.timing import now
 from mdp_maint.core.wording import labelled
 from mdp_maint.models.comparison import best_baseline
-from mdp_maint.models.fleet import figures, words
+from mdp_maint.models.fleet import figures, proof_words, words
 from mdp_maint.models.fleet.baselines import Sized
 from mdp_maint.models.fleet.curve import staircase, step_table
-from mdp_maint.models.fleet.options import priced_policy, ship_of
+from mdp_maint.models.fleet.options import generating, policy_of, ship_of, sizing_of
 from mdp_maint.models.fleet.plans import plan_table
 from mdp_maint.models.fleet.schema import FleetModel, names_of
 from mdp_maint.models.fleet.sizing import Fleet, Promise, Sizing
 from mdp_maint.models.fleet.timeline import timeline
+from mdp_maint.models.fleet.unit_policies import UnitPolicies
 from mdp_maint.models.overhaul.bands import band_table, policy_grid
 from mdp_maint.models.overhaul.process import space_of
 from mdp_maint.solvers.profile import Profile
@@ -34,6 +36,8 @@ class Solved:
     fleet: Fleet | None
     rules: Mapping[str, Sized]
     profile: Profile
+    policies: UnitPolicies | None = None
+    """All that the model allows, if that is more than the options of ``sizing``."""
 
 
 def cost_label(model: FleetModel) -> str:
@@ -98,7 +102,10 @@ def described(model: FleetModel, result: Result) -> Result:
 
     def details() -> Details:
         seconds = min(CURVE_SECONDS, solved.profile.time_limit or CURVE_SECONDS)
-        steps = staircase(sizing, solved.profile, seconds, fleet)
+        policies = solved.policies
+        if policies is None and generating(model):
+            policies = UnitPolicies(model, sizing_of(model), now() + seconds)
+        steps = staircase(sizing, policies, solved.profile, seconds, fleet)
         rival = best_baseline(result.baselines)
         courses = {"this fleet": course}
         if rival and not solved.rules[rival].fleet.same_as(fleet):
@@ -109,7 +116,7 @@ def described(model: FleetModel, result: Result) -> Result:
             figures.units_available(sizing, fleet),
         ]
         tables = [
-            step_table(steps, cost_label(model)),
+            step_table(steps, cost_label(model), proof_words.scope(model)),
             words.checkpoint_table(model, sizing, fleet),
         ]
         return Details(drawn, [*tables, *bands.values()])
@@ -131,7 +138,7 @@ def _generated_policies(model: FleetModel, fleet: Fleet) -> dict[str, Table]:
     tables = {}
     for name, option, count in zip(names_of(model), fleet.options, fleet.counts, strict=True):
         if option.yard_prices and count:
-            policy = priced_policy(model, option.group, option.yard_prices)
+            policy = policy_of(model, option)
             table = band_table(policy_grid(policy, space_of(ship_of(model, option.group))))
             tables[name] = replace(table, title=f"The generated policy of {name}")
     return tables

@@ -116,7 +116,7 @@ class Search:
     def _offer(self, fleet: Fleet | None) -> None:
         if fleet is None or fleet.cost >= self.cost or fleet.size > self.sizing.largest:
             return
-        if fleet.keeps(self.sizing.promises):
+        if self.sizing.allows(fleet.counts) and fleet.keeps(self.sizing.promises):
             self.best = fleet
 
     def _relax_next(self) -> None:

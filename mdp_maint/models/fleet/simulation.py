@@ -9,7 +9,7 @@ from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
-from mdp_maint.models.fleet.options import ages_checked, priced_policy, rule_of
+from mdp_maint.models.fleet.options import ages_checked, policy_of, rule_of
 from mdp_maint.models.fleet.results import Solved
 from mdp_maint.models.fleet.schema import FleetModel, checkpoints_of
 from mdp_maint.models.fleet.sizing import Fleet, Option, Promise
@@ -36,10 +36,9 @@ class _Unit:
         ship = model.groups[option.group].model
         if ship is None:
             return cls(model, option, None)
-        if not option.yard_prices:
+        if not option.yard_prices and not option.from_age:
             return cls(model, option, rule_of(ship, option.policy).behaviour(dynamics_of(ship)))
-        policy = priced_policy(model, option.group, option.yard_prices)
-        return cls(model, option, behaviour_of(policy, space_of(ship)))
+        return cls(model, option, behaviour_of(policy_of(model, option), space_of(ship)))
 
     def play(self, units: int, rng: np.random.Generator) -> tuple[Floats, Bools]:
         """Return each unit's cost, and whether it is in the yard at each checkpoint."""
@@ -112,4 +111,4 @@ def _confidence_table(promises: Sequence[Promise], fleet: Fleet, seen: Floats, r
         "standard error": np.sqrt(risks[worst] * (1 - risks[worst]) / runs),
     }
     formats = dict.fromkeys(list(columns)[1:], ".2%")
-    return Table("The optimal fleet at its worst checkpoint", columns, formats)
+    return Table("The fleet at its worst checkpoint", columns, formats)

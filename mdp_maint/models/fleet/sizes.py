@@ -61,11 +61,11 @@ def _could_keep(sizing: Sizing, size: int, *, yard: bool) -> bool:
         return True
     best = np.array([sizing.down[members].min(axis=0) for members in sizing.members])
     most_down = [promise.most_down(size) for promise in promises]
-    risks = chances_of_more(best, _filled(sizing, best, size), most_down).max(axis=1)
+    risks = chances_of_more(best, filled(sizing, best, size), most_down).max(axis=1)
     return all(risk <= p.risk * (1 + 1e-9) for risk, p in zip(risks, promises, strict=True))
 
 
-def _filled(sizing: Sizing, order_by: Floats, size: int) -> Ints:
+def filled(sizing: Sizing, order_by: Floats, size: int) -> Ints:
     """For each column of ``order_by``, fill the groups to ``size``, the lowest first."""
     order = order_by.argsort(axis=0)
     room = (sizing.most - sizing.least)[order]
@@ -76,7 +76,7 @@ def _filled(sizing: Sizing, order_by: Floats, size: int) -> Ints:
 def least_cost(sizing: Sizing, size: int) -> float:
     """Return what the cheapest ``size`` units cost, whatever their availability."""
     cheapest = sizing.cost[sizing.best_by_group(-sizing.cost)]
-    return float(cheapest @ _filled(sizing, cheapest[:, None], size)[:, 0])
+    return float(cheapest @ filled(sizing, cheapest[:, None], size)[:, 0])
 
 
 def evenly_grown(sizing: Sizing) -> Fleet:

@@ -1,13 +1,15 @@
 """The sizing problem as arrays, free of how its options came about."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.models.fleet.distribution import chances_of_more
+
+FROM_NOW = " from now"
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,15 @@ class Option:
     """The same at every age, if the group has a model."""
     yard_prices: tuple[float, ...] = ()
     """For a generated policy, what it was charged for being in the yard at each checkpoint."""
+    from_age: int = 0
+    """The age from which the policy is followed. Until then, overhauls are on demand."""
+
+    @property
+    def label(self) -> str:
+        """The policy as a sentence names it: being generated does not make it optimal."""
+        if self.yard_prices:
+            return "generated"
+        return self.policy + (FROM_NOW if self.from_age else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +105,10 @@ class Sizing:
     checkpoints: Sequence[int]
     largest: int
     """No fleet of more units is considered."""
+    rules: Mapping[str, Sequence[Option]] = field(default_factory=dict)
+    """By the name of a baseline, the option that it gives each group."""
+    unsplit: "Sizing | None" = None
+    """If these groups are the options of another problem, that problem. Its limits hold too."""
 
     @property
     def needs(self) -> list[Promise]:
@@ -120,6 +135,13 @@ class Sizing:
 
     def fleet(self, chosen: Sequence[int] | Ints, counts: Ints) -> Fleet:
         return Fleet([self.options[j] for j in chosen], counts)
+
+    def allows(self, counts: Ints) -> bool:
+        """Whether the parts of each split group add up to between its ``min`` and ``max``."""
+        if self.unsplit is None:
+            return True
+        totals = np.bincount(self.unsplit.group, counts)
+        return bool(((self.unsplit.least <= totals) & (totals <= self.unsplit.most)).all())
 
     def best_by_group(self, merit: Floats) -> Ints:
         """Return, for each group, its option of greatest ``merit``."""

@@ -9,11 +9,10 @@ import numpy as np
 from mdp_maint.core.result import Result, SolverRun, Status
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, number, percent
-from mdp_maint.models.fleet import results, words
+from mdp_maint.models.fleet import proof_words, results
 from mdp_maint.models.fleet.attainable import best_attainable
 from mdp_maint.models.fleet.baselines import sized_by_rules
-from mdp_maint.models.fleet.generation import generating, with_generated
-from mdp_maint.models.fleet.options import sizing_of
+from mdp_maint.models.fleet.candidates import DEFAULT_SECONDS, Candidates, candidates_of
 from mdp_maint.models.fleet.program import fleet_in
 from mdp_maint.models.fleet.repair import safest
 from mdp_maint.models.fleet.results import Solved
@@ -21,60 +20,71 @@ from mdp_maint.models.fleet.schema import FleetModel, price_key
 from mdp_maint.models.fleet.search import Search
 from mdp_maint.models.fleet.sizes import capped, least_cost_past_limit, possible_sizes, reduced
 from mdp_maint.models.fleet.sizing import Fleet, Sizing
+from mdp_maint.models.fleet.splitting import cheaper_if_split
 from mdp_maint.models.kind import Request
 from mdp_maint.solvers.profile import Profile
 
-DEFAULT_SECONDS = 30.0
-"""The last millionth of a large fleet's gap can take hours, so a search always has a time limit."""
 FEW_SIZES = 200
 EXPORT_ROUNDS = 20
 
 
-def prepared(model: FleetModel, profile: Profile) -> tuple[Sizing, float, list[str]]:
-    """Return the problem with all its options, the deadline, and any warnings."""
-    sizing, seconds = sizing_of(model), profile.time_limit or DEFAULT_SECONDS
-    started = now()
-    sizing, finished = with_generated(model, sizing, profile, started + seconds / 2)
-    warnings = [words.GENERATED_ONLY] * bool(generating(model))
-    warnings += ["Time ran out before all policies were generated: raise time_limit."] * (
-        not finished
-    )
-    return sizing, started + seconds, warnings
-
-
 def solve(model: FleetModel, request: Request) -> Result:
     started, profile = now(), request.profile
-    sizing, deadline, warnings = prepared(model, profile)
+    candidates = candidates_of(model, profile)
+    sizing, deadline = candidates.sizing, candidates.deadline
     rules = sized_by_rules(sizing)
-    starts = [*_earlier(sizing, request.previous), *(rule.fleet for rule in rules.values())]
-    search = Search(reduced(sizing), profile, deadline).run(starts)
+    starts = [*_earlier(sizing, request.previous), candidates.start]
+    starts += [rule.fleet for rule in rules.values()]
+    search = Search(reduced(sizing), profile, deadline).run(filter(None, starts))
     fleet = search.best and safest(search.sizing, search.best, deadline)
-    past_limit = least_cost_past_limit(search.sizing)
-    status: Status = search.status
-    if status == "limit":
-        warnings.append(_why_stopped(search))
-    if past_limit < search.cost * (1 - profile.tolerance):
-        status = "limit"
-        warnings.append(
-            f"Fleets of more than {counted(sizing.largest, 'unit')} were not considered, and one "
-            "may be better: raise limits.max_units, or give the groups a max."
-        )
-    solved = Solved(sizing, fleet, rules, profile)
+    upper = fleet.cost if fleet else math.inf
+    status, lower, warnings = _verdict(candidates, search)
+    solved = Solved(sizing, fleet, rules, profile, candidates.policies)
     result = results.brief(model, solved, status, baselines=request.wanted != "objective")
-    result = replace(result, warnings=warnings)
-    if status == "infeasible":
-        result = _infeasible(result, search.sizing, request, deadline)
-    else:
-        upper = result.objective if fleet else math.inf
-        result = replace(result, bounds=(min(search.bound, past_limit, upper), upper))
+    result = replace(result, scope=proof_words.scope(model))
+    if status != "infeasible":
+        result = replace(result, bounds=(min(lower, upper), upper))
     if fleet:
-        checked = {"relaxation_bound": min(search.checked_bound, past_limit, fleet.cost)}
+        checked = {"relaxation_bound": min(search.checked_bound, lower, upper)}
         slopes = {price_key(model, g): float(count) for g, count in enumerate(fleet.counts)}
-        result = replace(result, extra=checked, slopes={} if generating(model) else slopes)
+        if candidates.policies:
+            checked, slopes = {"relaxation_bound": min(candidates.checked_bound, upper)}, {}
+        result = replace(result, extra=checked, slopes=slopes)
+    elif status == "infeasible" or (candidates.policies and search.status == "infeasible"):
+        result = _diagnosed(model, result, search.sizing, profile, deadline)
+    # The bound over all policies covers split groups, so where it is met they cannot help.
+    if request.wanted == "all" and not (candidates.policies and lower >= upper):
+        split = cheaper_if_split(sizing, fleet, profile, deadline)
+        warnings += [proof_words.if_split(model, split, fleet)] if split else []
+    result = replace(result, warnings=warnings)
     if fleet and request.wanted == "all":
         result = results.described(model, result)
-    method = f"cutting planes on {profile.backend}"
-    return replace(result, solver=SolverRun(method, now() - started, search.rounds))
+    method = f"{'column generation and ' if candidates.policies else ''}cutting planes"
+    run = SolverRun(f"{method} on {profile.backend}", now() - started, search.rounds)
+    return replace(result, solver=run)
+
+
+def _verdict(candidates: Candidates, search: Search) -> tuple[Status, float, list[str]]:
+    """Return the status, the lower bound over all that the model allows, and any warnings."""
+    policies, enough = candidates.policies, search.cost * (1 - search.profile.tolerance)
+    past_limit = least_cost_past_limit(policies.ideal(search.sizing) if policies else search.sizing)
+    lower = min(candidates.bound if policies else search.bound, past_limit)
+    if lower >= enough or (not policies and search.status != "limit" and past_limit >= enough):
+        status: Status = "optimal" if search.best else "infeasible"
+        return status, lower, []
+    stops = [_why_stopped(search, lower)] if search.status == "limit" else []
+    if not candidates.finished:
+        stops.append(proof_words.UNFINISHED)
+    if past_limit < enough:
+        stops.append(
+            f"Fleets of more than {counted(search.sizing.largest, 'unit')} were not considered, "
+            "and one may be better: raise limits.max_units, or give the groups a max."
+        )
+    if stops:
+        return "limit", lower, stops
+    if search.best is None:
+        return "limit", lower, [proof_words.NOT_RULED_OUT]
+    return "feasible", lower, [proof_words.gap(lower, search.cost)]
 
 
 def _earlier(sizing: Sizing, previous: Result | None) -> list[Fleet]:
@@ -83,10 +93,10 @@ def _earlier(sizing: Sizing, previous: Result | None) -> list[Fleet]:
     return [fleet] if fleet and fleet.down.shape == shape else []
 
 
-def _why_stopped(search: Search) -> str:
+def _why_stopped(search: Search, lower: float) -> str:
     reached = "before a fleet was found"
     if search.best is not None:
-        gap = percent(1 - search.bound / search.cost)
+        gap = percent(1 - lower / search.cost)
         reached = f"with a fleet that meets every requirement and is within {gap} of the optimum"
     if search.trouble:
         return f"The search stopped {reached}. {search.trouble}"
@@ -96,18 +106,20 @@ def _why_stopped(search: Search) -> str:
     return f"The search stopped at {limit}, {reached}. Raise that, or the tolerance, in --solver."
 
 
-def _infeasible(result: Result, sizing: Sizing, request: Request, deadline: float) -> Result:
-    best = best_attainable(sizing, request.profile, deadline)
-    if best is None:
-        return replace(result, headline=words.NO_DIAGNOSIS)
-    metrics = {"best_attainable_confidence": best.confidence}
-    headline, notes = words.infeasible(sizing, best)
+def _diagnosed(
+    model: FleetModel, result: Result, sizing: Sizing, profile: Profile, deadline: float
+) -> Result:
+    """Say how near the candidates come, when no fleet of them meets the requirements."""
+    best = best_attainable(sizing, profile, deadline)
+    headline, notes = proof_words.no_fleet(model, sizing, best, result.status)
+    metrics = {"best_attainable_confidence": best.confidence} if best else {}
     return replace(result, headline=headline, notes=notes, metrics=metrics)
 
 
 def exported_program(model: FleetModel) -> Any:
-    """Return the integer program with the cuts that make its optimum the exact one."""
-    sizing, deadline, _ = prepared(model, Profile())
+    """Return the integer program with the cuts that make its optimum that of the candidates."""
+    candidates = candidates_of(model, Profile())
+    sizing, deadline = candidates.sizing, candidates.deadline
     if sizing.most.sum() > sizing.largest:
         sizing = capped(sizing)
     search = Search(sizing, Profile(), deadline).run()

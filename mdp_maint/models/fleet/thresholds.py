@@ -12,7 +12,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, percent
 from mdp_maint.models.comparison import gain
-from mdp_maint.models.fleet import curve, figures, words
+from mdp_maint.models.fleet import curve, figures, proof_words, words
 from mdp_maint.models.fleet.baselines import (
     BINOMIAL,
     NORMAL,
@@ -21,25 +21,27 @@ from mdp_maint.models.fleet.baselines import (
     procedures,
     sized_by_rules,
 )
+from mdp_maint.models.fleet.candidates import candidates_of
 from mdp_maint.models.fleet.results import cost_label
 from mdp_maint.models.fleet.schema import FleetModel
 from mdp_maint.models.fleet.sizing import Sizing
-from mdp_maint.models.fleet.solving import prepared
 from mdp_maint.solvers.profile import Profile
 
 
 def thresholds(model: FleetModel, profile: Profile) -> Findings:
-    sizing, deadline, warnings = prepared(model, profile)
+    candidates, scope = candidates_of(model, profile), proof_words.scope(model)
+    sizing, seconds = candidates.sizing, candidates.deadline - now()
+    warnings = [] if candidates.finished else [proof_words.UNFINISHED]
     rules = sized_by_rules(sizing)
     policy, choice = _choice(rules)
-    steps = curve.staircase(sizing, profile, deadline - now(), choice.fleet)
+    steps = curve.staircase(sizing, candidates.policies, profile, seconds, choice.fleet)
     levels = [_level(sizing, steps, confidence) for confidence in curve.levels_for(sizing)]
     unsafe = {name: _unsafe_ranges(each) for name, each in procedures(sizing).items()}
     own = next(level for level in levels if level["confidence"] == sizing.promises[0].confidence)
     if not all(step.proven for step in steps):
+        remedy = "" if all(step.finished for step in steps) else ": raise time_limit in --solver"
         warnings.append(
-            "Some optima were not proven, so the rules may lose more than is shown: raise "
-            "time_limit in --solver."
+            f"Some fleets are only the best found, so the rules may lose more than this{remedy}."
         )
 
     def details() -> Details:
@@ -51,9 +53,13 @@ def thresholds(model: FleetModel, profile: Profile) -> Findings:
         notes=[
             *_holding(curve.step_at(steps, own["confidence"])),
             _unsafe_note(policy, unsafe[policy]),
+            *([f"Optima and bounds hold {scope}."] if scope else []),
         ],
         metrics={"levels": levels, "steps": curve.step_rows(steps), "unsafe_ranges": unsafe},
-        tables=[_table(levels, cost_label(model)), curve.step_table(steps, cost_label(model))],
+        tables=[
+            _table(levels, cost_label(model)),
+            curve.step_table(steps, cost_label(model), scope),
+        ],
         warnings=warnings,
         details=details,
     )
@@ -83,7 +89,11 @@ def _level(sizing: Sizing, steps: list[curve.Step], confidence: float) -> dict[s
     policy, choice = _choice(rules)
     return {
         "confidence": confidence,
-        "optimal": {"size": best.fleet.size if best.fleet else None, "objective": best.cost},
+        "optimal": {
+            "size": best.fleet.size if best.fleet else None,
+            "objective": best.cost,
+            "proven": best.proven,
+        },
         NORMAL: {"policy": policy, **judged(choice)},
         BINOMIAL: judged(rules[BINOMIAL]),
     }
@@ -108,18 +118,23 @@ def _unsafe_ranges(procedure: Procedure) -> list[dict[str, float]]:
     return ranges
 
 
-def _verdict(rule: Mapping[str, Any]) -> str:
+def _verdict(level: Mapping[str, Any], name: str) -> str:
+    rule = level[name]
     if not rule["feasible"]:
         return "unsafe" if rule["accepted"] else "finds none"
-    return f"{percent(rule['loss'])} dearer" if rule["loss"] > 0 else "optimal"
+    if rule["loss"] > 0:
+        return f"{percent(rule['loss'])} costlier"
+    return "optimal" if level["optimal"]["proven"] else "best found"
 
 
 def _headline(own: Mapping[str, Any], levels: list[dict[str, Any]]) -> str:
+    best = "the optimum" if own["optimal"]["proven"] else "the best fleet found"
+
     def sentence(name: str, rule: Mapping[str, Any]) -> str:
         units = counted(rule["size"], "unit")
         if rule["feasible"]:
             more = f"{percent(rule['loss'])} more than" if rule["loss"] > 0 else "as little as"
-            return f"{name} gives {units}, which cost {more} the optimum"
+            return f"{name} gives {units}, which cost {more} {best}"
         return (
             f"{name} gives {units}, which miss a requirement"
             if rule["accepted"]
@@ -127,7 +142,7 @@ def _headline(own: Mapping[str, Any], levels: list[dict[str, Any]]) -> str:
         )
 
     unsafe = [
-        words.asked(each["confidence"]) for each in levels if _verdict(each[NORMAL]) == "unsafe"
+        words.asked(each["confidence"]) for each in levels if _verdict(each, NORMAL) == "unsafe"
     ]
     return (
         f"At {words.asked(own['confidence'])} {sentence('the normal procedure', own[NORMAL])}; "
@@ -154,22 +169,23 @@ def _unsafe_note(policy: str, ranges: list[dict[str, float]]) -> str:
 
 
 def _table(levels: list[dict[str, Any]], label: str) -> Table:
+    best = "optimum" if all(level["optimal"]["proven"] for level in levels) else "best found"
     rows = [
         {
             "asked": words.asked(level["confidence"]),
-            "optimum": level["optimal"]["size"],
+            best: level["optimal"]["size"],
             label: level["optimal"]["objective"],
             "normal": level[NORMAL]["size"],
             "its exact confidence": level[NORMAL]["confidence_achieved"],
-            "normal is": _verdict(level[NORMAL]),
+            "normal is": _verdict(level, NORMAL),
             "binomial": level[BINOMIAL]["size"],
-            "binomial is": _verdict(level[BINOMIAL]),
+            "binomial is": _verdict(level, BINOMIAL),
         }
         for level in levels
     ]
     note = "Sizes are in units. Normal is the cheapest policy by the procedure's own reckoning."
     formats = {"its exact confidence": ".2%"}
-    return Table.from_rows("The sizing rules against the optimum", rows, formats=formats, note=note)
+    return Table.from_rows(f"The sizing rules against the {best}", rows, formats=formats, note=note)
 
 
 def _claims_figure(procedure: Procedure, policy: str) -> Lines:

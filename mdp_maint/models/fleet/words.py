@@ -10,20 +10,11 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, counted, labelled, listed, percent
 from mdp_maint.models.comparison import comparison_table, versus
 from mdp_maint.models.fleet import normal
-from mdp_maint.models.fleet.attainable import Attainable
 from mdp_maint.models.fleet.baselines import BINOMIAL, NORMAL, Sized
+from mdp_maint.models.fleet.options import generating
 from mdp_maint.models.fleet.schema import FleetModel
-from mdp_maint.models.fleet.sizing import Fleet, Promise, Sizing
+from mdp_maint.models.fleet.sizing import FROM_NOW, Fleet, Promise, Sizing
 from mdp_maint.models.fleet.timeline import Timeline
-
-GENERATED_ONLY = (
-    "The bound is over the named policies and those that were generated, not over every "
-    "condition-based policy."
-)
-NO_DIAGNOSIS = (
-    "No fleet meets all the requirements. Time ran out before the best attainable confidence was "
-    "found: raise time_limit in --solver."
-)
 
 
 def asked(confidence: float) -> str:
@@ -52,14 +43,15 @@ def decision(fleet: Fleet) -> str:
 
 def _policies_in_use(fleet: Fleet) -> list[str]:
     used = (
-        option.policy for option, count in zip(fleet.options, fleet.counts, strict=True) if count
+        option.label for option, count in zip(fleet.options, fleet.counts, strict=True) if count
     )
     return [policy for policy in dict.fromkeys(used) if policy]
 
 
 def headline(model: FleetModel, sizing: Sizing, fleet: Fleet, result: Result) -> str:
     main, policies = sizing.promises[0], _policies_in_use(fleet)
-    under = f" under the {listed(policies)} polic{'y' if len(policies) == 1 else 'ies'}"
+    names = [f"'{name}'" if name.endswith(FROM_NOW) else name for name in policies]
+    under = f" under the {listed(names)} polic{'y' if len(policies) == 1 else 'ies'}"
     units = counted(fleet.size, "unit") + under * bool(policies)
     evaluated = result.status == "evaluated"
     cost = amount(fleet.cost, model.cost_unit)
@@ -90,8 +82,14 @@ def notes(model: FleetModel, fleet: Fleet, result: Result) -> list[str]:
             f"{percent(result.metrics['berths_exceeded'])} at the worst checkpoint"
             + ("." if limit is None else f", where {100 * (1 - limit):.6g}% is allowed.")
         )
-    if any(option.yard_prices for option in fleet.options):
-        found.append("--report and --json give each generated (optimal) policy in full.")
+    used = [option for option, count in zip(fleet.options, fleet.counts, strict=True) if count]
+    if any(option.yard_prices for option in used):
+        found.append("--report and --json give each generated policy in full.")
+    if any(option.from_age for option in used):
+        found.append("Until now, the units that change policy were overhauled on demand.")
+    aged = [o for o in used if model.groups[o.group].age and not (o.from_age or o.yard_prices)]
+    if generating(model) and (past := sorted({o.policy for o in aged} - {"demand"})):
+        found.append(f"Units under {listed(past, 'or')} are taken to have followed it from new.")
     return found
 
 
@@ -140,33 +138,11 @@ def between_checkpoints(sizing: Sizing, course: Timeline) -> list[str]:
     return []
 
 
-def infeasible(sizing: Sizing, best: Attainable) -> tuple[str, list[str]]:
-    """Return the headline and notes of a problem that has no answer."""
-    promise = best.promise
-    held = [f"{wish(each)} at {asked(each.confidence)}" for each in best.held]
-    most = f"{best.confidence:.6g} ({achieved(best.confidence, promise.confidence)})"
-    if best.at_most > best.confidence:
-        most = f"between {best.confidence:.6g} and {best.at_most:.6g} (the search ran out of time)"
-    headline = (
-        f"No fleet has {wish(promise)} with {asked(promise.confidence)} confidence at every "
-        f"checkpoint{' while it also has ' + listed(held) if held else ''}. "
-        f"The best attainable confidence is {most}, with {counted(best.fleet.size, 'unit')}."
-    )
-    worst = sizing.checkpoints[best.fleet.risks([promise])[0].argmax()]
-    remedies = ["lower the confidence"]
-    remedies += ["lower a group's min"] if promise.yard else ["require fewer units"]
-    if promise.yard or any(each.yard for each in best.held):
-        remedies.append("add berths")
-    else:
-        remedies.append("raise a group's max")
-    return headline, [f"Period {worst} is the worst. You could {listed(remedies, 'or')}."]
-
-
 def fleet_table(model: FleetModel, sizing: Sizing, fleet: Fleet) -> Table:
     columns = {
         "group": list(sizing.names),
         "units": fleet.counts,
-        "policy": [option.policy for option in fleet.options],
+        "policy": [option.label for option in fleet.options],
         labelled("unit cost", model.cost_unit): [option.cost for option in fleet.options],
         "in the yard, at worst": fleet.down.max(axis=1),
     }

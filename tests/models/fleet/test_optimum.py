@@ -118,8 +118,8 @@ def test_generated_policies_do_no_worse_and_say_what_the_bound_covers(tmp_path):
     model = mm.load(starter_file("fleet", tmp_path))
     generated, named = mm.solve(model), mm.solve(model.replace({"policies": model.policies[:-1]}))
     assert generated.objective <= named.objective
-    assert "generated" in " ".join(generated.warnings)
-    assert "generated" not in " ".join(named.warnings)
+    assert "all policies that a unit can follow on its own from now" in generated.scope
+    assert named.scope == "among the listed policies, one for each group"
 
 
 def test_overhauls_hidden_between_checkpoints_are_pointed_out():
