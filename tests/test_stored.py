@@ -16,6 +16,18 @@ from mdp_maint.models.registry import KINDS
 SAMPLES = sorted((Path(__file__).parent / "stored").glob("format-*/*/"))
 each_sample = pytest.mark.parametrize("folder", SAMPLES, ids=lambda p: f"{p.parent.name}/{p.name}")
 
+CORRECTED = {
+    # The stored plan's generated policy overhauls at ages that its units have already passed. The
+    # right one is 2 chartered units and 14 under condition-worn, whose cost is the stored baseline's.
+    "format-1/fleet": (
+        2 * 5200 + 14 * (63026.686390532544 - 4 * 5200) / 12,
+        "/generated_policies/",
+        "/policy/*/yard_prices",
+        "/warnings/*",
+    ),
+}
+"""Results that were wrong: the right objective, and the keys that only the wrong plan had."""
+
 
 def stored(folder, name):
     return json.loads((folder / name).read_text(encoding="utf-8"))
@@ -37,8 +49,9 @@ def test_every_kind_has_a_sample():
 @each_sample
 def test_the_model_gives_its_result(cli, folder):
     then, now = stored(folder, "result.json"), cli("solve", folder / "model.toml", "--json").json
-    assert (now["status"], now["objective"]) == (then["status"], approx(then["objective"]))
-    assert keys_of(then) - keys_of(now) == set()
+    objective, *gone = CORRECTED.get(f"{folder.parent.name}/{folder.name}", [then["objective"]])
+    assert (now["status"], now["objective"]) == (then["status"], approx(objective))
+    assert {key for key in keys_of(then) - keys_of(now) if not key.startswith(tuple(gone))} == set()
     for name, baseline in then["baselines"].items():
         assert now["baselines"][name]["objective"] == approx(baseline["objective"]), name
 

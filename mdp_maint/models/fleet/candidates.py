@@ -8,7 +8,12 @@ import numpy as np
 from mdp_maint.core.timing import now
 from mdp_maint.models.fleet.baselines import sized_by_rules
 from mdp_maint.models.fleet.bound import lower_bound
-from mdp_maint.models.fleet.generation import with_every_rule, with_generated, with_priced
+from mdp_maint.models.fleet.generation import (
+    with_every_rule,
+    with_generated,
+    with_options,
+    with_priced,
+)
 from mdp_maint.models.fleet.options import generating, sizing_of
 from mdp_maint.models.fleet.schema import FleetModel
 from mdp_maint.models.fleet.search import Search
@@ -19,6 +24,8 @@ from mdp_maint.solvers.profile import Profile
 
 DEFAULT_SECONDS = 30.0
 """The last millionth of a large fleet's gap can take hours, so a search always has a time limit."""
+FEW_POLICIES = 100
+"""If the bound generates more than this, only those that it ends up using become candidates."""
 GENERATED_BY, BOUNDED_BY = 0.45, 0.75
 """The shares of the time by which these stages end, so that the search itself has some left."""
 
@@ -46,13 +53,17 @@ def candidates_of(model: FleetModel, profile: Profile) -> Candidates:
     if not generating(model):
         return Candidates(listed, started + seconds)
     deadline = started + GENERATED_BY * seconds
-    sizing = with_generated(model, with_every_rule(model, listed, deadline), profile, deadline)
+    ruled = with_every_rule(model, listed, deadline)
+    # Prices and a first fleet come from a program without the cycles, which is far smaller.
+    small = with_generated(model, listed, profile, deadline)
     finished, deadline = now() < deadline, started + BOUNDED_BY * seconds
-    starts = [rule.fleet for rule in sized_by_rules(sizing).values()]
-    first = Search(reduced(sizing), profile, (now() + deadline) / 2).begin(starts)
+    starts = [rule.fleet for rule in sized_by_rules(small).values()]
+    first = Search(reduced(small), profile, (now() + deadline) / 2).begin(starts)
+    sizing = with_options(ruled, small.options)
     policies = UnitPolicies(model, listed, (now() + deadline) / 2)
     bound = lower_bound(policies, sizing, profile, deadline, first.cost)
-    prices = ((option.group, np.array(option.yard_prices)) for option in bound.in_use)
+    worth = policies.generated if len(policies.generated) <= FEW_POLICIES else bound.in_use
+    prices = ((option.group, np.array(option.yard_prices)) for option in worth)
     sizing = with_priced(model, sizing, prices, started + seconds)
     finished &= bound.finished
     return Candidates(

@@ -55,7 +55,7 @@ def with_every_rule(model: FleetModel, sizing: Sizing, deadline: float) -> Sizin
             rivals[name + ending], costs[name + ending] = options, fleet.cost
     best = {name: rivals[name] for name in sorted(costs, key=costs.__getitem__)[:1]}
     best = {name: options for name, options in best.items() if name not in sizing.rules}
-    return replace(_with_options(sizing, added), rules={**sizing.rules, **best})
+    return replace(with_options(sizing, added), rules={**sizing.rules, **best})
 
 
 def with_generated(model: FleetModel, sizing: Sizing, profile: Profile, deadline: float) -> Sizing:
@@ -92,7 +92,7 @@ def with_priced(
         rounded = [float(f"{price:.3g}") for price in each]
         with listening(None):
             added.append(priced(model, group, rounded, age_of(model, group)))
-    return _with_options(sizing, added)
+    return with_options(sizing, added)
 
 
 def _prices(sizing: Sizing, profile: Profile, deadline: float, highest: float) -> Floats:
@@ -106,7 +106,8 @@ def _prices(sizing: Sizing, profile: Profile, deadline: float, highest: float) -
     return np.asarray(highest * risks / max(risks.sum(), 1e-300))
 
 
-def _with_options(sizing: Sizing, added: Iterable[Option]) -> Sizing:
+def with_options(sizing: Sizing, added: Iterable[Option]) -> Sizing:
+    """Add the options that are new. Of two that are alike, the earlier keeps its name."""
     by_group = [[sizing.options[j] for j in members] for members in sizing.members]
     for option in added:
         if not any(alike(option, other) for other in by_group[option.group]):

@@ -47,8 +47,10 @@ class Round:
     bound: float
     settled: bool
     """True if more rounds cannot raise the bound."""
+    counts: Floats
+    """By group, the units in the program's answer. Empty if it has none."""
     in_use: list[Option]
-    """The generated policies in the program's answer."""
+    """The generated policies in that answer."""
 
 
 class Relaxation:
@@ -76,7 +78,7 @@ class Relaxation:
         """By listed option and cut."""
 
     def _cuts(self) -> list[WeightCut]:
-        low, high = self.policies.extent()
+        low, high = self.policies.extent(self.sizing.most > 0)
         watched = range(0, len(low), math.ceil(len(low) / MOST_CHECKPOINTS))
         cuts = []
         for promise, t, bend in product(self.sizing.promises, watched, BENDS):
@@ -94,15 +96,17 @@ class Relaxation:
         changes = {"tolerance": 1e-7, "time_limit": left, "max_iterations": None}
         solved = solve_matrix(self._program(columns, unit_cost), profile.model_copy(update=changes))
         if solved.x is None or solved.multipliers is None:
-            return Round(0.0, True, [])
+            return Round(0.0, True, np.zeros(0), [])
         multipliers = (-solved.multipliers[: len(self.limit)]).clip(min=0) * unit_cost / self.scale
         units = solved.x[len(policies.listed.options) : -1]
         in_use = [columns[j] for j in np.flatnonzero(units > 0)]
+        groups = [*policies.listed.group, *(option.group for option in columns)]
+        counts = np.bincount(groups, solved.x[:-1])
         if solved.x[-1] > 0 and self._dual_value(multipliers, with_cost=False) > 0:
-            return Round(math.inf, True, in_use)
+            return Round(math.inf, True, counts, in_use)
         bound = self._dual_value(multipliers, with_cost=True)
         closed = bound >= solved.objective * unit_cost * (1 - profile.tolerance / 10)
-        return Round(bound, closed or len(policies.generated) == len(columns), in_use)
+        return Round(bound, closed or len(policies.generated) == len(columns), counts, in_use)
 
     def _program(self, columns: list[Option], unit_cost: float) -> Matrix:
         """Units under each listed and generated policy, and last how far the cuts are broken."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core.arrays import Floats
+from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.timing import now
 from mdp_maint.models.fleet.generation import ROUNDING, alike
@@ -52,9 +52,11 @@ class UnitPolicies:
             self.generated.append(option)
         return option.cost, option.down
 
-    def extent(self) -> tuple[Floats, Floats]:
-        """Return, by checkpoint, the least and the most that any unit's chance can be."""
-        chances = np.vstack([self.listed.down, self.low[self.groups], self.high[self.groups]])
+    def extent(self, present: Bools) -> tuple[Floats, Floats]:
+        """Return, by checkpoint, the least and the most that the chance can be in these groups."""
+        free = [group for group in self.groups if present[group]]
+        listed = self.listed.down[present[self.listed.group]]
+        chances = np.vstack([listed, self.low[free], self.high[free]])
         return chances.min(axis=0), chances.max(axis=0)
 
     def ideal(self, sizing: Sizing) -> Sizing:

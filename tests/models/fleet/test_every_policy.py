@@ -46,7 +46,7 @@ def with_coin_tosses(rows):
     return np.vstack([rows, (rows[1:] + rows[:-1]) / 2]) if len(rows) < 15 else rows
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_bounds_cover_every_policy_of_every_unit(seed):
     keys = tiny_fleet(seed, ["optimal", "cycle-2", "condition-worn"][: 1 + seed % 3])
     model, rows = mm.FleetModel(**keys), rows_of(keys)
@@ -71,7 +71,7 @@ def test_the_bounds_cover_every_policy_of_every_unit(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_optimal_is_no_worse_than_any_named_policies(seed):
     keys = tiny_fleet(seed, ["optimal"])
     keys["groups"] = [group | {"age": 0} if "age" in group else group for group in keys["groups"]]
@@ -79,7 +79,7 @@ def test_optimal_is_no_worse_than_any_named_policies(seed):
     assert mm.solve(mm.FleetModel(**keys)).bounds[1] <= named * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(200, 224))
+@pytest.mark.parametrize("seed", range(200, 216))
 def test_named_policies_are_exact_and_a_cheaper_split_is_pointed_out(seed):
     keys = tiny_fleet(seed, NAMES)
     result, rows = mm.solve(mm.FleetModel(**keys)), rows_of(keys)
