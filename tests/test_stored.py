@@ -18,7 +18,7 @@ each_sample = pytest.mark.parametrize("folder", SAMPLES, ids=lambda p: f"{p.pare
 
 CORRECTED = {
     # The stored plan's generated policy overhauls at ages that its units have already passed. The
-    # right one is 2 chartered units and 14 under condition-worn, whose cost is the stored baseline's.
+    # right one has 2 chartered units and 14 under condition-worn, costed as in the stored baseline.
     "format-1/fleet": (
         2 * 5200 + 14 * (63026.686390532544 - 4 * 5200) / 12,
         "/generated_policies/",

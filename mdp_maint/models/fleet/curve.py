@@ -72,7 +72,7 @@ def staircase(
             solve_at(level, 1 / (len(levels) - done))
     for _ in range(MOST_FURTHER_SOLVES):
         gaps = gaps_in(steps)
-        if not gaps or not all(step.finished for step in steps) or now() > deadline:
+        if not gaps or not all(step.proven for step in steps) or now() > deadline:
             break
         solve_at(min(gaps, key=lambda gap: abs(gap - sizing.promises[0].confidence)), 0.25)
     return _merged(steps)

@@ -101,7 +101,7 @@ class Relaxation:
         units = solved.x[len(policies.listed.options) : -1]
         in_use = [columns[j] for j in np.flatnonzero(units > 0)]
         groups = [*policies.listed.group, *(option.group for option in columns)]
-        counts = np.bincount(groups, solved.x[:-1])
+        counts = np.bincount(groups, solved.x[:-1]).astype(float)
         if solved.x[-1] > 0 and self._dual_value(multipliers, with_cost=False) > 0:
             return Round(math.inf, True, counts, in_use)
         bound = self._dual_value(multipliers, with_cost=True)
@@ -142,7 +142,7 @@ class Relaxation:
                 return -math.inf
             charged = multipliers * self.slope[group]
             prices = np.bincount(self.checkpoint, charged, len(sizing.checkpoints))
-            cost, down = policies.best(group, prices, with_cost=with_cost)
+            cost, down = policies.best(group, prices.astype(float), with_cost=with_cost)
             by_group[group] = min(by_group[group], cost + self._chord(group, down) @ multipliers)
         wanted = np.where(by_group < 0, sizing.most, sizing.least).sum()
         size = int(np.clip(wanted, self.first, self.last))
