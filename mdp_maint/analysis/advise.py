@@ -21,6 +21,7 @@ from mdp_maint.core.records import TableSource
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, counted, labelled, listed
 from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.comparison import unproven
 from mdp_maint.models.kind import Advice, Request
 
 MOST_PERIODS = 1000
@@ -66,7 +67,7 @@ def advise(
         notes=advice.notes,
         metrics={"units": len(work), "actions": dict(actions), "spending": spending},
         tables=[work, forecast],
-        warnings=[*result.warnings, *advice.warnings, *_repeated(advice)],
+        warnings=[*result.warnings, *unproven(result), *advice.warnings, *_repeated(advice)],
         extra={"work_list": work, "forecast": forecast},
         details=lambda: Details([chart]),
     )

@@ -1,6 +1,6 @@
 """Several models solved and set side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mdp_maint.analysis.context import Solver, kind_of, protects_inputs, scalar_metrics
 from mdp_maint.core.errors import InputError
@@ -8,9 +8,9 @@ from mdp_maint.core.figures import Bars
 from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Baseline
+from mdp_maint.core.result import UNPROVEN, Baseline, Result
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import number
+from mdp_maint.core.wording import listed, number, supported
 from mdp_maint.files.model_files import load_profile
 from mdp_maint.models.comparison import best_baseline
 from mdp_maint.models.kind import Request
@@ -41,6 +41,7 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
         raise InputError("compare", problem, "give models of one kind, criterion and unit")
     scores = {name: Baseline(each.objective) for name, each in results.items()}
     best = best_baseline(scores, result.maximise)
+    rivals = _not_ruled_out(results, best)
     rows = [
         {"model": name, "objective": each.objective, "status": each.status} | scalar_metrics(each)
         for name, each in results.items()
@@ -50,15 +51,46 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
     chart = Bars("Side by side", "", labels[0], list(results), {"": table.columns["objective"]})
     return Findings(
         title="Comparison",
-        headline=(
-            f"{best} has the best {labels[0]}: {number(scores[best].objective)}."
-            if best
-            else "None of the models has a solution."
-        ),
-        metrics={"best": best},
+        headline=_verdict(results, best, rivals),
+        metrics={"best": best, "proven": best is not None and not rivals},
         tables=[Table(table.title, dict(shown))],
         saved=[table],
         warnings=warnings,
         extra={"models": [row | {"bounds": results[row["model"]].bounds} for row in table.rows()]},
         details=lambda: Details([chart]),
     )
+
+
+def _not_ruled_out(results: Mapping[str, Result], best: str | None) -> list[str]:
+    """Return the other models whose optimum may be better, for all that the bounds show."""
+    if best is None:
+        return [name for name, each in results.items() if each.status != "infeasible"]
+    sign = -1 if results[best].maximise else 1
+
+    def ends(result: Result) -> list[float]:
+        proven = result.status not in UNPROVEN
+        return sorted(sign * end for end in ([result.objective] * 2 if proven else result.bounds))
+
+    attained = ends(results[best])[1]
+    return [
+        name
+        for name, each in results.items()
+        if name != best and each.status != "infeasible" and ends(each)[0] < attained
+    ]
+
+
+def _verdict(results: Mapping[str, Result], best: str | None, rivals: list[str]) -> str:
+    if best is None and rivals:
+        return f"There is no figure to rank by: the solve ended without one for {listed(rivals)}."
+    if best is None:
+        return "None of the models has a solution."
+    own = results[best]
+    value = (
+        supported(own.objective, own.bounds) if own.status in UNPROVEN else number(own.objective)
+    )
+    if rivals:
+        return (
+            f"{best} has the best {own.objective_label} found: {value}. The bounds do not rule "
+            f"out that {listed(rivals, 'or')} can do better."
+        )
+    return f"{best} has the best {own.objective_label}: {value}."

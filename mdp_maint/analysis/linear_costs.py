@@ -19,7 +19,7 @@ REACH = 1000
 
 
 class UnprovenError(Exception):
-    """A solve on the way stopped at a limit, so the breakpoints would not be exact."""
+    """A solve on the way was not proven optimal, so the breakpoints would not be exact."""
 
 
 @dataclass

@@ -12,7 +12,7 @@ from mdp_maint.core.figures import Lines, Mark, Series
 from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
-from mdp_maint.core.result import Result
+from mdp_maint.core.result import UNPROVEN, Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, number
@@ -45,7 +45,7 @@ def sensitivity(
     base = kind_of(model).solve(model, Request(profile, "objective"))
     seconds = now() - started
     needs_a_policy(base, "sensitivity")
-    if not base.slopes or base.status == "limit":
+    if not base.slopes or base.status in UNPROVEN:
         problem = "the optimum of this model is not a proven, piecewise linear function of any key"
         raise InputError("sensitivity", problem, "use sweep, which varies any key")
     if key is not None and key not in base.slopes:
@@ -65,9 +65,10 @@ def sensitivity(
     ranges, unproven = _ranges(model, base, profile, [key] if key else list(base.slopes), math.inf)
     findings = Findings(
         headline=_ranges_in_words(ranges),
+        notes=_scope(base),
         metrics={"objective": base.objective, "ranges": ranges},
         tables=[_range_table(ranges, base)],
-        warnings=[f"A solve stopped at a limit, so {listed(unproven)} has no range."]
+        warnings=[f"A solve was not proven optimal, so {listed(unproven)} has no range."]
         * bool(unproven),
         details=details,
     )
@@ -101,6 +102,10 @@ def _ranges(
             ranges[key] = {"value": cost.value, "low": low, "high": high}
             ranges[key] |= {"slope": base.slopes[key], "tried_to": tried}
     return ranges, unproven
+
+
+def _scope(base: Result) -> list[str]:
+    return [f"Optimal here means {base.scope}."] if base.scope else []
 
 
 def _range_table(ranges: dict[str, dict[str, float]], base: Result) -> Table:
@@ -145,7 +150,7 @@ def _breakpoints(cost: LinearCost, low: float, high: float) -> Findings:
         pieces = cost.pieces(low, high)
     except UnprovenError:
         remedy = "allow the solver more time, or use sweep"
-        raise InputError(cost.key, "a solve in this range stopped at a limit", remedy) from None
+        raise InputError(cost.key, "a solve in this range is not proven optimal", remedy) from None
     rows: list[dict[str, Any]] = [
         {
             "from": piece.start,
@@ -173,6 +178,7 @@ def _breakpoints(cost: LinearCost, low: float, high: float) -> Findings:
     ]
     return Findings(
         headline=headline,
+        notes=_scope(cost.base),
         metrics={"key": cost.key, "breakpoints": breakpoints, "pieces": rows},
         tables=[
             Table.from_rows("Pieces", rows, note="The objective is at the start of each piece.")

@@ -19,10 +19,11 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.model import Model
-from mdp_maint.core.result import Result
+from mdp_maint.core.result import UNPROVEN, Result
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import listed, number
+from mdp_maint.core.wording import listed, number, supported
 from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.comparison import own_name, unproven
 from mdp_maint.models.kind import Request, Samples
 
 MOST_RUNS = 1_000_000
@@ -56,19 +57,26 @@ def simulate(model: Model, *, runs: int = 2000, seed: int = 0, solver: Solver = 
         for name, outcomes in samples.outcomes.items()
     }
     order = sorted(policies, key=lambda name: (name != "optimal", sign * policies[name]["mean"]))
-    own = policies["optimal"]
+    own, label = policies["optimal"], own_name(result.status)
+    low, high = result.bounds if result.status in UNPROVEN else (result.objective,) * 2
+    shown = {label if name == "optimal" else name: name for name in order}
+    rows = {row: policies[name] for row, name in shown.items()}
+    nearest = own | {"computed": min(max(own["mean"], low), high)}
+    value = supported(result.objective, (low, high))
+    expected = f"{value} computed" if low == high else f"a computed value that is {value}"
+    curves = {row: samples.outcomes[name] for row, name in list(shown.items())[:4]}
     findings = Findings(
         headline=(
             f"Over {runs:,} runs the {result.objective_label} averages {number(own['mean'])} "
-            f"\u00b1 {number(own['half_width'], 2)}, against {number(result.objective)} computed. "
+            f"\u00b1 {number(own['half_width'], 2)}, against {expected}. "
             f"One run in twenty is {'below' if result.maximise else 'above'} "
             f"{number(own['tail_from'], 4)}."
         ),
         notes=samples.notes,
         metrics={"runs": runs, "seed": seed, "policies": policies, **samples.metrics},
-        tables=[_table({name: policies[name] for name in order}), *samples.tables],
-        warnings=[*result.warnings, *_disagreement(policies)],
-        details=lambda: Details([_spread({n: samples.outcomes[n] for n in order[:4]}, result)]),
+        tables=[_table(rows, label), *samples.tables],
+        warnings=[*result.warnings, *unproven(result), *_disagreement(rows | {label: nearest})],
+        details=lambda: Details([_spread(curves, result)]),
     )
     return about(model, findings)
 
@@ -93,7 +101,7 @@ def _statistics(outcomes: Floats, optimal: Floats, sign: int) -> dict[str, Any]:
     }
 
 
-def _table(policies: Mapping[str, dict[str, Any]]) -> Table:
+def _table(policies: Mapping[str, dict[str, Any]], own: str) -> Table:
     def interval(centre: float, half: float, digits: int) -> str:
         return f"{number(centre, digits)} \u00b1 {number(half, 2)}"
 
@@ -104,8 +112,8 @@ def _table(policies: Mapping[str, dict[str, Any]]) -> Table:
             "simulated": interval(each["mean"], each["half_width"], 5),
             "spread (sd)": float(f"{each['standard_deviation']:.3g}"),
             "worst 5%": float(f"{each['tail_mean']:.4g}"),
-            "minus optimal": ""
-            if name == "optimal"
+            f"minus {own}": ""
+            if name == own
             else interval(each["difference"], each["difference_half_width"], 3),
         }
         for name, each in policies.items()

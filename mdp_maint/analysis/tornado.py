@@ -8,7 +8,7 @@ from mdp_maint.core.figures import Tornado
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.core.result import Result
+from mdp_maint.core.result import UNPROVEN, Result
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed, number
 from mdp_maint.models.kind import Request
@@ -50,6 +50,7 @@ def tornado(
     _, names, lowered, raised = zip(*sorted(bars, key=lambda bar: -bar[0]), strict=True)
     caption = " ".join(
         ["Each input is moved by about a tenth, and the model is solved again."]
+        + ["The figures are the best found, and not all proven."] * (result.status in UNPROVEN)
         + [f"{why} {listed(which)}." for why, which in left_out.items()]
     )
     label = result.objective_label
@@ -87,4 +88,5 @@ def _optimum(
             )
     except InputError:
         return math.nan
-    return result.objective if result.status in ("optimal", "evaluated", base.status) else math.nan
+    comparable = base.status in UNPROVEN or result.status not in UNPROVEN
+    return result.objective if comparable else math.nan

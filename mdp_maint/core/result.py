@@ -13,6 +13,9 @@ from mdp_maint.core.wording import between, percent
 
 Status: TypeAlias = Literal["optimal", "feasible", "evaluated", "limit", "infeasible"]
 
+UNPROVEN = ("feasible", "limit")
+"""The statuses of a solve whose policy may not be optimal."""
+
 MOST_JSON_POLICY_ROWS = 2000
 
 
@@ -89,6 +92,7 @@ class Result(Findings):
             "status": self.status,
             "objective": self.objective,
             "bounds": self.bounds,
+            "scope": self.scope,
             **super()._content(),
             "baselines": {name: vars(baseline) for name, baseline in self.baselines.items()},
             "policy": compact.rows(MOST_JSON_POLICY_ROWS),

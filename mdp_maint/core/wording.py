@@ -5,6 +5,9 @@ import re
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
+ALL_DIGITS = 15
+"""Enough to show a number as it was typed."""
+
 
 def number(value: float, digits: int = 6) -> str:
     """Show ``digits`` significant digits, with thousands separated and no needless exponent."""
@@ -15,6 +18,12 @@ def number(value: float, digits: int = 6) -> str:
     if 10**digits <= abs(value) + 0.5 < 1e15:
         return f"{value:,.0f}"
     return f"{value + 0.0:,.{digits}g}"
+
+
+def apart(value: float, limit: float) -> str:
+    """Show a number with enough digits to tell it from the limit that it misses."""
+    digits = next((n for n in range(6, 17) if number(value, n) != number(limit, n)), 17)
+    return number(value, digits)
 
 
 def between(bounds: tuple[float, float], digits: int = 6) -> str:
@@ -38,8 +47,7 @@ def supported(value: float, bounds: tuple[float, float], digits: int = 6) -> str
     if bounds[0] == value == bounds[1] or error <= 10.0 ** (1 - digits) * abs(value) < math.inf:
         return number(value, digits)
     if error <= 0.01 * abs(value) < math.inf:
-        settled = math.floor(math.log10(abs(value) / error))
-        return f"about {number(float(f'{value:.{settled}g}'), digits)}"
+        return f"about {number(round(value, -math.ceil(math.log10(error))), digits)}"
     return between(bounds, digits)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.core.result import Baseline, Result, Status, enclosure
+from mdp_maint.core.result import UNPROVEN, Baseline, Result, Status, enclosure
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import between, percent
 
@@ -13,6 +13,8 @@ T = TypeVar("T")
 
 TIE = 1e-9
 """Objectives this close, relatively, are equal as far as any sentence goes."""
+SHOWN = 1e-4
+"""Bounds this close, relatively, support a saving that is shown to a tenth of a per cent."""
 
 
 def gain(objective: float, rule: float, maximise: bool = False) -> float:
@@ -45,8 +47,12 @@ def versus(
     *,
     maximise: bool = False,
     rivals: str = "rule of thumb",
+    bounds: tuple[float, float] | None = None,
 ) -> str:
-    """Return a clause such as "saves 12.5% over the best rule of thumb (cycle-6)", or ""."""
+    """Return a clause such as "saves 12.5% over the best rule of thumb (cycle-6)", or "".
+
+    If the objective is known only within ``bounds``, the clause claims no more than they support.
+    """
     name = best_baseline(baselines, maximise)
     if name is None:
         return f"no {rivals} meets the constraints" if baselines else ""
@@ -54,11 +60,19 @@ def versus(
     best = f"the best {rivals} ({name})"
     if math.isnan(share):
         return f"is compared below with {best}"
+    verb = "gains" if maximise else "saves"
+    if bounds is not None and bounds[1] - bounds[0] > SHOWN * abs(objective):
+        least, most = sorted(gain(end, baselines[name].objective, maximise) for end in bounds)
+        if least > 0:
+            return f"{verb} at least {percent(least)} over {best}"
+        if most < 0:
+            return f"does at least {percent(-most)} worse than {best}"
+        return f"is not shown to beat {best}"
     if share == 0:
         return f"does just as well as {best}"
     if share < 0:
         return f"does {percent(-share)} worse than {best}"
-    return f"{'gains' if maximise else 'saves'} {percent(share)} over {best}"
+    return f"{verb} {percent(share)} over {best}"
 
 
 def own_name(status: Status) -> str:
@@ -68,7 +82,7 @@ def own_name(status: Status) -> str:
 
 def unproven(result: Result) -> list[str]:
     """Return the caution that goes with anything worked out from a policy that is not proven."""
-    if result.status not in ("feasible", "limit"):
+    if result.status not in UNPROVEN or result.given:
         return []
     return [f"This rests on the best policy found, which may not be optimal: {enclosure(result)}."]
 

@@ -4,10 +4,12 @@ It shares the rule of liveness with the decision diagram and nothing else, not e
 that the long-run chances of the elements multiply.
 """
 
+import math
 from dataclasses import replace
 
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.result import Baseline, Result
+from mdp_maint.models.network.crews.answers import without_figure
 from mdp_maint.models.network.crews.measures import long_run, mission_of
 from mdp_maint.models.network.crews.optimum import Dispatcher
 from mdp_maint.models.network.crews.size import refuse_too_many_states
@@ -36,9 +38,8 @@ def chain_baseline(study: Study) -> dict[str, Baseline]:
     solution = Dispatcher(study, len(failing)).of_list(failing)
     mission = mission_of(solution)
     metrics = {"unavailability": mission.unavailability, "states": 1 << len(failing)}
-    return (
-        {CHAIN: Baseline(mission.availability, metrics)} if solution.status == "evaluated" else {}
-    )
+    exact = solution.status == "evaluated" and not solution.warnings
+    return {CHAIN: Baseline(mission.availability, metrics)} if exact else {}
 
 
 def by_chain(study: Study) -> Result:
@@ -46,6 +47,8 @@ def by_chain(study: Study) -> Result:
     check_chain(model, network, "rule")
     dispatcher = Dispatcher(study, len(network.failing))
     solution = dispatcher.of_list(network.failing)
+    if math.isnan(solution.objective):
+        return without_figure(study, solution)
     run = long_run(dispatcher.repairs, solution.policy, study.clock.profile)
     mission = mission_of(solution, run.frequency)
     result = brief_result(

@@ -102,7 +102,7 @@ def described(
     outages = words.outages(mission, model.time_unit)
     return replace(
         result,
-        headline=f"The mission is {words.available(mission)}. {outages}".strip(),
+        headline=f"The mission is {words.bounded(mission)}. {outages}".strip(),
         notes=words.weak_points(network, importance),
         metrics=metrics,
         warnings=[*result.warnings, *[NO_MODES] * (modes is None)],

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mdp_maint.core.result import Result, SolverRun
-from mdp_maint.core.wording import number
+from mdp_maint.core.wording import between
 from mdp_maint.models.network import words
 from mdp_maint.models.network.bracket import bracket
 from mdp_maint.models.network.network import Network
@@ -27,10 +27,11 @@ def bracketed(model: NetworkModel, network: Network, clock: Clock, limit: str) -
         bounds=(low, high),
         objective_label=words.OBJECTIVE,
         maximise=True,
+        given=not (len(network.candidates) or network.short_of(model.crews)),
         solver=SolverRun("states with the fewest failures", clock.seconds),
         headline=(
             f"The network is too tangled to solve exactly {limit}. From its likeliest states, "
-            f"{what} is between {number(low, 9)} and {number(high, 9)}."
+            f"{what} is {between((low, high), 9)}."
         ),
         warnings=[
             f"The decision diagram could not be finished {limit}, so the objective is only a lower "

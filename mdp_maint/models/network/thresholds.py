@@ -8,7 +8,7 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import amount, counted, listed, percent
+from mdp_maint.core.wording import amount, between, counted, listed, percent
 from mdp_maint.models.network import words
 from mdp_maint.models.network.crews.optimum import Dispatcher
 from mdp_maint.models.network.crews.size import count_transitions
@@ -50,10 +50,12 @@ def _greedy_by_budget(study: Study) -> Findings:
     if len(wrong):
         headline = (
             f"{rule} is first beaten at a budget of {amount(budgets[wrong[0]], unit)}. It is worst "
-            f"at {amount(budgets[worst], unit)}, with {words.more_downtime(excess[worst])}."
+            f"at {amount(budgets[worst], unit)}, with "
+            f"{words.more_downtime(excess[worst], curve.finished)}."
         )
-    columns = {"budget": budgets, "optimal": least, "greedy": lost, "extra downtime": excess}
-    formats = {"optimal": "#.4g", "greedy": "#.4g", "extra downtime": ".1%"}
+    own = "optimal" if curve.finished else "best found"
+    columns = {"budget": budgets, own: least, "greedy": lost, "extra downtime": excess}
+    formats = {own: "#.4g", "greedy": "#.4g", "extra downtime": ".1%"}
     cut = "The search was cut short by a limit, so the rule may lose more, and at smaller budgets."
     return Findings(
         headline=headline,
@@ -70,6 +72,7 @@ def _greedy_by_budget(study: Study) -> Findings:
 
 def _lists_by_crews(study: Study) -> Findings:
     count, rows, warnings = len(study.network.failing), list[dict[str, float]](), []
+    rough: dict[int, tuple[float, float]] = {}
     assert study.model.crews is not None
     for crews in range(1, count):
         if count_transitions(count, crews) > study.model.limits.max_transitions:
@@ -83,11 +86,13 @@ def _lists_by_crews(study: Study) -> Findings:
             raise InputError(
                 "thresholds", problem, "give the solver more time or a wider tolerance"
             )
+        if solved["optimal"].status != "optimal":
+            rough[crews] = solved["optimal"].bounds
         rows.append({"crews": crews} | {name: each.objective for name, each in solved.items()})
         floor = dispatcher.unlimited[0].unavailability
         if crews >= study.model.crews and rows[-1]["optimal"] <= floor * (1 + ENOUGH):
             break
-    table = Table.from_rows("Unavailability by crews", rows, formats=dict.fromkeys(solved, "#.4g"))
+    table = Table.from_rows("Unavailability by crews", rows)
     here = next(row for row in rows if row["crews"] == study.model.crews)
     tolerance = 2 * study.clock.profile.tolerance
     loss = {
@@ -96,15 +101,24 @@ def _lists_by_crews(study: Study) -> Findings:
     best = min(loss, key=loss.__getitem__)
     enough = next((row["crews"] for row in rows if row["optimal"] <= floor * (1 + ENOUGH)), count)
     enough_words = "At most " * bool(warnings) + counted(enough, "crew")
-    series = [Series(name, table.columns["crews"], table.columns[name]) for name in solved]
+    warnings += [
+        f"With {counted(crews, 'crew')} the least unavailability is only known to be "
+        f"{between(bounds)}."
+        for crews, bounds in rough.items()
+    ]
+    names = {name: "best found" if rough and name == "optimal" else name for name in table.columns}
+    columns = {names[name]: cells for name, cells in table.columns.items()}
+    shown = Table(table.title, columns, {names[name]: "#.4g" for name in solved})
+    series = [Series(names[name], table.columns["crews"], table.columns[name]) for name in solved]
     return Findings(
         headline=(
             f"With {counted(study.model.crews, 'crew')} the best standard list is {best}, with "
-            f"{words.more_downtime(loss[best])}. {enough_words} can bring downtime within "
+            f"{words.more_downtime(loss[best], study.model.crews not in rough)}. "
+            f"{enough_words} can bring downtime within "
             f"{ENOUGH:.0%} of what a crew for every repair would."
         ),
         metrics={"loss_here": loss, "enough_crews": enough, "by_crews": table},
-        tables=[table],
+        tables=[shown],
         warnings=warnings,
         details=lambda: Details([Lines(table.title, "crews", "mission unavailability", series)]),
     )

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Mapping
 
 from mdp_maint.core.result import Baseline, Result
-from mdp_maint.core.wording import labelled, listed, number, percent
-from mdp_maint.models.comparison import best_baseline, gain
+from mdp_maint.core.wording import between, labelled, listed, number, percent
+from mdp_maint.models.comparison import SHOWN, best_baseline, gain
 from mdp_maint.models.network.measures import Importance, Mission
 from mdp_maint.models.network.network import Network
 
@@ -36,6 +36,21 @@ def available(mission: Mission) -> str:
     if 0 < mission.unavailability < 1e-6:
         return f"available all but {number(mission.unavailability, 4)} of the time"
     return f"available {share(mission.availability)} of the time"
+
+
+def is_settled(mission: Mission) -> bool:
+    """Say whether a mission's own bounds support the digits that `available` shows."""
+    low, high = mission.bounds
+    least = min(mission.availability, mission.unavailability)
+    return high - low <= 10 * SHOWN * least + 4 * math.ulp(1.0)
+
+
+def bounded(mission: Mission) -> str:
+    """Say as much as `available` if the mission's own bounds support it, and else give those."""
+    if is_settled(mission):
+        return available(mission)
+    digits = 3 + math.ceil(-math.log10(max(1 - mission.bounds[0], 1e-12)))
+    return f"available for a share of the time {between(mission.bounds, digits)}"
 
 
 def span(time: float, unit: str) -> str:
@@ -82,10 +97,11 @@ def less_downtime(unavailability: float, baselines: Mapping[str, Baseline], riva
     return f", with {percent(abs(saved))} {'less' if saved > 0 else 'more'} downtime than {best}"
 
 
-def more_downtime(excess: float) -> str:
+def more_downtime(excess: float, proven: bool) -> str:
+    best = "the optimum" if proven else "the best found"
     if math.isinf(excess):
-        return "downtime where the optimum has none"
-    return f"{percent(excess) if excess else 'no'} more downtime than the optimum"
+        return f"downtime where {best} has none"
+    return f"{percent(excess) if excess else 'no'} more downtime than {best}"
 
 
 def mission_in(result: Result) -> Mission:

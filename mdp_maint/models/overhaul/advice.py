@@ -44,6 +44,7 @@ def advise(model: OverhaulModel, result: Result, assets: TableSource, periods: i
             "and where the policy draws lots its likeliest action is shown."
         )
     state = space.state_at[cells]
+    warnings += solution.warnings
     value = action_values(problem, solution)
     chosen = value[policy.choice]
     value[policy.choice] = np.inf

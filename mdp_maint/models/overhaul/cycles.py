@@ -59,7 +59,8 @@ def every_cycle(dynamics: Dynamics, discount: float, max_states: int) -> Cycles:
         at_work, failing = _path(dynamics, age, min(count, life - age) if life else count)
         stop = (cycle - (age > 0)).clip(min=0)
         totals += discount**age * density * _bought(dynamics, discount, age, at_work, failing, stop)
-        _add_entries(*entering.values(), age, density, at_work.sum(axis=1), failing)
+        alive = at_work.sum(axis=1)
+        _add_entries(entering[OVERHAUL], entering[FORCED], age, density, alive, failing)
         if life is None:
             outlasting = max(outlasting, _outlasting(at_work, discount, count))
     if life:

@@ -27,8 +27,8 @@ from mdp_maint.models.overhaul.schema import OverhaulModel, cycles_of, dynamics_
 from mdp_maint.models.overhaul.space import Space, state_space
 from mdp_maint.solvers.evaluate import occupation
 
-SLACK = 1e-9
-"""The share by which rounding may take a policy past a limit."""
+SLACK = 1e-11
+"""The share of a limit by which rounding, over thousands of periods, may take a policy past it."""
 
 
 @dataclass(frozen=True, eq=False)

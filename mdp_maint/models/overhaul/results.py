@@ -6,8 +6,8 @@ import numpy as np
 
 from mdp_maint.core.findings import Details
 from mdp_maint.core.result import Result
-from mdp_maint.core.wording import amount, number
-from mdp_maint.models.comparison import no_figure
+from mdp_maint.core.wording import ALL_DIGITS, amount, apart, number
+from mdp_maint.models.comparison import SHOWN, no_figure
 from mdp_maint.models.overhaul import words
 from mdp_maint.models.overhaul.bands import band_table, main_boxes, policy_grid
 from mdp_maint.models.overhaul.dynamics import CONTINUE
@@ -90,7 +90,9 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
     boxes = main_boxes(grid, work, BOXES_IN_TABLE)
 
     tables = [words.comparison(model, result.status, own, baselines)]
-    matched = words.matching_rule(own.objective, baselines) if result.status == "optimal" else None
+    close = result.bounds[1] - result.bounds[0] <= SHOWN * abs(result.objective)
+    proven = result.status == "optimal" and close
+    matched = words.matching_rule(own.objective, baselines) if proven else None
     if matched:
         rule_words = words.already_optimal(model, matched)
     elif not rule_words:
@@ -103,12 +105,12 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
     if model.life:
         counts = overhaul_counts(space.dynamics, behaviour_of(policy, space))
         metrics |= {"in_yard_by_age": outlook.in_yard, "overhaul_count_distribution": counts}
-    if result.status == "evaluated" and not own.feasible:
+    if not own.feasible:
         warnings.append("This policy breaks the model's constraints.")
     bands = band_table(grid)
     return replace(
         described := replace(result, metrics=metrics, warnings=warnings, bands=bands),
-        headline=words.headline(model, rule_words, own, baselines),
+        headline=words.headline(model, rule_words, result),
         notes=notes,
         tables=tables,
         details=lambda: Details(figures(model, described, grid), [bands]),
@@ -131,7 +133,9 @@ def _constraint_notes(model: OverhaulModel, result: Result) -> list[str]:
         "max_yard_periods": ("one more period in the yard", 1.0),
         "min_availability": ("a floor one percentage point lower", 0.01),
     }
-    for key, price in result.metrics.get("shadow_prices", {}).items():
+    # The prices at a policy that is not optimal do not show which constraints bind.
+    prices = result.metrics.get("shadow_prices", {}) if result.status == "optimal" else {}
+    for key, price in prices.items():
         what, step = easing[key]
         worth = f"at the margin, {what} saves {amount(price * step, model.cost_unit, 4)}"
         notes.append(f"{key} binds: {worth}." if price > 0 else f"{key} costs nothing here.")
@@ -145,11 +149,11 @@ def _why_infeasible(model: OverhaulModel, solution: Solution) -> str:
     least = dict(solution.unmet)
     if total is not None and least.get(MAX_YARD_PERIODS, 0) > total:
         return (
-            f"No policy meets {MAX_YARD_PERIODS} = {number(total)}: the fewest expected periods in "
-            f"the yard are {number(least[MAX_YARD_PERIODS])}."
+            f"No policy meets {MAX_YARD_PERIODS} = {number(total, ALL_DIGITS)}: the fewest "
+            f"expected periods in the yard are {apart(least[MAX_YARD_PERIODS], total)}."
         )
     keys = " together with ".join(
-        f"constraints.{key} = {number(value)}"
+        f"constraints.{key} = {number(value, ALL_DIGITS)}"
         for key, value in model.constraints
         if value is not None
     )
@@ -160,5 +164,5 @@ def _why_infeasible(model: OverhaulModel, solution: Solution) -> str:
     best = 1 - least[name] / (1.0 if model.life else lifetime(model))
     if best < floor:
         where = name.removeprefix(MIN_AVAILABILITY)
-        return f"No policy meets {keys}: availability{where} cannot exceed {number(best)}."
+        return f"No policy meets {keys}: availability{where} cannot exceed {apart(best, floor)}."
     return f"No policy meets {keys}: each limit can be met alone, but not all at once."

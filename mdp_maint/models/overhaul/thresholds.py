@@ -48,6 +48,9 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
     def best_at(c: float) -> Line:
         problem = free_problem(model.replace({KEY: c * scheduled}), space_of(model))
         solution = solve_problem(problem, profile)
+        if math.isnan(solution.objective):
+            why = f"at c = {number(c)} the solver gave no figure. {solution.warnings[0]}"
+            raise InputError("thresholds", why, "give the solver more time or a wider tolerance")
         if solution.status != "optimal":
             unproven.add(c)
         return line_of(policy_outlook(model, solution.policy), c)

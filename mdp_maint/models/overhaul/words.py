@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mdp_maint.core.result import Baseline, Status
+from mdp_maint.core.result import Baseline, Result, Status
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import labelled, listed, number, percent
 from mdp_maint.models.comparison import best_baseline, comparison_table, gain, versus
@@ -49,11 +49,9 @@ def headline_share(boxes: list[Box], jobs: float) -> float:
     return sum(box.uses for box in boxes[:BOXES_IN_HEADLINE]) / jobs
 
 
-def headline(
-    model: OverhaulModel, policy: str, own: Baseline, baselines: Mapping[str, Baseline]
-) -> str:
-    saving = versus(own.objective, baselines)
-    yard = f"{percent(own.metrics['yard_share'])} of {'life' if model.life else 'the time'}"
+def headline(model: OverhaulModel, policy: str, result: Result) -> str:
+    saving = versus(result.objective, result.baselines, bounds=result.bounds)
+    yard = f"{percent(result.metrics['yard_share'])} of {'life' if model.life else 'the time'}"
     return f"{policy}; {saving}; {yard} in the yard."
 
 

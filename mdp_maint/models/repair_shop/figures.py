@@ -5,6 +5,7 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.figures import Figure, Lines, Map, Mark, Series
 from mdp_maint.core.policy import Policy
+from mdp_maint.core.result import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import labelled
 from mdp_maint.models.comparison import own_name
@@ -73,7 +74,7 @@ def _shares(model: RepairShopModel, answer: Answer) -> Lines:
     exact = [worth(mean_counts(shop, each), beta) for each in shares]
     fluid = [worth(steady_counts(shop, each, saturation_of(model)), beta) for each in shares]
     marks = [Mark(own_name(answer.status), answer.objective, "y")]
-    if answer.status == "limit":
+    if answer.status in UNPROVEN:
         marks.append(Mark("upper bound", answer.bounds[1], "y"))
     return Lines(
         "Upgrading a fixed share",

@@ -47,19 +47,20 @@ def optimum(
     start = _carried_over(process, shop, previous) or first_guess(process, shop, medium_value)
     solution = solve_problem(Problem(process, Average()), clock.left(), start)
     answer = _better_of(fixed, solution, clock.left())
-    bounds = (
-        float(np.fmax(solution.bounds[0], fixed.bounds[0])),
-        float(np.fmin(solution.bounds[1], fixed.bounds[1])),
-    )
-    proven = _meet(bounds, profile.tolerance)
-    stopped = solution.status == "limit"
+    # Without a figure the solver's policy is not returned, so its lower bound is not attained.
+    floor = -np.inf if np.isnan(solution.objective) else solution.bounds[0]
+    bounds = (max(floor, fixed.bounds[0]), float(np.fmin(solution.bounds[1], fixed.bounds[1])))
+    proven, unsettled = _meet(bounds, profile.tolerance), solution.status != "optimal"
+    method = solution.run.method
+    if unsettled and answer.shares is not None:
+        method = fixed.run.method if proven else f"{method}, then {fixed.run.method}"
     return replace(
         answer,
         status="optimal" if proven else solution.status,
         objective=min(max(answer.objective, bounds[0]), bounds[1]),
         bounds=bounds,
-        run=replace(solution.run, seconds=clock.seconds),
-        warnings=solution.warnings[1:] if proven and stopped else solution.warnings,
+        run=replace(solution.run, method=method, seconds=clock.seconds),
+        warnings=solution.warnings[1:] if proven and unsettled else solution.warnings,
     )
 
 
@@ -71,7 +72,7 @@ def best_fixed(shop: Shop, medium_value: float, tolerance: float) -> Answer:
     bounds = (answer.bounds[0], max(flow_bound(shop, medium_value), answer.objective))
     return replace(
         answer,
-        status="optimal" if _meet(bounds, tolerance) else "limit",
+        status="optimal" if _meet(bounds, tolerance) else "feasible",
         bounds=bounds,
         run=SolverRun("best fixed share, with the flow bound", answer.run.seconds),
     )
@@ -113,10 +114,10 @@ def _carried_over(process: DecisionProcess, shop: Shop, previous: Answer | None)
 def _better_of(fixed: Answer, solution: Solution, profile: Profile) -> Answer:
     """Prefer fixed shares unless the solver's policy beats them: they are simpler to follow.
 
-    A solver that stopped early has only proved its lower bound.
+    A solver without a proof of optimality has only proved its lower bound.
     """
     attained = solution.objective if solution.status == "optimal" else solution.bounds[0]
-    if attained > fixed.objective * (1 + 10 * ROUNDING):
+    if attained > fixed.objective * (1 + 10 * ROUNDING) and not np.isnan(solution.objective):
         return of_solution(fixed.shop, solution, profile)
     if fixed.shares in (NEVER, ALWAYS):
         policy = fixed_shares(solution.policy.process, fixed.shares)

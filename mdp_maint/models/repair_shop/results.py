@@ -11,6 +11,7 @@ from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number
+from mdp_maint.models.comparison import no_figure
 from mdp_maint.models.repair_shop import figures, tables, words
 from mdp_maint.models.repair_shop.answers import Answer
 from mdp_maint.models.repair_shop.bands import band_table
@@ -65,6 +66,8 @@ def full_result(
         For a rule, its name, and what it says if it is not a fixed share.
     """
     result = brief_result(model, answer, baselines=True)
+    if np.isnan(answer.objective):
+        return replace(result, metrics={}, headline=no_figure(words.OBJECTIVE, answer.bounds))
     rates = answer.shop.rates
     metrics: dict[str, Any] = dict(result.metrics)
     metrics |= {"medium_load": rates.medium_load, "good_load": rates.good_load}

@@ -82,7 +82,8 @@ def _search(best: Solution, units: int, start: int, tried: dict[int, float], clo
             policy = upgrading_where(process, crowd <= most)
             with listening(None):
                 solution = evaluate_policy(policy, Average(), clock.left(), best)
-            if solution.status == "evaluated":
+            low, high = solution.bounds
+            if solution.status == "evaluated" and high - low <= 2 * clock.profile.tolerance * high:
                 tried[most] = solution.objective
         return tried.get(most, -np.inf)
 

@@ -97,10 +97,10 @@ def _warnings(optima: Optima) -> list[str]:
         ]
     warnings = []
     if any(map(math.isnan, optima.switches)):
-        warnings.append("The solver stopped at a limit before it had both switch points.")
+        warnings.append("The solver could not prove both switch points within its limits.")
     if not optima.proven:
         warnings.append(
-            "A solve stopped at a limit. Losses are against the best policy found; the true ones "
-            "can be larger, up to max_loss_bound."
+            "A solve was not proven optimal. Losses are against the best policy found; the true "
+            "ones can be larger, up to max_loss_bound."
         )
     return warnings

@@ -7,8 +7,8 @@ import numpy as np
 
 from mdp_maint.core.result import Baseline
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import number, percent
-from mdp_maint.models.comparison import versus
+from mdp_maint.core.wording import number, percent, supported
+from mdp_maint.models.comparison import SHOWN, gain, versus
 from mdp_maint.models.repair_shop.answers import Answer
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, Rates, Shares
 from mdp_maint.models.repair_shop.shop_limit import ShopLimit
@@ -53,28 +53,36 @@ def headline(
     name: str,
     advice: str,
 ) -> str:
-    keeps = f"keeps the worth of {number(answer.objective)} Good units up"
+    # Fixed shares are measured exactly, whatever the bounds on the optimum.
+    bounds = None if answer.shares is not None else answer.bounds
+    worth = number(answer.objective) if bounds is None else supported(answer.objective, bounds)
+    keeps = f"keeps the worth of {worth} Good units up"
     if not answer.shop.rates.has_decisions:
         return (
             f"There is nothing to decide: {why_no_decision(answer.shop.rates)}. The fleet {keeps}."
         )
-    outcome = (
-        f"{keeps}, and {versus(answer.objective, baselines, maximise=True, rivals='fixed rule')}"
-    )
+    saving = versus(answer.objective, baselines, maximise=True, rivals="fixed share", bounds=bounds)
+    outcome = f"{keeps}, and {saving}"
     if simple is None:
         advice = share_words(answer.shares) if answer.shares else advice
         named = f" ({name})" if name else ""
         return f"{advice}{named}. This {outcome}." if advice else f"This policy {outcome}."
+    room = gain(answer.bounds[1], answer.objective, maximise=True)
+    proven = answer.status == "optimal" and not room > SHOWN
     if answer.shares is not None:
-        proof = (
-            "no policy does better" if answer.status == "optimal" else "no fixed share does better"
-        )
+        proof = "no policy does better"
+        if not proven:
+            proof = f"no fixed share does better; no policy gains more than {percent_at_most(room)}"
         return f"{share_words(answer.shares)}. This {keeps}, and {proof}."
     ends = {0: NEVER, answer.shop.units: ALWAYS}
     advice = share_words(ends[simple.most]) if simple.most in ends else limit_words(simple.most)
-    best = "the optimal policy" if answer.status == "optimal" else "the best policy found"
+    if not proven:
+        loss = percent_at_most(gain(simple.objective, answer.bounds[1]))
+        return (
+            f"{advice}. That comes within {loss} of the optimum. The best policy found {outcome}."
+        )
     nearly = f"comes within {percent_at_most(simple.loss)} of" if simple.loss else "does as well as"
-    return f"{advice}. That {nearly} {best}, which {outcome}."
+    return f"{advice}. That {nearly} the optimal policy, which {outcome}."
 
 
 def why_no_decision(rates: Rates) -> str:

@@ -56,8 +56,9 @@ def grid_caution(model: ReplacementModel) -> str:
     ages = grid_of(model)
     step = model.grid.step or float(np.median(np.diff(ages[:20])))
     widening = "" if model.grid.step else ", wider at great ages; grid.step sets another"
+    what = "The optimum, its bounds and" if unit_of(model).knots else "The policy and"
     return (
-        f"The optimum and its bounds are for policies that switch on a grid of ages (step "
+        f"{what} best-age are limited to switching on a grid of ages (step "
         f"{number(step)}{widening}). Each policy's own cost is exact."
     )
 

@@ -15,7 +15,7 @@ The lower bound is a g whose best policy has a rate of at least g, for then no p
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mdp_maint.core.timing import now
 from mdp_maint.estimation.failures.roots import rising_root
@@ -37,6 +37,8 @@ class Search:
     policy: AgePolicy
     rate: float
     iterations: int = 0
+    stopped: bool = False
+    """Whether a limit of time or iterations ended it while the rate was still falling."""
 
 
 def optimise(
@@ -63,10 +65,11 @@ def optimise(
     for iteration in range(1, (profile.max_iterations or MOST_ITERATIONS) + 1):
         policy = best_response(unit, best.rate, always_repair=always_repair)
         best, before = Search(policy, life_under(unit, policy).rate, iteration), best
-        late = now() - started > (profile.time_limit or math.inf)
-        if late or not best.rate < before.rate * (1 - 1e-14):
+        if not best.rate < before.rate * (1 - 1e-14):
+            return best
+        if now() - started > (profile.time_limit or math.inf):
             break
-    return best
+    return replace(best, stopped=True)
 
 
 def lower_bound(unit: Unit, rate: float) -> float:

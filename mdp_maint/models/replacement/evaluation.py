@@ -15,7 +15,7 @@ from mdp_maint.models.replacement import cautions, words
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.families import under_each_family
 from mdp_maint.models.replacement.figures import details
-from mdp_maint.models.replacement.optimum import Answer, needs_grid, optimum
+from mdp_maint.models.replacement.optimum import Answer, needs_grid, optimum, scope_of
 from mdp_maint.models.replacement.policy import AgePolicy, read_policy
 from mdp_maint.models.replacement.process import grid_problem
 from mdp_maint.models.replacement.quadrature import ERROR
@@ -39,7 +39,7 @@ def solve(model: ReplacementModel, request: Request) -> Result:
     answer = optimum(
         model, request.profile, request.previous.internals if request.previous else None
     )
-    result = replace(_brief(model, answer), baselines=baselines)
+    result = replace(_brief(model, answer), baselines=baselines, scope=scope_of(model))
     if request.wanted != "all":
         return result
     result = _described(model, result, baselines)

@@ -19,6 +19,11 @@ from mdp_maint.models.replacement.unit import Unit
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 
+STOPPED = "The search stopped before its bounds were within the tolerance."
+COARSE = "A policy that switches between the ages of the grid may cost less: drop grid.step."
+WIDE = "Rounding keeps the bounds wider than the tolerance."
+ON_THE_GRID = "among policies that switch on the grid of ages"
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -38,29 +43,43 @@ def needs_grid(model: ReplacementModel) -> bool:
     return bool(unit_of(model).knots) or model.grid.step is not None
 
 
+def scope_of(model: ReplacementModel) -> str:
+    """Say what the bounds cover. Only costs that vary with age leave no continuous-time bound."""
+    return ON_THE_GRID if unit_of(model).knots else ""
+
+
 def optimum(model: ReplacementModel, profile: Profile, previous: Answer | None = None) -> Answer:
     """Solve a feasible model. A profile that names a method asks for the decision process."""
     unit, started = unit_of(model), now()
-    solution, stopped = None, "The search stopped before its bounds were within the tolerance."
+    solution = None
     if needs_grid(model) or profile.method != "auto":
         policy, solution = _on_grid(model, profile, previous.solution if previous else None)
         rate, iterations = life_under(unit, policy).rate, solution.run.iterations
-        method = f"{solution.run.method} on {len(solution.values):,} ages"
-        stopped = solution.warnings[0] if solution.status == "limit" else stopped
+        stopped = solution.warnings[0] if solution.status == "limit" else ""
+        own = not stopped or policy == as_bands(solution.policy, grid_of(model))
+        how = solution.run.method if own else "the best planned age"
+        method = f"{how} on {len(solution.values):,} ages"
     else:
         search = continuous.optimise(unit, profile, start=previous.policy if previous else None)
         policy, rate, iterations = search.policy, search.rate, search.iterations
         method = "policy iteration in continuous time"
+        stopped = STOPPED if search.stopped else ""
     objective = unit.objective(rate)
-    if solution is not None and needs_grid(model):
+    if solution is not None and unit.knots:
         low = max(0.0, min(solution.bounds[0], objective) * (1 - ERROR))
     else:
-        low = unit.objective(continuous.lower_bound(unit, rate))
+        least = rate if model.grid.step is None else min(rate, continuous.optimise(unit).rate)
+        low = unit.objective(continuous.lower_bound(unit, least))
     high = objective * (1 + ERROR)
-    proven = high - low <= profile.tolerance * objective < math.inf
     run = SolverRun(method, now() - started, iterations)
-    status: Status = "optimal" if proven else "limit"
-    return Answer(policy, rate, status, (low, high), run, () if proven else (stopped,), solution)
+    if high - low <= profile.tolerance * objective < math.inf:
+        return Answer(policy, rate, "optimal", (low, high), run, (), solution)
+    if stopped or math.isinf(objective):
+        return Answer(policy, rate, "limit", (low, high), run, (stopped or STOPPED,), solution)
+    coarse = model.grid.step is not None and not unit.knots
+    return Answer(
+        policy, rate, "feasible", (low, high), run, (COARSE if coarse else WIDE,), solution
+    )
 
 
 def _on_grid(

@@ -16,7 +16,7 @@ from mdp_maint.models.comparison import gain
 from mdp_maint.models.replacement import cautions, words
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.figures import cost_curves
-from mdp_maint.models.replacement.optimum import best_age, needs_grid, optimum
+from mdp_maint.models.replacement.optimum import Answer, best_age, needs_grid, optimum, scope_of
 from mdp_maint.models.replacement.policy import AgePolicy
 from mdp_maint.models.replacement.schema import ReplacementModel, unit_of
 from mdp_maint.models.replacement.unit import Price, Unit
@@ -44,11 +44,6 @@ def thresholds(model: ReplacementModel, profile: Profile) -> Findings:
         figures: list[Figure] = [cost_curves(model, answer)]
         return Details(figures if unit.knots else [*figures, _loss_curve(model)])
 
-    verdict = (
-        "is optimal here"
-        if metrics["loss"] == 0
-        else f"costs {percent(metrics['loss'])} more than the optimum"
-    )
     rule = metrics["rule_age"]
     rule_words = (
         f"replace at age {words.age_words(rule)}" if math.isfinite(rule) else "never replace"
@@ -56,14 +51,23 @@ def thresholds(model: ReplacementModel, profile: Profile) -> Findings:
     best = words.policy_words(unit, answer.policy).lower()
     grid = [cautions.grid_caution(model)] if needs_grid(model) else []
     return Findings(
-        headline=f"The thesis's policy (always repair; {rule_words}) {verdict}"
-        + ("." if metrics["loss"] == 0 else f": {best}."),
+        headline=f"The thesis's policy (always repair; {rule_words}) "
+        + _verdict(model, answer, metrics["loss"])
+        + (f": {best}." if metrics["loss"] > 0 else "."),
         notes=notes,
         metrics=metrics,
         tables=tables,
         warnings=[*answer.warnings, *cautions.cautions(model, answer.policy), *grid],
         details=details,
     )
+
+
+def _verdict(model: ReplacementModel, answer: Answer, loss: float) -> str:
+    if answer.status != "optimal":
+        more = f"costs {percent(loss)} more than the best policy found"
+        return more if loss > 0 else "is not beaten by any policy found"
+    verdict = f"costs {percent(loss)} more than the optimum" if loss > 0 else "is optimal here"
+    return f"{verdict} {scope_of(model)}".strip()
 
 
 def _side_by_side(model: ReplacementModel, best: AgePolicy) -> dict[str, float]:

@@ -11,8 +11,8 @@ from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.estimation.failures.intensity import Intensity
 from mdp_maint.estimation.failures.roots import rising_root
 
-ROUNDING = 1e-9
-"""A reliability this little below the floor, relatively, still meets it."""
+ROUNDING = 1e-12
+"""The share by which rounding may take a mission's expected failures past those allowed."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,9 @@ class Unit:
         """Say whether a planned age, which may be infinite, meets the mission constraint."""
         if not self.min_reliability:
             return np.ones(np.shape(age), bool)
-        return np.exp(-self.last_mission_failures(age)) >= self.min_reliability * (1 - ROUNDING)
+        # Near 1 the floor itself is rounded by more than that share of the failures.
+        allowed = -math.log(math.nextafter(self.min_reliability, 0.0) or self.min_reliability)
+        return self.last_mission_failures(age) <= allowed * (1 + ROUNDING)
 
     @property
     def feasible(self) -> bool:
@@ -92,4 +94,7 @@ class Unit:
 
         # Somewhere in that mission the intensity equals its mean.
         low = min(max(length, self.intensity.age_at_rate(allowed / length)), 1e300)
-        return low if excess(low)[0] >= 0 else rising_root(excess, low, low + length, low)
+        age = low if excess(low)[0] >= 0 else rising_root(excess, low, low + length, low)
+        # The root is good to 1e-13, which a steep intensity magnifies; so err on the safe side.
+        shorter = age * (1 - np.append(0.0, 2.0 ** np.arange(-45, -25)))
+        return float(shorter[np.argmax(self.may_serve_until(shorter))])

@@ -8,9 +8,10 @@ import numpy as np
 
 from mdp_maint.core.result import Baseline, Status
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import amount, labelled, number, percent
+from mdp_maint.core.wording import ALL_DIGITS, amount, apart, labelled, number, percent
 from mdp_maint.models.comparison import comparison_table, versus
 from mdp_maint.models.replacement.course import chance_of_reaching
+from mdp_maint.models.replacement.optimum import needs_grid
 from mdp_maint.models.replacement.policy import ON_FAILURE, REPAIR, AgePolicy
 from mdp_maint.models.replacement.schema import ReplacementModel, unit_of
 from mdp_maint.models.replacement.unit import Unit
@@ -79,7 +80,8 @@ def policy_words(unit: Unit, policy: AgePolicy) -> str:
 def headline(
     model: ReplacementModel, policy: AgePolicy, objective: float, rivals: Mapping[str, Baseline]
 ) -> str:
-    saving = versus(objective, rivals) if math.isfinite(objective) else ""
+    rules = "rule of thumb on the grid" if needs_grid(model) else "rule of thumb"
+    saving = versus(objective, rivals, rivals=rules) if math.isfinite(objective) else ""
     cost = objective_words(model, objective) + f", and {saving}" * bool(saving)
     return f"{policy_words(unit_of(model), policy)}. {cost}."
 
@@ -104,10 +106,10 @@ def notes(
 
 
 def why_infeasible(unit: Unit) -> str:
-    best = float(np.exp(-unit.last_mission_failures(0.0)))
+    best, floor = float(np.exp(-unit.last_mission_failures(0.0))), unit.min_reliability
     return (
-        f"No policy meets mission.min_reliability = {number(unit.min_reliability)}: even for a "
-        f"new unit, a mission of {number(unit.mission)} has a reliability of {number(best)}."
+        f"No policy meets mission.min_reliability = {number(floor, ALL_DIGITS)}: even for a new "
+        f"unit, a mission of {number(unit.mission)} has a reliability of {apart(best, floor)}."
     )
 
 

@@ -6,12 +6,15 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.figures import Bars, Lines, Map, Mark, Series
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import labelled
+from mdp_maint.core.wording import labelled, listed
 from mdp_maint.models.retrofit.process import ACTIONS, shares_of
 from mdp_maint.models.retrofit.schedule import Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import Task
 from mdp_maint.models.retrofit.words import NOISE, year_word
+
+DRAWN = 1e-3
+"""A gap of a smaller share of a curve's height would not show."""
 
 
 def schedule_figure(model: RetrofitModel, schedule: Schedule) -> Bars:
@@ -52,7 +55,9 @@ def _level(label: str, limit: Floats) -> list[Mark]:
 def curve_figure(model: RetrofitModel, task: Task, curve: Table) -> Lines:
     deadlines = np.array(curve.columns["deadline"])
     best, paced = (np.array(curve.columns[key]) - task.phase_out for key in ("cost", "even_pace"))
-    series = [Series("optimal", deadlines, best), Series("even-pace", deadlines, paced, "dashed")]
+    cost, floor = (np.array(curve.columns[key]) for key in ("cost", "lower_bound"))
+    label = "best found" if (cost - floor > DRAWN * np.nanmax(np.abs(best))).any() else "optimal"
+    series = [Series(label, deadlines, best), Series("even-pace", deadlines, paced, "dashed")]
     if (broken := ~np.array(curve.columns["even_pace_feasible"])).any():
         name = "even-pace breaks a constraint"
         series.append(Series(name, deadlines[broken], paced[broken], "points"))
@@ -62,8 +67,19 @@ def curve_figure(model: RetrofitModel, task: Task, curve: Table) -> Lines:
         labelled("cost over phase-out", model.cost_unit),
         series,
         [Mark("this deadline", task.deadline)],
-        caption="Where the optimal curve is missing, no plan meets that deadline."
-        * bool(np.isinf(curve.columns["lower_bound"]).any()),
+        caption=_missing(deadlines, cost, floor),
+    )
+
+
+def _missing(deadlines: Floats, cost: Floats, floor: Floats) -> str:
+    gaps = {
+        "No plan meets deadline": floor == np.inf,
+        "No plan was found within the limits for deadline": np.isnan(cost) & (floor != np.inf),
+    }
+    return " ".join(
+        f"{why} {listed([str(each) for each in deadlines[where]])}."
+        for why, where in gaps.items()
+        if where.any()
     )
 
 

@@ -31,7 +31,7 @@ BRANCHING_ORDER = ("all_replacements", "all_retrofits", "replacements", "retrofi
 class Answer:
     status: Status
     schedule: Schedule | None
-    """``None`` if there is none, or none was found in time."""
+    """``None`` if there is none, none was found in time, or the bounds support no cost."""
     bounds: tuple[float, float]
     run: SolverRun
     warnings: tuple[str, ...] = ()
@@ -145,5 +145,7 @@ def _judged(
     bounds = (min(bound, cost) - error, cost + error)
     if cost - bounds[0] <= profile.tolerance * cost:
         return Answer("optimal", schedule, bounds, run)
-    why = stopped or "Rounding keeps the bounds wider than the tolerance."
-    return Answer("limit", schedule, bounds, run, (why,))
+    if stopped:
+        return Answer("limit", schedule, bounds, run, (stopped,))
+    why = "Rounding keeps the bounds wider than the tolerance."
+    return Answer("feasible", schedule, bounds, run, (why,))

@@ -12,6 +12,7 @@ from mdp_maint.core.keys import with_value
 from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, listed
+from mdp_maint.models.comparison import no_figure
 from mdp_maint.models.retrofit import figures, words
 from mdp_maint.models.retrofit.optimise import Answer
 from mdp_maint.models.retrofit.plans import plan_of, policy_bands, whole_if_possible
@@ -47,7 +48,7 @@ def brief_result(model: RetrofitModel, task: Task, answer: Answer, *, baselines:
         internals=answer,
     )
     if (schedule := answer.schedule) is None:
-        return replace(result, headline="No plan was found before the limit.")
+        return replace(result, headline=no_figure(result.objective_label, result.bounds))
     return replace(
         result,
         objective=schedule.cost,

@@ -1,12 +1,13 @@
-"""The report's three policies, as the share of units that get each job, by year and state."""
+"""The report's policies and rule, as the share of units that get each job, by year and state."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
+from mdp_maint.models.comparison import best_baseline
 from mdp_maint.models.retrofit.schedule import Schedule
-from mdp_maint.models.retrofit.task import JOBS, RETROFIT, Task
+from mdp_maint.models.retrofit.task import JOBS, REPLACE, RETROFIT, Task
 
 
 def phase_out(task: Task) -> Floats:
@@ -30,12 +31,39 @@ def even_pace(task: Task) -> Floats:
     return shares
 
 
-RULES: dict[str, Callable[[Task], Floats]] = {
+def break_even(task: Task) -> Floats:
+    """By state, the price below which a retrofit beats a replacement (equations 4 to 6)."""
+    values = task.values
+    return np.asarray(values.new * (1 - values.end_discount) - values.running_retrofitted)
+
+
+def cheaper_job(task: Task, year: int) -> Floats:
+    """In one year, give every unit still in service the job that the threshold rule prefers."""
+    shares, retrofit = phase_out(task), task.prices.retrofit < break_even(task)
+    shares[RETROFIT, year], shares[REPLACE, year] = retrofit, ~retrofit
+    return shares
+
+
+PUBLISHED: dict[str, Callable[[Task], Floats]] = {
     "phase-out": phase_out,
     "all-now": all_now,
     "even-pace": even_pace,
 }
+THRESHOLD_RULES: dict[str, Callable[[Task], Floats]] = {
+    "rule-at-deadline": lambda task: cheaper_job(task, task.deadline - 1),
+    "rule-now": lambda task: cheaper_job(task, 0),
+}
+RULES = PUBLISHED | THRESHOLD_RULES
+
+
+def rules_of(task: Task) -> dict[str, Floats]:
+    """Return the report's policies, and its threshold rule if that beats them all."""
+    shares = {name: rule(task) for name, rule in RULES.items()}
+    best = best_baseline(
+        {name: Schedule.following(task, each).baseline() for name, each in shares.items()}
+    )
+    return {name: each for name, each in shares.items() if name in PUBLISHED or name == best}
 
 
 def rule_schedules(task: Task) -> dict[str, Schedule]:
-    return {name: Schedule.following(task, rule(task)) for name, rule in RULES.items()}
+    return {name: Schedule.following(task, shares) for name, shares in rules_of(task).items()}

@@ -12,7 +12,8 @@ from mdp_maint.models.retrofit.task import REPLACE, RETROFIT, Task
 
 SLACK = 1e-12
 """The share by which a limit may be passed, so that three jobs at 0.1 fit a budget of 0.3."""
-SLACK_IN_EXPECTATION = 1e-7
+SLACK_IN_EXPECTATION = 1e-11
+"""The same for expected work, which is a sum over many years and states."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import percent
 from mdp_maint.models.kind import Samples
 from mdp_maint.models.retrofit.process import shares_of
-from mdp_maint.models.retrofit.rules import RULES, rule_schedules
+from mdp_maint.models.retrofit.rules import rule_schedules, rules_of
 from mdp_maint.models.retrofit.schedule import SLACK, Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import REPLACE, RETROFIT, Task
@@ -31,7 +31,7 @@ def simulate(model: RetrofitModel, result: Result, runs: int, seed: int) -> Samp
         outcomes = {name: np.full(runs, _played(each)) for name, each in schedules.items()}
         return Samples(outcomes, ["With a fixed life nothing is random, so all runs are alike."])
     policies = {"optimal": shares_of(task, result.internals.policy)}
-    policies |= {name: rule(task) for name, rule in RULES.items()}
+    policies |= rules_of(task)
     years = max(math.ceil(math.log(NEGLIGIBLE_WEIGHT, task.discount)), task.deadline)
     if task.size * years * runs > MOST_STEPS:
         problem = f"{runs:,} runs of {task.size:,.0f} units over {years:,} years are too many"
@@ -45,7 +45,7 @@ def simulate(model: RetrofitModel, result: Result, runs: int, seed: int) -> Samp
     limits = {key: shares for key, shares in limits.items() if getattr(model, key) is not None}
     for key, shares in limits.items():
         notes.append(
-            f"In {percent(shares[-1])} of runs the optimum goes over the {key} in some {year}."
+            f"In {percent(shares[-1])} of runs the policy goes over the {key} in some {year}."
         )
     columns = {f"over_{key}": shares[:-1] for key, shares in limits.items()}
     by_year = {year: np.arange(task.deadline), **columns}

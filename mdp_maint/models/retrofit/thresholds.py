@@ -14,38 +14,41 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats
+from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Bars, Figure, Lines, Mark, Series
 from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.result import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, counted, labelled, listed
 from mdp_maint.models.comparison import TIE
-from mdp_maint.models.retrofit import words
+from mdp_maint.models.retrofit import rules, words
 from mdp_maint.models.retrofit.optimise import Answer, optimise
 from mdp_maint.models.retrofit.results import state_values
-from mdp_maint.models.retrofit.rules import phase_out
 from mdp_maint.models.retrofit.schedule import Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
-from mdp_maint.models.retrofit.task import JOBS, REPLACE, RETROFIT, Task, task_of
+from mdp_maint.models.retrofit.task import JOBS, RETROFIT, Task, task_of
 from mdp_maint.solvers.profile import Profile
 
 
 def thresholds(model: RetrofitModel, profile: Profile) -> Findings:
     task = task_of(model)
     values, cost = task.values, task.prices.retrofit
-    break_even = values.new * (1 - values.end_discount) - values.running_retrofitted
+    break_even = rules.break_even(task)
     retrofit = cost < break_even
     chosen = _optimiser_choices(task, profile)
     tied = np.abs(cost - break_even) <= TIE * values.new
     differing = int(np.count_nonzero((retrofit != chosen) & ~tied))
     answer = optimise(task, profile)
-    timings = {"rule_now": 0, "rule_at_deadline": task.deadline - 1}
-    rules = {name: _applied(task, retrofit, year) for name, year in timings.items()}
+    applied = {
+        name.replace("-", "_"): Schedule.following(task, rule(task))
+        for name, rule in rules.THRESHOLD_RULES.items()
+    }
     states = _state_table(task, break_even, retrofit, chosen)
     metrics: dict[str, Any] = {
         "disagreements": differing,
         "jobs_against_rule": _against(answer, retrofit, tied),
         "optimum": answer.cost,
-        **{name: _scored(schedule, answer) for name, schedule in rules.items()},
+        **{name: _scored(schedule, answer) for name, schedule in applied.items()},
         "states": Table(states.title, {**states.columns, **state_values(task).columns}),
     }
     check = (
@@ -58,7 +61,7 @@ def thresholds(model: RetrofitModel, profile: Profile) -> Findings:
         metrics=metrics,
         tables=[_near_the_switch(states, cost - break_even), _losses(model, answer, metrics)],
         saved=[metrics["states"]],
-        warnings=answer.warnings if answer.status == "limit" else (),
+        warnings=answer.warnings if answer.status in UNPROVEN else (),
         details=lambda: Details([_figure(model, task, break_even)], [states, state_values(task)]),
     )
 
@@ -70,15 +73,11 @@ def _optimiser_choices(task: Task, profile: Profile) -> Bools:
         task, units=np.ones(len(task.ageing)), deadline=1, capacity=no_limit, budget=no_limit
     )
     exact = Profile(method="lp" if task.whole_units else "auto", tolerance=profile.tolerance)
-    schedule = optimise(forced, exact).schedule
-    assert schedule is not None
+    answer = optimise(forced, exact)
+    if (schedule := answer.schedule) is None:
+        problem = f"the optimiser gave no plan to check the rule against. {answer.warnings[0]}"
+        raise InputError("thresholds", problem, "give the solver a wider tolerance")
     return np.asarray(schedule.jobs[RETROFIT, 0] > 0.5)
-
-
-def _applied(task: Task, retrofit: Bools, year: int) -> Schedule:
-    shares = phase_out(task)
-    shares[RETROFIT, year], shares[REPLACE, year] = retrofit, ~retrofit
-    return Schedule.following(task, shares)
 
 
 def _scored(schedule: Schedule, answer: Answer) -> dict[str, Any]:
@@ -113,16 +112,17 @@ def _notes(model: RetrofitModel, answer: Answer, metrics: dict[str, Any]) -> lis
         return [
             "No plan was found that meets the constraints, so no loss is given; solve says why."
         ]
-    late, notes = metrics["rule_at_deadline"], []
+    late, notes, unproven = metrics["rule_at_deadline"], [], answer.status in UNPROVEN
+    best = "the best plan found" if unproven else "the best plan"
     when = f"Applied in the last {words.year_word(model)} before the deadline, the rule"
     if late["breaks"]:
         notes.append(f"{when} breaks the {listed(late['breaks'])}.")
     else:
-        loss = f"loses {amount(late['loss'], model.cost_unit, 4)}"
-        notes.append(f"{when} {loss if late['loss'] else 'does as well as the best plan'}.")
+        loss = f"loses {'at least ' * unproven}{amount(late['loss'], model.cost_unit, 4)}"
+        notes.append(f"{when} {loss if late['loss'] > 0 else f'does as well as {best}'}.")
     if (against := metrics["jobs_against_rule"]) > words.NOISE:
         notes.append(
-            f"To keep within its limits, the best plan goes against it for {words.units(against)}."
+            f"To keep within its limits, {best} goes against it for {words.units(against)}."
         )
     return notes
 
@@ -143,7 +143,7 @@ def _near_the_switch(states: Table, margin: Floats, most: int = 8) -> Table:
 
 def _losses(model: RetrofitModel, answer: Answer, metrics: dict[str, Any]) -> Table:
     label = labelled("cost", model.cost_unit)
-    rows = [{"plan": "optimal" if answer.status != "limit" else "best found", label: answer.cost}]
+    rows = [{"plan": "best found" if answer.status in UNPROVEN else "optimal", label: answer.cost}]
     for name in ("rule_at_deadline", "rule_now"):
         rule = metrics[name]
         row = {"plan": name.replace("_", " "), label: rule["objective"], "loss": rule["loss"]}

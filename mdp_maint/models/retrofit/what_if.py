@@ -8,6 +8,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.progress import listening, report_progress
+from mdp_maint.core.result import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed
@@ -49,7 +50,7 @@ class WhatIf:
             own = deadline == self.task.deadline
             answer = self.answer if own else self._solve(task, CURVE_TOLERANCE)
             paced = Schedule.following(task, even_pace(task))
-            if answer is None or answer.status == "limit":
+            if answer is None or answer.status in UNPROVEN:
                 unproven.append(str(deadline))
             rows.append(
                 {
@@ -62,8 +63,8 @@ class WhatIf:
             )
         if unproven:
             self.warnings.append(
-                f"The cost curve stopped at a limit, and is not proven, for deadline "
-                f"{listed(unproven)}."
+                "The cost curve stopped at a limit or at wider bounds, and is not proven, for "
+                f"deadline {listed(unproven)}."
             )
         return Table.from_rows("Cost against deadline", rows)
 

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -123,3 +125,19 @@ def test_the_exported_process_has_the_same_downtime(frigate, tmp_path):
     mm.export(frigate, tmp_path / "frigate.drn")
     exported = mm.load(tmp_path / "frigate.drn", {"criterion": "average"})
     assert mm.solve(exported).objective == approx(1 - 0.535816, abs=2e-6)
+
+
+def test_the_bounds_on_an_availability_near_one_enclose_it():
+    parts = [{"name": name, "failure_rate": 1e-9, "repair_rate": 1} for name in "ab"]
+    model = mm.NetworkModel(components=parts, mission=["a", "b"], crews=1)
+    low, high = mm.solve(model).bounds
+    # A birth-death chain on the number failed, with weights 1, 2 r and 2 r^2.
+    r = Fraction(1e-9)
+    assert low <= 1 / (1 + 2 * r + 2 * r**2) <= high
+
+
+def test_a_policy_that_no_list_matches_is_compared_with_the_fitted_list_too():
+    result = mm.solve(mm.NetworkModel(**random_keys(0, components=5), crews=1))
+    lost = {name: rule.metrics["unavailability"] for name, rule in result.baselines.items()}
+    assert result.metrics["unavailability"] < lost.pop("fitted-list") < min(lost.values())
+    assert "than the best list tried (fitted-list)" in result.headline

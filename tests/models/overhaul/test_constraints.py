@@ -63,3 +63,22 @@ def test_a_randomised_policy_survives_a_file(tmp_path):
     model = mm.load("destroyer", {"costs.unscheduled": 12, "constraints.max_yard_periods": 10})
     mm.solve(model).save(tmp_path / "policy.csv")
     assert mm.evaluate(model, policy=tmp_path / "policy.csv").objective == approx(60.540348)
+
+
+@pytest.mark.parametrize("life", [None, 11])
+@pytest.mark.parametrize(("floor", "met"), [(1, False), (1 - 5e-11, False), (1 - 2e-10, True)])
+def test_a_rule_meets_a_floor_only_to_rounding_however_rare_failures_are(life, floor, met):
+    moves = {"from": ["good"] * 2, "to": ["good", "failed"], "probability": [1 - 1e-10, 1e-10]}
+    model = mm.OverhaulModel(
+        conditions=["good", "failed"],
+        transitions=moves,
+        costs={"scheduled": 1, "unscheduled": 10},
+        life=life,
+        constraints={"min_availability": floor},
+    )
+    assert mm.evaluate(model, rule="demand").baselines["demand"].feasible == met
+
+
+def test_a_cap_that_is_only_just_missed_is_shown_with_enough_digits():
+    result = mm.solve(mm.load("destroyer", {"constraints.max_yard_periods": 5.546111}))
+    assert "5.546111: the fewest expected periods in the yard are 5.546114." in result.headline

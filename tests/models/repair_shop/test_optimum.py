@@ -146,10 +146,12 @@ def test_the_flow_bound_is_the_optimum_of_its_linear_program(seed):
 
 def test_past_the_size_limit_the_answer_is_a_share_and_says_so(cli):
     run = cli("solve", "drones", "--set", "limits.max_states=209", "--json")
-    assert (run.code, run.json["status"]) == (4, "limit")
+    assert (run.code, run.json["status"]) == (0, "feasible")
     assert run.json["objective"] == pytest.approx(2.41049151)
     assert run.json["bounds"][0] < 2.45653005 < run.json["bounds"][1]
     assert run.json["policy"] == [{"share_after_restoration": 1, "share_after_repair": 1}]
+    room = float(run.json["headline"].rpartition("no policy gains more than ")[2].strip("%."))
+    assert 0 <= room - 100 * (run.json["bounds"][1] / 2.41049151 - 1) < 1
     assert "best fixed share" in run.json["warnings"][0]
     assert "limits.max_states" in run.json["warnings"][0]
 
@@ -188,3 +190,9 @@ def test_the_policy_changes_at_the_ends_of_its_range():
 
     for end, outwards in ((found["low"], -1e-4), (found["high"], 1e-4)):
         assert regret(end - outwards) < 1e-13 < 1e-10 < regret(end + outwards)
+
+
+def test_a_stopped_program_is_not_credited_with_the_fixed_share_that_is_proven():
+    result = mm.solve(drones(units=4, servers=4), solver={"method": "lp", "time_limit": 1e-9})
+    assert result.status == "optimal"
+    assert result.solver.method == "best fixed share, with the flow bound"

@@ -202,3 +202,32 @@ def test_a_simulation_that_cannot_reach_the_long_run_says_so():
     intensity = {"family": "power-law", "shape": 0.3, "scale": 1}
     model = mm.ReplacementModel(intensity=intensity, costs={"replacement": 30, "repair": 1})
     assert "overstate the cost" in mm.simulate(model, runs=20).notes[-1]
+
+
+def test_the_bounds_of_a_coarse_grid_enclose_the_optimum_off_the_grid():
+    result = mm.solve(mm.load("pump_published", {"grid.step": 24}))
+    assert (result.status, result.scope) == ("feasible", "")
+    assert result.bounds[0] == approx(2216.0640, abs=1e-4)
+    assert result.objective > 2220
+    assert "Proven" not in str(result)
+
+
+def test_with_costs_by_age_the_proof_says_that_it_covers_the_grid():
+    model = unit(costs_by_age={"age": [0, 30], "operating": [0, 1]}, grid={"step": 5})
+    assert "Proven optimal among policies that switch on the grid of ages:" in str(mm.solve(model))
+    assert mm.solve(model).to_dict()["scope"] in mm.thresholds(model).headline
+
+
+def test_a_search_that_is_stopped_is_told_from_one_that_rounding_holds_up():
+    pump = mm.load("pump_published")
+    assert mm.solve(pump, solver={"max_iterations": 1}).status == "limit"
+    assert "optimum" not in mm.thresholds(pump, solver={"max_iterations": 1}).headline
+    assert mm.solve(pump, solver={"tolerance": 1e-12}).status == "feasible"
+
+
+def test_a_floor_of_many_nines_is_met_to_rounding():
+    # A mission of 1e-8 that ends at age t has 2e-10 t failures, so nine nines allow t = 5.
+    mission = {"length": 1e-8, "min_reliability": 0.999999999}
+    result = mm.solve(unit(mission=mission, baselines={"ages": [4.9, 5.1]}))
+    assert result.metrics["age"] == approx(5, rel=1e-6)
+    assert [result.baselines[f"age-{age}"].feasible for age in (4.9, 5.1)] == [True, False]

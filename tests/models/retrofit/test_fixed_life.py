@@ -39,7 +39,10 @@ def test_the_baselines_and_the_curve(sewage):
     rules = result.baselines
     assert rules["all-now"].objective == approx(6228.8)
     assert rules["phase-out"].objective == approx(6115.617668, abs=1e-6)
-    assert [rule.feasible for rule in rules.values()] == [False, True, True]
+    assert [rule.feasible for rule in rules.values()] == [False, True, True, True]
+    # Brill's rule, applied in the last year, is the optimum: there is no saving to claim.
+    assert rules["rule-at-deadline"].objective == approx(6163.072684, abs=1e-6)
+    assert result.headline.endswith("just as rule-at-deadline does.")
     curve = {row["deadline"]: row for row in result.to_dict()["metrics"]["cost_by_deadline"]}
     assert list(curve) == list(range(1, 26))
     extra = [curve[deadline]["even_pace"] - 6115.617668 for deadline in (2, 8, 16, 24)]
@@ -209,3 +212,13 @@ def test_a_fleet_that_is_all_worn_out_needs_no_plan(sewage):
     result = mm.solve(mm.RetrofitModel(**keys), solver="lp")
     assert result.objective == approx(2 * unit_cost(keys, 90))
     assert result.headline.startswith("Do nothing")
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+@pytest.mark.parametrize(("short", "fits"), [(0, True), (1e-10, False)])
+def test_a_budget_is_met_to_rounding_at_any_scale(sewage, scale, short, fits):
+    costs = {key: price * scale for key, price in sewage.costs if isinstance(price, float)}
+    model = sewage.replace({"costs": costs, "budget": 68 * 0.3 * scale * (1 - short)})
+    result = optimum(model)
+    assert result.metrics["peak_retrofits"] == (68 if fits else 67)
+    assert mm.evaluate(model, rule="rule-at-deadline").metrics["breaks"] == ["budget"] * (not fits)

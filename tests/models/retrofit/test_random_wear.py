@@ -147,3 +147,11 @@ def test_simulation_of_a_fixed_life_is_the_objective():
 def test_a_simulation_that_would_never_end_is_refused():
     with pytest.raises(mm.InputError, match=r"Give at most [\d,]+ runs"):
         mm.simulate(mm.RetrofitModel(**random_wear(0) | {"discount": 0.9999}), runs=100_000)
+
+
+def test_a_rule_that_passes_an_expected_limit_by_more_than_rounding_breaks_it():
+    ferries = mm.load("ferry_retrofit")
+    units = mm.evaluate(ferries, rule="all-now").metrics["retrofits"]
+    for short, breaks in ((0, []), (1e-9, ["budget"])):
+        budget = {"costs.retrofit": 1e-9, "budget": 1e-9 * units * (1 - short), "capacity": None}
+        assert mm.evaluate(ferries.replace(budget), rule="all-now").metrics["breaks"] == breaks

@@ -1,5 +1,6 @@
 """Solving for the repair priority, and evaluating a given one."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from mdp_maint.core.errors import Faults
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, Records, TableSource
 from mdp_maint.core.result import Baseline, Result
-from mdp_maint.models.comparison import rule_named
+from mdp_maint.models.comparison import no_figure, rule_named
 from mdp_maint.models.kind import Request
 from mdp_maint.models.network import words
 from mdp_maint.models.network.crews import showing
@@ -19,7 +20,7 @@ from mdp_maint.models.network.crews.lists import FITTED
 from mdp_maint.models.network.crews.measures import course_of, long_run, mission_of
 from mdp_maint.models.network.crews.optimum import Dispatcher
 from mdp_maint.models.network.names import Directory
-from mdp_maint.models.network.results import brief_result, described
+from mdp_maint.models.network.results import Study, brief_result, described
 from mdp_maint.models.policy_tables import read_policy
 from mdp_maint.solvers.solution import Solution
 
@@ -79,6 +80,8 @@ def _result(
     order: Ints | None = None,
 ) -> Result:
     study, repairs, policy = dispatcher.study, dispatcher.repairs, solution.policy
+    if math.isnan(solution.objective):
+        return without_figure(study, solution)
     run = long_run(repairs, policy, study.clock.profile)
     mission = mission_of(solution, run.frequency)
     lists = dispatcher.with_fitted(policy, run.time_in_state) if solved else dispatcher.lists
@@ -96,6 +99,11 @@ def _result(
         course = course_of(repairs, policy, horizon) if horizon else None
         warnings = [*result.warnings, *[NO_COURSE] * bool(horizon and not course)]
         warnings += showing.unmeasured(dispatcher.lists.keys() - result.baselines.keys())
+        warnings += [
+            f"{name}: {text}"
+            for name in result.baselines
+            for text in dispatcher.of_list(lists[name]).warnings
+        ]
         importance = dispatcher.unlimited[1]
         result = replace(result, warnings=warnings)
         result = described(
@@ -103,6 +111,17 @@ def _result(
         )
         result = showing.shown(dispatcher, result, run.time_in_state, order)
     return replace(result, policy=policy, solver=replace(solution.run, seconds=study.clock.seconds))
+
+
+def without_figure(study: Study, solution: Solution) -> Result:
+    """Return the result of a solution whose bounds support no availability."""
+    mission = mission_of(solution)
+    return replace(
+        brief_result(mission, study.clock, solution.run.method),
+        status=solution.status,
+        headline=no_figure(words.OBJECTIVE, mission.bounds),
+        warnings=solution.warnings,
+    )
 
 
 def _baselines(dispatcher: Dispatcher, lists: Mapping[str, Ints]) -> dict[str, Baseline]:

@@ -31,7 +31,11 @@ class LongRun(NamedTuple):
 def mission_of(solution: Solution, frequency: float = math.nan) -> Mission:
     """Turn the solver's downtime into availability."""
     lost, least, most = np.clip([solution.objective, *solution.bounds], 0, 1).tolist()
-    return Mission(1 - lost, lost, (1 - most, 1 - least), frequency)
+    # Near 1 the subtraction rounds by more than the solver's whole gap.
+    low, high = 1 - most, 1 - least
+    low = math.nextafter(low, 0.0) if 1 - low < most else low
+    high = math.nextafter(high, 1.0) if 1 - high > least else high
+    return Mission(1 - lost, lost, (low, high), frequency)
 
 
 def long_run(repairs: Repairs, policy: Policy, profile: Profile) -> LongRun:

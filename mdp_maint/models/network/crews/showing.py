@@ -25,20 +25,24 @@ def shown(
     """Lead with what to repair first. ``order`` is the policy, if that is a priority list."""
     network, mission = dispatcher.study.network, words.mission_in(result)
     crews, policy = counted(dispatcher.crews, "crew"), result.internals.policy
-    given = {name: rule for name, rule in result.baselines.items() if name != FITTED}
-    against = words.less_downtime(mission.unavailability, given, "standard list")
-    outcome = f"With {crews} the mission is then {words.available(mission)}{against}."
+    rivals = {name: rule for name, rule in result.baselines.items() if name != FITTED}
+    rivals_are, settled = "standard list", words.is_settled(mission)
     notes = [
         f"{words.outages(mission, dispatcher.study.model.time_unit)} With a crew for every repair "
         f"it would be {words.available(dispatcher.unlimited[0])}.".strip()
     ]
     if order is not None:
         advice = f"Repair in this order: {', '.join(network.names[e] for e in order)}."
-    elif result.status == "evaluated" or not result.baselines:
+    elif result.status == "evaluated" or not result.baselines or not settled:
         advice = "Repair as the table says."
     else:
         advice, more = _advice(dispatcher, result)
         notes += more
+        if more:
+            # No list is the advice, so the fitted one is a rival too.
+            rivals, rivals_are = dict(result.baselines), "list tried"
+    against = words.less_downtime(mission.unavailability, rivals, rivals_are) if settled else ""
+    outcome = f"With {crews} the mission is then {words.bounded(mission)}{against}."
     choices = _choices(dispatcher, policy, time_in_state)
     return replace(
         result,

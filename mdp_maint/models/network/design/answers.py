@@ -42,16 +42,16 @@ def solve(study: Study, wanted: str) -> Result:
     if best.finished and result.metrics["mission_availability"] == 0:
         return showing.out_of_reach(designer, best, curve, run)
     low, high = bounds = _bounds(designer, result, best)
-    proven = (
-        best.finished
-        or high - low <= study.clock.profile.tolerance * result.objective * _weight(result)
-    )
+    # A finished search has held the downtime to the tolerance, more finely than these bounds show.
+    scale = result.objective * (1.0 if best.finished else _weight(result))
+    proven = high - low <= study.clock.profile.tolerance * scale
+    why = showing.ROUNDING if best.finished else showing.cut_short(designer, bounds)
     result = replace(
         result,
-        status="optimal" if proven else "limit",
+        status="optimal" if proven else "feasible" if best.finished else "limit",
         bounds=bounds,
         solver=replace(run, seconds=study.clock.seconds),
-        warnings=[*[showing.cut_short(designer, bounds)] * (not proven), *result.warnings],
+        warnings=[*[why] * (not proven), *result.warnings],
     )
     return showing.shown(designer, result, curve) if wanted == "all" else result
 

@@ -15,9 +15,11 @@ from mdp_maint.models.comparison import comparison_table, versus
 from mdp_maint.models.network import tables, words
 from mdp_maint.models.network.design.optimum import Designer
 from mdp_maint.models.network.design.search import Search
+from mdp_maint.models.network.design.staircase import HAIR
 from mdp_maint.models.network.results import behind
 
 LIMITS = "limits.design_seconds, or the solver's time_limit or max_iterations"
+ROUNDING = "Rounding keeps the bounds wider than the tolerance."
 
 
 def plan_table(designer: Designer, bought: Bools) -> Table:
@@ -73,9 +75,12 @@ def out_of_reach(designer: Designer, best: Search, curve: Search | None, run: So
     found = (curve or best).found
     most, least = 1 - float(found.lost[-1]), best.floor.cost_of(1.0 if lost is None else lost)
     limit = f"the budget of {amount(budget, model.cost_unit)}"
-    proven = best.finished or least > budget or least == np.inf
+    proven = best.finished or least > budget * (1 + HAIR) or least == np.inf
     if lost is None:
-        headline = f"No design within {limit} can supply the mission."
+        # The search tells availabilities apart down to HAIR, and none can lie between 0 and this.
+        up = designer.study.network.up
+        slight = f" for more than {HAIR:g} of the time" * bool(up[up > 0].prod() <= 2 * HAIR)
+        headline = f"No design within {limit} can supply the mission{slight}."
     elif found.cost_of(lost) == np.inf:
         headline = (
             f"The target of {number(1 - lost, 15)} cannot be met: with every candidate bought, the "
