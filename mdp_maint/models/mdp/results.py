@@ -121,7 +121,7 @@ def _comparison(problem: Problem, result: Result, own: Baseline) -> Table:
     digits = {
         name: digits_for((entry.metrics.get(name, math.nan) for entry in entries), limits.get(name))
         for name in shown
-    } | {result.objective_label: digits_for(entry.objective for entry in entries)}
+    } | {result.objective_label: digits_for([own.objective])}
     return comparison_table(
         "evaluated" if result.given else result.status,
         flat(own),
@@ -145,7 +145,12 @@ def _notes(problem: Problem, solution: Solution, own: Baseline) -> list[str]:
         used = f"{name} is {words.secondary_cost(problem, own, name)}"
         notes.append(f"{used}{effect if solution.status == 'optimal' else ''}.")
     if solution.policy.weights is not None:
-        notes.append("In some states the policy randomises; --out gives the probabilities.")
+        when = (
+            ", anew at each visit and not by share of time"
+            if problem.process.duration is not None
+            else ""
+        )
+        notes.append(f"In some states the policy randomises{when}; --out gives the probabilities.")
     return notes
 
 

@@ -46,16 +46,21 @@ def decision(problem: Problem, policy: Policy) -> str:
     """Say what is chosen, in the states that offer a choice."""
     process, criterion = problem.process, problem.criterion
     if process.n_states > MOST_STATES_NAMED:
-        action = process.action[np.atleast_2d(policy.choice)[0, process.start]]
-        return f"start with {_action_name(process, action)}"
+        return f"start with {_taken(policy, process.start)}"
     deciding = np.diff(process.first_choice) > 1
     if isinstance(criterion, Total):
         deciding &= ~criterion.goal
-    groups = _by_action(policy, np.flatnonzero(deciding))
-    if not groups:
+    if not deciding.any():
         return "no state offers a choice"
+    mixed = np.zeros(process.n_states, bool)
+    if policy.weights is not None:
+        mixed = deciding & (np.bincount(process.state_of, np.atleast_2d(policy.weights)[0] > 0) > 1)
     parts = [
-        f"{_action_name(process, action)} {_where(process, states)}" for action, states in groups
+        f"{_taken(policy, state)} {_where(process, np.array([state]))}"
+        for state in np.flatnonzero(mixed)[: ACTIONS_IN_HEADLINE + 1]
+    ] + [
+        f"{_action_name(process, action)} {_where(process, states)}"
+        for action, states in _by_action(policy, np.flatnonzero(deciding & ~mixed))
     ]
     if len(parts) > ACTIONS_IN_HEADLINE:
         parts[ACTIONS_IN_HEADLINE:] = ["other actions elsewhere"]
@@ -120,7 +125,7 @@ def broken(problem: Problem, measured: Baseline, name: str) -> str:
     """Warn of a constraint that a given policy does not meet."""
     if not measured.metrics["secondary_costs"][name] > limits_of(problem)[name]:
         return f"This policy could not be shown to meet {_constraint(problem, name)}."
-    figure = secondary_cost(problem, measured, name)
+    figure = _above(measured.metrics["secondary_costs"][name], limits_of(problem)[name])
     return f"This policy breaks {_constraint(problem, name)}: {name} is {figure}."
 
 
@@ -131,12 +136,17 @@ def why_infeasible(problem: Problem, solution: Solution) -> str:
         return solution.warnings[0]
     for name, least in solution.unmet.items():
         if least > (most := limits_of(problem)[name]):
-            figure = number(least, digits_for([least], most))
-            figure = in_full(least) if figure == in_full(most) else figure
+            figure = _above(least, most)
             return f"No policy meets {_constraint(problem, name)}: the least possible is {figure}."
     keys = [_constraint(problem, name) for name in solution.unmet]
     together = " at once, though each can be met alone" if len(keys) > 1 else ""
     return f"No policy meets {listed(keys)}{together}."
+
+
+def _above(figure: float, limit: float) -> str:
+    """Show a figure that is above its limit, with enough digits to be seen to be."""
+    digits = digits_for([figure], limit)
+    return number(figure, digits) if float(f"{figure:.{digits}g}") > limit else in_full(figure)
 
 
 def _constraint(problem: Problem, name: str) -> str:
@@ -150,6 +160,16 @@ def _start(process: DecisionProcess) -> str:
 def _action_name(process: DecisionProcess, action: int) -> str:
     name = process.action_names[action]
     return f"action {name}" if name.isdecimal() else name
+
+
+def _taken(policy: Policy, state: int) -> str:
+    """Name the action of a state at the first step, or all those that it randomises over."""
+    process, choices = policy.process, np.atleast_2d(policy.choice)[0, [state]]
+    if policy.weights is not None:
+        choices = np.arange(*process.first_choice[state : state + 2])
+        choices = choices[np.atleast_2d(policy.weights)[0, choices] > 0]
+    names = [_action_name(process, action) for action in process.action[choices].tolist()]
+    return names[0] if len(names) == 1 else f"a random mix of {listed(names)}"
 
 
 def _mixture(process: DecisionProcess, state: int, weights: Floats) -> str:

@@ -125,3 +125,11 @@ def test_the_headline_compares_with_the_better_rule():
     table = rows(("a", "x", 8, "a", 1), ("a", "y", 4, "a", 1))
     result = mm.solve(mm.MdpModel(transitions=table, criterion="average"))
     assert "just as well as the best rule of thumb (myopic)" in result.headline
+
+
+def test_a_mix_is_not_announced_as_its_likelier_action_and_passes_when_given_back():
+    model = plant(-0.99999999)
+    result = mm.solve(model)
+    assert result.objective == approx(1 + 99 * 80 / 89, rel=1e-6)
+    assert result.headline.startswith("Choose a random mix of basic and premium at up.")
+    assert not mm.evaluate(model, policy=result.policy).warnings
