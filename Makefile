@@ -19,7 +19,7 @@ test-floors: $(VENV)/installed-dev  ## Test on the lowest versions that pyprojec
 		--editable ".[cluster]" hypothesis pytest pytest-xdist
 	NUMBA_CACHE_DIR=$(abspath $(FLOORS))/numba $(FLOORS)/bin/pytest $(IN_PARALLEL) \
 		.ci/test_floors.py tests/cli tests/files tests/solvers/bridge \
-		tests/analysis/test_export.py tests/analysis/test_parallel.py
+		tests/analysis/test_export.py tests/analysis/test_parallel.py tests/models/network/test_input.py
 
 check: $(VENV)/installed-dev  ## Lint, check types and check the import rules
 	$(BIN)/ruff check
