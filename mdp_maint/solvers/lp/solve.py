@@ -4,7 +4,7 @@ Flow starts in every state, so an optimal basis is an optimal policy from all of
 primal simplex at the basis of a fixed rule, such as "always the first action", and each pivot
 changes one state's action. From no basis, or by another algorithm, it is tens of times slower.
 
-The back end's numbers are not used. Its policy is evaluated exactly and bounded by its Bellman
+The back end's numbers are not believed. Its policy is evaluated and bounded by its Bellman
 residual. If dynamic programming has to improve it, the answer says so and names that method.
 """
 
@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core.arrays import Ints
+from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.problem import FiniteHorizon, Problem
+from mdp_maint.core.problem import Average, FiniteHorizon, Problem
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.result import SolverRun
 from mdp_maint.solvers.bridge.highs import SMALL_ROWS
@@ -51,6 +51,8 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
     claim = unchecked_claim(matrix, clock.left(), retry=not slow)
     if claim.ending in ("optimal", "stopped") and claim.x is not None:
         rule = rule_of(program, claim.x, claim.duals)
+    if claim.ending == "optimal" and claim.duals is not None:
+        start = _with_values(start, program, claim.duals)
     solution = _proven(problem, _policy(program, rule), claim, start, clock)
     run = replace(solution.run, seconds=clock.seconds)
     return replace(solution, run=run, warnings=solution.warnings + slow)
@@ -86,6 +88,21 @@ def _policy(program: OccupationProgram, rule: Ints) -> Policy:
         steps = criterion.horizon
         choice = choice[: steps * process.n_states].reshape(steps, -1) % process.n_choices
     return Policy(process, choice)
+
+
+def _with_values(solution: Solution, program: OccupationProgram, duals: Floats) -> Solution:
+    """Return the solution with the values that the duals give, for the check to begin from."""
+    balance, sign = program.balance, -1 if program.problem.process.maximise else 1
+
+    def by_state(by_column: Floats) -> Floats:
+        values = np.zeros(len(solution.values))
+        values[balance.states] = sign * by_column[: len(balance.states)]
+        return values
+
+    if not isinstance(program.problem.criterion, Average):
+        return replace(solution, values=by_state(duals))
+    gains = balance.gains()[0] @ duals[balance.matrix.shape[1] :]
+    return replace(solution, values=by_state(gains), bias=by_state(duals))
 
 
 def _proven(
