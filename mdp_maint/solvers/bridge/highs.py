@@ -92,7 +92,7 @@ def _scale(largest: Floats) -> Floats:
 
 
 def _options(matrix: Matrix, profile: Profile, attempt: int) -> dict[str, Any]:
-    options = {**DEFAULTS, "mip_rel_gap": profile.tolerance / 2}
+    options: dict[str, Any] = {**DEFAULTS, "mip_rel_gap": profile.tolerance / 2}
     if profile.max_iterations is not None:
         counted = ["simplex_iteration_limit", "ipm_iteration_limit"]
         most = min(profile.max_iterations, 2**31 - 1)
