@@ -93,9 +93,7 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
     close = result.bounds[1] - result.bounds[0] <= SHOWN * abs(result.objective)
     proven = result.status == "optimal" and close
     matched = words.matching_rule(own.objective, baselines) if proven else None
-    if matched:
-        rule_words = words.already_optimal(model, matched)
-    elif not rule_words:
+    if not matched and not rule_words:
         planned = float(work[space.working].sum())
         rule_words = words.policy_words(grid, boxes, planned)
         if len(boxes) > words.BOXES_IN_HEADLINE:
@@ -110,7 +108,9 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
     bands = band_table(grid)
     return replace(
         described := replace(result, metrics=metrics, warnings=warnings, bands=bands),
-        headline=words.headline(model, rule_words, result),
+        headline=words.already_optimal(model, matched, result)
+        if matched
+        else words.headline(model, rule_words, result),
         notes=notes,
         tables=tables,
         details=lambda: Details(figures(model, described, grid), [bands]),

@@ -51,12 +51,17 @@ def headline_share(boxes: list[Box], jobs: float) -> float:
 
 def headline(model: OverhaulModel, policy: str, result: Result) -> str:
     saving = versus(result.objective, result.baselines, bounds=result.bounds)
-    yard = f"{percent(result.metrics['yard_share'])} of {'life' if model.life else 'the time'}"
-    return f"{policy}; {saving}; {yard} in the yard."
+    return f"{policy}; {saving}; {_in_the_yard(model, result)}."
 
 
-def already_optimal(model: OverhaulModel, name: str) -> str:
-    return f"Overhaul {rules_of(model)[name].words}: the {name} rule is already optimal"
+def already_optimal(model: OverhaulModel, name: str, result: Result) -> str:
+    advice = f"Overhaul {rules_of(model)[name].words}"
+    return f"{advice}: the {name} rule is already optimal; {_in_the_yard(model, result)}."
+
+
+def _in_the_yard(model: OverhaulModel, result: Result) -> str:
+    share = percent(result.metrics["yard_share"])
+    return f"{share} of {'life' if model.life else 'the time'} in the yard"
 
 
 def comparison(
