@@ -12,7 +12,7 @@ from mdp_maint.core.result import UNPROVEN, Baseline, Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number, supported
 from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import best_baseline
+from mdp_maint.models.comparison import best_baseline, scope_note
 from mdp_maint.models.kind import Request
 
 METRICS_ON_SCREEN = 2
@@ -52,6 +52,7 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
     return Findings(
         title="Comparison",
         headline=_verdict(results, best, rivals),
+        notes=[f"{name}: {note}" for name, each in results.items() for note in scope_note(each)],
         metrics={"best": best, "proven": best is not None and not rivals},
         tables=[Table(table.title, dict(shown))],
         saved=[table],

@@ -17,6 +17,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, number
 from mdp_maint.files.model_files import load_profile
+from mdp_maint.models.comparison import scope_note
 from mdp_maint.models.kind import Request
 from mdp_maint.solvers.profile import Profile
 
@@ -65,7 +66,7 @@ def sensitivity(
     ranges, unproven = _ranges(model, base, profile, [key] if key else list(base.slopes), math.inf)
     findings = Findings(
         headline=_ranges_in_words(ranges),
-        notes=_scope(base),
+        notes=scope_note(base),
         metrics={"objective": base.objective, "ranges": ranges},
         tables=[_range_table(ranges, base)],
         warnings=[f"A solve was not proven optimal, so {listed(unproven)} has no range."]
@@ -102,10 +103,6 @@ def _ranges(
             ranges[key] = {"value": cost.value, "low": low, "high": high}
             ranges[key] |= {"slope": base.slopes[key], "tried_to": tried}
     return ranges, unproven
-
-
-def _scope(base: Result) -> list[str]:
-    return [f"Optimal here means {base.scope}."] if base.scope else []
 
 
 def _range_table(ranges: dict[str, dict[str, float]], base: Result) -> Table:
@@ -178,7 +175,7 @@ def _breakpoints(cost: LinearCost, low: float, high: float) -> Findings:
     ]
     return Findings(
         headline=headline,
-        notes=_scope(cost.base),
+        notes=scope_note(cost.base),
         metrics={"key": cost.key, "breakpoints": breakpoints, "pieces": rows},
         tables=[
             Table.from_rows("Pieces", rows, note="The objective is at the start of each piece.")

@@ -23,7 +23,7 @@ from mdp_maint.core.result import UNPROVEN, Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number, supported
 from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import own_name, unproven
+from mdp_maint.models.comparison import own_name, scope_note, unproven
 from mdp_maint.models.kind import Request, Samples
 
 MOST_RUNS = 1_000_000
@@ -72,7 +72,7 @@ def simulate(model: Model, *, runs: int = 2000, seed: int = 0, solver: Solver = 
             f"One run in twenty is {'below' if result.maximise else 'above'} "
             f"{number(own['tail_from'], 4)}."
         ),
-        notes=samples.notes,
+        notes=[*samples.notes, *scope_note(result)],
         metrics={"runs": runs, "seed": seed, "policies": policies, **samples.metrics},
         tables=[_table(rows, label), *samples.tables],
         warnings=[*result.warnings, *unproven(result), *_disagreement(rows | {label: nearest})],

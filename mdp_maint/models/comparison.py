@@ -87,6 +87,11 @@ def unproven(result: Result) -> list[str]:
     return [f"This rests on the best policy found, which may not be optimal: {enclosure(result)}."]
 
 
+def scope_note(result: Result) -> list[str]:
+    """Return what "optimal" means, for findings that do not show the result's own proof."""
+    return [f"Optima and bounds hold {result.scope}."] if result.scope else []
+
+
 def no_figure(label: str, bounds: tuple[float, float]) -> str:
     """Return the headline of a result whose bounds support no objective. Warnings say why."""
     known = any(map(math.isfinite, bounds))
