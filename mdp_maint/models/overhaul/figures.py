@@ -12,6 +12,8 @@ from mdp_maint.models.overhaul.outlook import rule_outlook, rules_of
 from mdp_maint.models.overhaul.schema import OverhaulModel
 
 MOST_PANELS = 12
+LOCKSTEP = 0.99
+"""A rule with this chance of the yard at some age swings from 0 to 1, and hides other curves."""
 
 
 def figures(model: OverhaulModel, result: Result, grid: Grid) -> list[Figure]:
@@ -93,7 +95,8 @@ def _trade_off(result: Result) -> Lines:
 
 def _yard_by_age(model: OverhaulModel, result: Result) -> Lines:
     chances = {own_name(result.status): result.metrics["in_yard_by_age"]}
-    for name in filter(None, ("demand", best_baseline(result.baselines))):
+    legible = {k: v for k, v in result.baselines.items() if v.metrics["peak_in_yard"] < LOCKSTEP}
+    for name in filter(None, ("demand", best_baseline(legible))):
         chances[name] = rule_outlook(model, rules_of(model)[name]).in_yard
     floor = model.constraints.min_availability
     return Lines(
