@@ -1,6 +1,6 @@
 """The linear program: the two commands with a target, then time against size beside `auto`.
 
-The curves time `solve` in a warm process. Each stops at the first size that the simplex method
+The curves time `solve` in a warm process. Each stops at the first size that the program
 does not finish within `SECONDS`. A point counts only if the program itself found the optimum.
 """
 
@@ -57,9 +57,15 @@ def _repair_shops(medium_value: float) -> Iterator[tuple[str, Callable[..., Any]
 
 
 def _assets() -> Iterator[tuple[str, Callable[..., Any]]]:
-    for ages in (10, 30, 100, 300, 1000):
+    for ages in (10, 30, 100, 200):
         process = mm.DecisionProcess.from_arrays(*ageing_asset(100, ages))
         yield f"ageing asset ({100 * ages:,} states)", partial(mm.solve, process, discount=0.99)
+
+
+def _horizons() -> Iterator[tuple[str, Callable[..., Any]]]:
+    process = mm.DecisionProcess.from_arrays(*ageing_asset(20, 20))
+    for steps in (25, 250, 1000):
+        yield f"400 states over {steps:,} steps", partial(mm.solve, process, horizon=steps)
 
 
 def rows() -> Iterator[Row]:
@@ -68,6 +74,7 @@ def rows() -> Iterator[Row]:
     yield from _curve(_repair_shops(0.9))
     yield from _curve(_repair_shops(0.8))  # the optimum is then far from every fixed rule
     yield from _curve(_assets())
+    yield from _curve(_horizons())
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import numpy as np
 from mdp_maint.files.identifiers import Identifiers
 from mdp_maint.files.mps import CONSTANT, OBJECTIVE, NamedMatrix, mps_lines
 from mdp_maint.files.writing import whole_file
-from mdp_maint.solvers.bridge import Matrix, paused_collector
+from mdp_maint.solvers.bridge import paused_collector
 from mdp_maint.solvers.bridge.certificates import largest_in_rows
 from mdp_maint.solvers.bridge.pyomo_models import Compiled, compile_model
 
@@ -91,7 +91,7 @@ def _write_mps(
 ) -> Written:
     rows, columns = (list(map(label, each)) for each in (compiled.constraints, compiled.variables))
     named, written = NamedMatrix(compiled.matrix, rows, columns), Written(len(columns), len(rows))
-    if compiled.sign < 0 and (dual := _dual(compiled.matrix)) is not None:
+    if compiled.sign < 0 and (dual := compiled.matrix.dual()) is not None:
         named, written = NamedMatrix(dual, columns, rows), Written(len(rows), len(columns), (DUAL,))
     elif compiled.sign < 0:
         written = written._replace(notes=(NEGATED,), objective_sign=-1)
@@ -99,24 +99,3 @@ def _write_mps(
         lines = mps_lines(name, named, written.notes)
         file.writelines(f"{line}\n".encode() for line in lines)
     return written
-
-
-def _dual(negated: Matrix) -> Matrix | None:
-    """Return the dual of "maximise ``r x`` with ``A x <= b`` or ``= b``, and ``x >= 0``".
-
-    It is "minimise ``b y`` with ``y A >= r``". A program in any other form gives ``None``.
-    """
-    side, is_equation = negated.row_upper, negated.row_lower == negated.row_upper
-    plain_rows = np.isfinite(side) & (is_equation | np.isinf(negated.row_lower))
-    plain_columns = (negated.lower == 0) & np.isinf(negated.upper)
-    if negated.integer is not None or not (plain_rows.all() and plain_columns.all()):
-        return None
-    return Matrix(
-        cost=side,
-        offset=-negated.offset,
-        rows=negated.rows.T.tocsr(),
-        row_lower=-negated.cost,
-        row_upper=negated.upper,
-        lower=np.where(is_equation, -np.inf, 0.0),
-        upper=np.full(len(side), np.inf),
-    )

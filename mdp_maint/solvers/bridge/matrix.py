@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from mdp_maint.core.arrays import Bools, Floats, Sparse
 
 
@@ -22,6 +24,27 @@ class Matrix:
     """``None`` for a linear program."""
     basis: Bools | None = None
     """Per column and then per row, whether it is basic where primal simplex is to start."""
+
+    def dual(self) -> "Matrix | None":
+        """Return the dual of "minimise ``c x`` with ``A x <= b`` or ``= b``, and ``x >= 0``".
+
+        It is "minimise ``b y`` with ``y A >= -c``", and its optimum has the other sign. A program
+        in any other form gives ``None``.
+        """
+        side, is_equation = self.row_upper, self.row_lower == self.row_upper
+        plain_rows = np.isfinite(side) & (is_equation | np.isinf(self.row_lower))
+        plain_columns = (self.lower == 0) & np.isinf(self.upper)
+        if self.integer is not None or not (plain_rows.all() and plain_columns.all()):
+            return None
+        return Matrix(
+            cost=side,
+            offset=-self.offset,
+            rows=self.rows.T.tocsr(),
+            row_lower=-self.cost,
+            row_upper=self.upper,
+            lower=np.where(is_equation, -np.inf, 0.0),
+            upper=np.full(len(side), np.inf),
+        )
 
 
 @dataclass(frozen=True, eq=False)

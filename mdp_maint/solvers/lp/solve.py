@@ -1,8 +1,10 @@
-"""Solves a problem without limits by the simplex method on its occupation program.
+"""Solves a problem without limits by its occupation program.
 
 Flow starts in every state, so an optimal basis is an optimal policy from all of them. HiGHS starts
 primal simplex at the basis of a fixed rule, such as "always the first action", and each pivot
 changes one state's action. From no basis, or by another algorithm, it is tens of times slower.
+Without cycles, as over a horizon, it gets the dual instead: the program in the values, which its
+presolve reduces to nothing in time proportional to the size.
 
 The back end's numbers are not believed. Its policy is evaluated and bounded by its Bellman
 residual. If dynamic programming has to improve it, the answer says so and names that method.
@@ -45,17 +47,29 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
     program = OccupationProgram.of(problem, everywhere=True)
     if not len(program.balance.choices):
         return polish(problem, problem.process.first_choice[:-1], clock.left())
-    slow = warn_if_slow(program.balance)
-    rule, start = _nearest_fixed_rule(program, clock)
-    matrix = replace(program.matrix, basis=basis_of(program, rule))
-    claim = unchecked_claim(matrix, clock.left(), retry=not slow)
+    slow: tuple[str, ...] = ()
+    if program.balance.is_acyclic and not isinstance(problem.criterion, Average):
+        rule, start, claim = fixed_rules(program)[0], None, _through_value_form(program, clock)
+    else:
+        slow = warn_if_slow(program.balance)
+        rule, start = _nearest_fixed_rule(program, clock)
+        matrix = replace(program.matrix, basis=basis_of(program, rule))
+        claim = unchecked_claim(matrix, clock.left(), retry=not slow)
+        if claim.ending == "optimal" and claim.duals is not None:
+            start = _with_values(start, program, claim.duals)
     if claim.ending in ("optimal", "stopped") and claim.x is not None:
         rule = rule_of(program, claim.x, claim.duals)
-    if claim.ending == "optimal" and claim.duals is not None:
-        start = _with_values(start, program, claim.duals)
     solution = _proven(problem, _policy(program, rule), claim, start, clock)
     run = replace(solution.run, seconds=clock.seconds)
     return replace(solution, run=run, warnings=solution.warnings + slow)
+
+
+def _through_value_form(program: OccupationProgram, clock: Clock) -> Claim:
+    """Solve the dual program, and return its claim in terms of the occupation program."""
+    dual = program.matrix.dual()
+    assert dual is not None
+    claim = unchecked_claim(dual, clock.left(), retry=True)
+    return replace(claim, x=claim.duals, duals=None if claim.x is None else -claim.x)
 
 
 def _nearest_fixed_rule(program: OccupationProgram, clock: Clock) -> tuple[Ints, Solution]:
@@ -106,7 +120,7 @@ def _with_values(solution: Solution, program: OccupationProgram, duals: Floats) 
 
 
 def _proven(
-    problem: Problem, policy: Policy, claim: Claim, start: Solution, clock: Clock
+    problem: Problem, policy: Policy, claim: Claim, start: Solution | None, clock: Clock
 ) -> Solution:
     """Return the policy with its bounds, or a better one, and name the method that found it."""
     profile, backend = clock.left(), clock.profile.backend

@@ -28,6 +28,14 @@ def test_the_simplex_method_solves_the_repair_shop():
     assert 100 < result.solver.iterations < 1000
 
 
+@pytest.mark.parametrize("unscheduled", [6, 12])
+def test_the_program_solves_the_destroyer_as_value_iteration_does(unscheduled):
+    model = mm.load("destroyer", {"costs.unscheduled": unscheduled})
+    result = mm.solve(model, solver="lp")
+    assert (result.status, result.solver.method) == ("optimal", "linear program, highs")
+    assert result.objective == approx(mm.solve(model, solver="value-iteration").objective)
+
+
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_a_fixed_rule_is_a_feasible_basis(criterion):
     for seed in range(25):
