@@ -64,7 +64,7 @@ def by_cause(model: mm.FleetModel, found: dict) -> Row:
     alone = [mm.solve(model.replace({"policies": [name]}), solver=PROFILE) for name in POLICIES]
     one_policy = min(result.bounds[1] for result in alone)
     costs = [thesis_choice(found)["objective"], min(judged_exactly), one_policy, found["objective"]]
-    normal, equal, shared = -np.diff(costs) / found["objective"]
+    normal, equal, shared = (-np.diff(costs) / found["objective"]).round(3) + 0.0  # no "-0.0%"
     return Row(
         "of which",
         f"{normal:+.1%} from the approximation, {equal:+.1%} from near-equal groups, "

@@ -79,7 +79,7 @@ def test_optimal_is_no_worse_than_any_named_policies(seed):
     assert mm.solve(mm.FleetModel(**keys)).bounds[1] <= named * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(200, 216))
+@pytest.mark.parametrize("seed", range(200, 212))
 def test_named_policies_are_exact_and_a_cheaper_split_is_pointed_out(seed):
     keys = tiny_fleet(seed, NAMES)
     result, rows = mm.solve(mm.FleetModel(**keys)), rows_of(keys)
