@@ -50,21 +50,28 @@ def checked(pricing: Pricing, policy: Policy) -> Checked:
     """
     found, problem, excess = pricing.measured(policy), pricing.problem, pricing.excess
     least, most = found.excess.copy(), found.excess + found.error
-    has_cycles = not isinstance(problem.criterion, FiniteHorizon) and not is_acyclic(
-        checked_system(problem)
-    )
+    over_horizon = isinstance(problem.criterion, FiniteHorizon)
+    has_cycles = not over_horizon and not is_acyclic(checked_system(problem))
     if has_cycles and (least <= MOST_ERRORS * found.error).all():
         for limit, at_most in enumerate(excess.at_most):
-            counting = pricing.counting(excess.usage[[limit]].toarray().ravel())
-            own = replace(policy, process=counting.process)
-            with listening(None):
-                low, high = evaluate_policy(
-                    own, counting.criterion, Profile(tolerance=USAGE_PRECISION)
-                ).bounds
-            size = found.error[limit] / excess.rounding
-            least[limit] = (low if high - low <= PRECISION * size else high) - at_most
+            usage = excess.usage[[limit]].toarray().ravel()
+            # Apart, each sign has a relative error, even where together they cancel.
+            used, saved = (_total(pricing, policy, np.maximum(way * usage, 0)) for way in (1, -1))
+            low, high = used[0] - saved[1], used[1] - saved[0]
+            is_known = high - low <= PRECISION * (used[0] + saved[0])
+            least[limit] = (low if is_known else high) - at_most
             most[limit] = max(most[limit], high - at_most)
     return Checked(found, np.where(least <= MOST_ERRORS * found.error, 0.0, most), most)
+
+
+def _total(pricing: Pricing, policy: Policy, amounts: Floats) -> tuple[float, float]:
+    """Return bounds on what a policy uses of these amounts."""
+    if not amounts.any():
+        return 0.0, 0.0
+    counting, profile = pricing.counting(amounts), Profile(tolerance=USAGE_PRECISION)
+    with listening(None):
+        own = replace(policy, process=counting.process)
+        return evaluate_policy(own, counting.criterion, profile).bounds
 
 
 def answer(master: Master, found: Checked, prices: Floats) -> Solution | None:

@@ -10,7 +10,7 @@ from mdp_maint.core.problem import Total
 from mdp_maint.solvers.bridge import solve_matrix, solve_program
 from mdp_maint.solvers.constrained.pricing import Pricing
 from mdp_maint.solvers.lp import OccupationProgram
-from mdp_maint.solvers.lp.budget import coefficients, tuned
+from mdp_maint.solvers.lp.budget import coefficients, tuned, warn_if_slow
 from mdp_maint.solvers.lp.flows import Flows
 
 FEWEST_LIMITS = 4
@@ -48,6 +48,8 @@ def solve_whole_program(pricing: Pricing, margin: Floats) -> Claimed | None:
     if profile.method == "lp":
         from pyomo.core import Var
 
+        if not margin.any():
+            warn_if_slow(program.balance)
         found = solve_program(model := program.model(), profile)
         x = np.array([variable.value for variable in model.component_data_objects(Var)])
     else:

@@ -24,7 +24,8 @@ MOST_OPERATIONS = 1e10
 """About ten seconds."""
 MOST_ENTRIES = 60_000_000
 """Of each factor, at 12 bytes an entry."""
-OPERATIONS_PER_CALL = 2e8
+OPERATIONS_PER_CALL = 1e8
+"""Between two looks at the clock, and at the work still to come."""
 MOST_VISITS_PER_RETURN = 1e3
 """Relative values lose digits if they are measured from a state that is much rarer than others."""
 LARGEST = 1e300
@@ -74,16 +75,17 @@ class Elimination:
     ) -> Self | None:
         n, moves = len(order), moves[order][:, order]
         given = Triangle(as_index(moves.indptr), as_index(moves.indices), moves.data)
-        room = min(n * n // 2, MOST_ENTRIES) + n  # pages that are never written take no memory
+        # Pages that are never written take no memory.
+        room = int(min(n * n // 2, MOST_ENTRIES, most_operations + moves.nnz)) + n
         lower, upper = (Triangle.empty(n, room) for _ in range(2))
         pivot, leaving, done, operations = np.zeros(n), exits[order], 0, 0.0
         while done < n:
             before = done
             done, spent = _eliminate(given, lower, upper, pivot, leaving, done, most_operations)
             operations += spent
-            if done < n and (done == before or operations > most_operations):
-                return None
-            if done < n and effort.out_of_time():
+            ahead = spent * (n - done) / max(done - before, 1)  # rows seldom get cheaper
+            hopeless = done == before or operations + ahead > most_operations
+            if done < n and (hopeless or effort.out_of_time()):
                 return None
         if chain.time is not None:
             pivot[-1], leaving[-1] = 1.0, 1.0

@@ -31,6 +31,7 @@ MOST_ELIMINATED_FIRST = 500
 STIFF = 1e11
 """Values this many times a cost leave it about four digits."""
 ROUGH = 1e-6
+"""A relative error above which an answer counts as wrong, and not merely as imprecise."""
 
 
 def by_renewals(point: Point, effort: Effort) -> bool:
@@ -83,6 +84,13 @@ def _is_tight(point: Point, effort: Effort) -> bool:
     return within(point.low, point.high, effort.tolerance)
 
 
+def _is_roughly_known(point: Point) -> bool:
+    """Whether the bounds are close beside the objective or, if that cancels to 0, the costs."""
+    system, low, high = point.system, point.low, point.high
+    costs = np.abs(system.cost * system.scale)[point.choice[system.live]]
+    return bool(high - low <= ROUGH * (costs.max() if low < 0 < high else min(abs(low), abs(high))))
+
+
 def _looks_stiff(point: Point) -> bool:
     """Whether the values are so large that a step's cost is all but lost in their rounding."""
     costs = point.system.cost[point.choice[point.system.live]]
@@ -108,7 +116,7 @@ def _from_discounted(point: Point, tactics: Tactics, effort: Effort) -> Answer:
     A policy that takes 1e20 steps to arrive cannot be evaluated in floats, nor so improved upon.
     """
     system = point.system
-    if system.discounted or not _in_doubt(point, effort):
+    if system.discounted or not _in_doubt(point, effort) or _is_roughly_known(point):
         return point.answer()
     loss = SLIGHT_DISCOUNT * np.ones(1)
     if system.time is not None and system.has_weights:
