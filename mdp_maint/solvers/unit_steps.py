@@ -7,7 +7,6 @@ from scipy import sparse
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.building.naming import states_with
-from mdp_maint.core.errors import InputError
 from mdp_maint.core.problem import Average, Discounted, FiniteHorizon, Problem, Total
 from mdp_maint.solvers.discounting import discounting
 from mdp_maint.solvers.lp.unrolling import unrolled
@@ -16,10 +15,13 @@ from mdp_maint.solvers.lp.unrolling import unrolled
 def in_unit_steps(problem: Problem) -> tuple[Problem, str]:
     """Return the problem without its limits, and a sentence on what had to change, if anything.
 
-    In the result only `Discounted` has a discount, and no horizon has a terminal cost.
+    In the result only `Discounted` has a discount, and no horizon has a terminal cost. An average
+    over steps that take no time has no such form, and keeps its durations.
     """
     process, criterion = problem.process, problem.criterion
     timed = process.duration is not None or process.continuous
+    if isinstance(criterion, Average) and process.instantaneous.any():
+        return Problem(process, criterion), "Some steps take no time: this is a Markov automaton."
     if isinstance(criterion, Average):
         return _uniformised(problem) if timed else (Problem(process, criterion), "")
     if isinstance(criterion, FiniteHorizon) and (
@@ -36,10 +38,6 @@ def _uniformised(problem: Problem) -> tuple[Problem, str]:
     """Leave each state at a rate that follows its duration (Schweitzer, 1971)."""
     process, count = problem.process, problem.process.n_choices
     duration = np.ones(count) if process.duration is None else process.duration
-    if not duration.all():
-        what = "takes no time, and an average over such steps has no form in steps of length 1"
-        place = process.choice_name(int(duration.argmin()))
-        raise InputError(place, what, "export the table (.csv) or the program (.lp, .mps)")
     leaving = duration.min() / duration
     shape = (count, process.n_states)
     staying = sparse.csr_array((1 - leaving, (np.arange(count), process.state_of)), shape)

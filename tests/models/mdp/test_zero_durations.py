@@ -71,12 +71,16 @@ def test_a_table_in_periods(solver):
 
 
 @pytest.mark.parametrize(("build", "right"), [(call_out, CALL_OUT), (inspected, 5 / 3)])
-def test_the_average_is_simulated_and_comes_back_from_a_table(build, right, tmp_path):
+def test_the_average_is_simulated_and_comes_back_from_an_export(build, right, tmp_path):
     model = build(criterion="average")
     assert mm.simulate(model, runs=50).metrics["policies"]["optimal"]["mean"] == approx(right, 0.02)
     for name in ("t.csv", "t.xlsx"):
         keys = mm.export(model, tmp_path / name).metrics["keys"]
         assert mm.solve(mm.MdpModel(transitions=tmp_path / name, **keys)).objective == approx(right)
+    mm.export(model, tmp_path / "t.drn")
+    assert mm.solve(mm.load(tmp_path / "t.drn", {"criterion": "average"})).objective == approx(
+        right
+    )
 
 
 def test_the_forecast_counts_what_follows_within_the_period():
