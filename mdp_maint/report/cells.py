@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+from mdp_maint.core.digits import digits_for
 from mdp_maint.core.findings import Findings
 from mdp_maint.core.result import Result, enclosure
 from mdp_maint.core.table import Table
@@ -77,4 +78,5 @@ def proof(findings: Findings) -> str:
         bounds = f"{what} is within {error:.1e} of this"
     else:
         bounds = enclosure(findings)
-    return f"{opening}: {findings.objective_label} {number(objective, 9)}; {bounds} {how}."
+    shown = number(objective, max(9, digits_for([objective])))
+    return f"{opening}: {findings.objective_label} {shown}; {bounds} {how}."

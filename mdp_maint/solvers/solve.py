@@ -77,11 +77,14 @@ def _solve(problem: Problem, guess: Guess, effort: Effort) -> Solution:
             found = _attained(system, optimum(system, guess, effort), effort)
         except UnboundedError as error:
             what = "earns a reward" if process.maximise else "has a negative cost"
+            remedy = "correct the cycle, or use a discount, a horizon or the average"
+            if system.weight.any():
+                remedy = "correct the cycle, or give one of its actions a duration"
             raise InputError(
                 process.state_name(error.state),
                 f"a cycle that can be reached from here {what} on each round, so the total is "
                 "unbounded",
-                "correct the cycle, or use a discount, a horizon or the average",
+                remedy,
             ) from None
     policy = Policy(process, found.choice.view(np.int32))
     return solution_of(policy, system, found, effort, "optimal", started)

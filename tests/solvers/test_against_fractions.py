@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 from mdp_maint.core.problem import Problem
+from mdp_maint.solvers.dynamic import stiff
 from mdp_maint.solvers.evaluate import occupation
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
@@ -16,8 +17,10 @@ SEEDS = range(int(os.environ.get("MDP_MAINT_SEEDS", "20")))
 
 @pytest.mark.parametrize("instantaneous", [False, True])
 @pytest.mark.parametrize("name", CRITERIA)
-def test_the_bounds_meet_and_enclose_the_exact_optimum(name, instantaneous):
+def test_the_bounds_meet_and_enclose_the_exact_optimum(name, instantaneous, monkeypatch):
     for seed in SEEDS:
+        # One case in three is treated as a large one would be.
+        monkeypatch.setattr(stiff, "MOST_ELIMINATED_FIRST", 500 if seed % 3 else 0)
         oracle, _ = stiff_case(seed, name, instantaneous=instantaneous)
         outcomes, problem = oracle.outcomes(), Problem(oracle.process, oracle.criterion)
         for method in ["auto", "value-iteration", "policy-iteration"]:

@@ -40,6 +40,24 @@ def test_mean_time_to_failure_of_parallel_units(units, failure, solver):
     assert (result.values[:-1] > 0).all()
 
 
+def test_units_told_apart_are_too_many_to_eliminate_and_last_as_long(monkeypatch):
+    monkeypatch.setattr(elimination.Elimination, "of", lambda *_: None)
+    units = range(10)
+
+    def choices(down):
+        failures = {down | {unit}: 1e-6 for unit in units if unit not in down}
+        for unit in down:
+            yield f"repair {unit}", 1, {**failures, down - {unit}: 1}
+        if not down:
+            yield "run", 1, failures
+
+    process = mm.DecisionProcess.explore(frozenset(), choices, rates=True, maximise=True)
+    lost = np.diff(process.first_choice) == len(units)
+    result = mm.solve(process, goal=int(lost.argmax()))
+    assert result.status == "optimal"
+    assert result.bounds[0] <= parallel(len(units), 1e-6)[1] <= result.bounds[1]
+
+
 @pytest.mark.parametrize(("half", "drift"), [(100, 2.0), (5000, 1.02)])
 def test_two_wells_share_the_time_equally(half, drift):
     lower = np.arange(2 * half) < half

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Labelled, read_only
+from mdp_maint.core.digits import USUAL, digits_for
 from mdp_maint.core.findings import Details
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem, Total
@@ -16,7 +17,6 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, supported
 from mdp_maint.models.comparison import comparison_table, no_figure, versus
 from mdp_maint.models.mdp import words
-from mdp_maint.models.mdp.digits import USUAL, digits_for
 from mdp_maint.models.mdp.figures import figures
 from mdp_maint.models.mdp.measures import is_settled, measured, with_secondary_costs
 from mdp_maint.models.mdp.question import NAMES

@@ -6,13 +6,13 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.building.naming import names_of
+from mdp_maint.core.digits import USUAL, digits_for, in_full
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Discounted, Problem, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.result import Baseline
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, labelled, listed, number, percent
-from mdp_maint.models.mdp.digits import USUAL, digits_for, in_full
 from mdp_maint.models.mdp.measures import is_settled
 from mdp_maint.models.mdp.undiscounted import Undiscounted
 from mdp_maint.solvers.solution import Solution

@@ -105,7 +105,7 @@ class Pricing:
     def closes(self, cost: float, share: float = 1.0) -> bool:
         """Whether ``cost`` is within that share of the tolerance from the bound."""
         if -math.inf < self.bound <= 0 <= cost:
-            return cost - self.bound <= ZERO * np.nan_to_num(abs(self.free.objective))
+            return cost - self.bound <= ZERO * float(np.nan_to_num(abs(self.free.objective)))
         return within(self.bound, cost, share * self.profile.tolerance)
 
     def sharpen(self) -> bool:
@@ -128,7 +128,7 @@ class Pricing:
             fault = error.faults[0]
             if self.solves > 1:
                 what = "a cycle that can be reached from here lowers a limited amount without end"
-                remedy = "correct the cycle, or ask for a discount or a horizon"
+                remedy = "correct the cycle, or use a horizon, or a discount with durations"
                 raise InputError(fault.place, what, remedy) from None
             remedy = f"{fault.remedy}. Limits cannot be what keeps a total finite"
             raise InputError(fault.place, fault.problem, remedy) from None

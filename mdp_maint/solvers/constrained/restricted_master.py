@@ -18,7 +18,7 @@ from mdp_maint.solvers.profile import Profile
 
 MOST_EXACT_ROWS = 8
 """The whole numbers grow by some hundred bits with each row."""
-HIGHEST_PRICE = 1e250
+HIGHEST_PRICE = Fraction(10**250)
 """A higher one could overflow when it is multiplied by a usage."""
 WIDEST_ROW = 1e6
 """The ratio of entries that the back end can still tell apart."""

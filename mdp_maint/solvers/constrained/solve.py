@@ -16,7 +16,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
-from mdp_maint.core.result import SolverRun
+from mdp_maint.core.result import SolverRun, Status
 from mdp_maint.core.wording import listed
 from mdp_maint.solvers.constrained.checking import MOST_ERRORS, answer, checked
 from mdp_maint.solvers.constrained.master import Master
@@ -142,7 +142,7 @@ class _Search:
                     self.best, self.method = replace(solution, warnings=warnings), method
                 if solution.status == "optimal":
                     return None
-        return min(overshoots, key=lambda each: prices @ each, default=None)
+        return min(overshoots, key=lambda each: float(prices @ each), default=None)
 
     def _explained(self) -> Solution:
         pricing, best, stopped = self.pricing, self.best, self.master.stopped()
@@ -156,7 +156,7 @@ class _Search:
         best = replace(best, bounds=pricing.as_costs((low, high)))
         if pricing.closes(high):
             return replace(best, status="optimal")
-        status = "limit" if stopped else "feasible"
+        status: Status = "limit" if stopped else "feasible"
         return replace(best, status=status, warnings=(reason, *best.warnings))
 
 

@@ -36,6 +36,17 @@ class Accumulators(NamedTuple):
         """Hold floats as one limb. That serves for differences, but not for sums."""
         return cls(np.append(values, 0.0)[None], np.array([0, 1]))
 
+    @classmethod
+    def exactly(cls, values: Floats) -> Self:
+        """Split finite floats into limbs, so that they can be added to."""
+        held, rest = cls.zeros(len(values)), values.copy()
+        for limb, unit in enumerate(UNITS):
+            if np.abs(rest).max() >= unit:
+                held.limbs[limb, :-1] = np.trunc(rest / unit) * unit
+                rest -= held.limbs[limb, :-1]
+                held.span[:] = min(held.span[0], limb), limb + 1
+        return held
+
     def plus(self, other: Self) -> Self:
         total = self.zeros(self.limbs.shape[1] - 1)
         first = max(min(self.span[0], other.span[0]) - 1, 0)

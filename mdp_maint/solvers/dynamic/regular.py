@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mdp_maint.solvers.dynamic import policy_iteration, stiff
-from mdp_maint.solvers.dynamic.bellman import EARLIEST, HOLD, Point
+from mdp_maint.solvers.dynamic.bellman import EARLIEST, HOLD, Point, Step
 from mdp_maint.solvers.dynamic.correction import correct
 from mdp_maint.solvers.dynamic.effort import Effort, within
 from mdp_maint.solvers.dynamic.graph import components
@@ -26,8 +26,6 @@ CHEAP_ENTRIES = 50_000
 """A system this small is solved to the last digit, whatever the tolerance."""
 EXACT = 1e-18
 SLIGHT_DISCOUNT = 1e-7
-MOST_ELIMINATED_FIRST = 500
-"""States. Up to here elimination takes milliseconds, and it mends every state's value."""
 STIFF = 1e11
 """Values this many times a cost leave it about four digits."""
 ROUGH = 1e-6
@@ -71,12 +69,12 @@ def _certified(point: Point, tactics: Tactics, effort: Effort) -> Answer:
     unsure = not _is_tight(point, effort) if system.live[system.start] else point.gap > ROUGH
     if effort.stopped or not unsure:
         return point.answer()
-    eliminates_first = system.graph.n_states <= MOST_ELIMINATED_FIRST or _looks_stiff(point)
-    if eliminates_first and (found := _by_elimination(point, effort)):
+    as_stiff_first = system.graph.n_states <= stiff.MOST_ELIMINATED_FIRST or _looks_stiff(point)
+    if as_stiff_first and (found := _as_stiff(point, effort)):
         return found
     correct(point, tactics, effort)
-    if not eliminates_first and _in_doubt(point, effort):
-        return _by_elimination(point, effort) or _from_discounted(point, tactics, effort)
+    if not as_stiff_first and _in_doubt(point, effort):
+        return _as_stiff(point, effort) or _from_discounted(point, tactics, effort)
     return _from_discounted(point, tactics, effort)
 
 
@@ -93,11 +91,10 @@ def _is_roughly_known(point: Point) -> bool:
 
 def _looks_stiff(point: Point) -> bool:
     """Whether the values are so large that a step's cost is all but lost in their rounding."""
-    costs = point.system.cost[point.choice[point.system.live]]
-    return not np.abs(point.values).max() <= STIFF * np.abs(costs).max()
+    return not np.abs(point.values).max() <= STIFF * np.abs(point.system.cost).max()
 
 
-def _by_elimination(point: Point, effort: Effort) -> Answer | None:
+def _as_stiff(point: Point, effort: Effort) -> Answer | None:
     system = point.system
     found = stiff.solve_stiff(system, point.choice, effort)
     if found is None:
@@ -154,7 +151,12 @@ def _finish(point: Point, has_policy: bool, tactics: Tactics, effort: Effort) ->
     first = point.step(HOLD if has_policy else EARLIEST)
     if (graph.end - graph.first).max() > 1:
         first = first._replace(changed=1)
-    iterate_policies(point, first, tactics, effort, lambda _: point.gap / aim)
+    hopeless = STIFF * float(np.abs(point.system.cost).max())
+
+    def excess(step: Step) -> float:
+        return 0.0 if step.largest > hopeless else point.gap / aim
+
+    iterate_policies(point, first, tactics, effort, excess)
     if not effort.stopped and not point.system.discounted:
         kept, high = point.choice.copy(), point.high
         if point.step(EARLIEST).changed and not within(point.low, point.high, effort.tolerance):

@@ -1,7 +1,8 @@
 """Policy iteration for stiff systems, whose values are too unlike for floats to tell apart.
 
-Each policy is evaluated by state elimination, into long accumulators, and refined by its residual.
-An advantage then has a rounding error in proportion to its own terms, and not to the largest value.
+Each policy is evaluated into long accumulators, by state elimination or by regeneration, and
+refined by its residual. An advantage then has a rounding error in proportion to its own terms, and
+not to the largest value.
 
 The bounds trust none of that. For the lower one the values are moved down until no choice has an
 advantage below its rounding error; for the upper one they are moved up until none of the policy's
@@ -23,9 +24,12 @@ from mdp_maint.solvers.dynamic.elimination import Elimination
 from mdp_maint.solvers.dynamic.graph import Index
 from mdp_maint.solvers.dynamic.policy_iteration import reroute
 from mdp_maint.solvers.dynamic.reach import all_choices
+from mdp_maint.solvers.dynamic.regeneration import Regeneration
 from mdp_maint.solvers.dynamic.system import EPSILON, Answer, System
 
-METHOD = "state elimination"
+METHOD = "policy iteration in extended precision"
+MOST_ELIMINATED_FIRST = 500
+"""States. Up to here elimination takes milliseconds, whatever the chain."""
 MOST_REFINEMENTS = 3
 MOST_SHIFTS = 60
 """A shift mends all the advantages that it aims at, but can break a tie one step further back."""
@@ -66,7 +70,9 @@ def solve_stiff(system: System, choice: Index, effort: Effort) -> Answer | None:
 class _Solver:
     system: System
     effort: Effort
-    factored: tuple[Index, Elimination] | None = None
+    factored: tuple[Index, Elimination | Regeneration] | None = None
+    regenerates: bool = True
+    """Until a policy is met that does not."""
 
     def improved(self, choice: Index) -> tuple[Index, _Iterate]:
         """Return the policy at which no improvement exceeds rounding, with its values."""
@@ -132,14 +138,28 @@ class _Solver:
 
     def _moved(self, iterate: _Iterate, choice: Index, rhs: Floats) -> _Iterate:
         """Add the values that a policy has when ``rhs`` are its costs."""
-        if self.factored is None or not np.array_equal(self.factored[0], choice):
-            self.factored = None  # there may not be room for two
-            factors = Elimination.of(self.system.following(choice), self.effort)
-            self.factored = None if factors is None else (choice, factors)
-        change = None if self.factored is None else self.factored[1].solve(rhs)
-        if change is None or self.effort.out_of_time():
+        change = None
+        if self.factored is not None and np.array_equal(self.factored[0], choice):
+            change = self.factored[1].solve(rhs)
+        if change is None:
+            change = self._by_new_factors(choice, rhs)
+        if self.effort.out_of_time():
             raise _GaveUpError
         return self._at(iterate.values.plus(change[0]), iterate.gain + change[1])
+
+    def _by_new_factors(self, choice: Index, rhs: Floats) -> tuple[Accumulators, float]:
+        self.factored, chain = None, self.system.following(choice)  # there may not be room for two
+        if len(choice) > MOST_ELIMINATED_FIRST and self.regenerates:
+            cycles = Regeneration.of(chain, self.effort)
+            if cycles is not None and (change := cycles.solve(rhs)):
+                self.factored = choice, cycles
+                return change
+            self.regenerates = False
+        factors = Elimination.of(chain, self.effort)
+        if factors is None or not (change := factors.solve(rhs)):
+            raise _GaveUpError
+        self.factored = choice, factors
+        return change
 
     def _at(self, values: Accumulators, gain: float) -> _Iterate:
         advantage, error = advantages(self.system, gain, values)
