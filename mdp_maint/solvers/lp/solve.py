@@ -47,11 +47,14 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
     program = OccupationProgram.of(problem, everywhere=True)
     if not len(program.balance.choices):
         return polish(problem, problem.process.first_choice[:-1], clock.left())
-    slow: tuple[str, ...] = ()
-    if program.balance.is_acyclic and not isinstance(problem.criterion, Average):
-        rule, start, claim = fixed_rules(program)[0], None, _through_value_form(program, clock)
+    is_acyclic = program.balance.is_acyclic and not isinstance(problem.criterion, Average)
+    slow = () if is_acyclic else warn_if_slow(program.balance)
+    rule, start = np.unique(program.balance.owner, return_index=True)[1], None
+    if clock.spent:
+        claim = Claim("stopped", "time limit reached")
+    elif is_acyclic:
+        claim = _through_value_form(program, clock)
     else:
-        slow = warn_if_slow(program.balance)
         rule, start = _nearest_fixed_rule(program, clock)
         matrix = replace(program.matrix, basis=basis_of(program, rule))
         claim = unchecked_claim(matrix, clock.left(), retry=not slow)
