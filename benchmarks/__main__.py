@@ -6,6 +6,7 @@ import sys
 SUITES = {
     "solvers": "Solvers beside their peers",
     "qvbs": "Public benchmark models beside Storm",
+    "lp": "The linear program",
     "overhaul": "Command line and overhaul",
     "repair_shop": "Repair shop",
     "fleet": "Fleet",

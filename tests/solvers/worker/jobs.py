@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 
 def process_id(_):
@@ -20,5 +22,6 @@ def hang(*_):
 
 def hang_with_a_child(*_):
     """As Pyomo does with CBC."""
+    Path(tempfile.gettempdir(), "program.lp").touch()
     code = "import time; print('hanging', flush=True); time.sleep(120)"
     subprocess.run([sys.executable, "-c", code], check=True)

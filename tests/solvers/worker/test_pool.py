@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -107,3 +108,12 @@ def test_a_signal_leaves_no_process_and_no_file(name, code, tmp_path):
     assert command.returncode == code
     assert all("has run for" in each for each in errors.splitlines() if each)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("backend", "program"), [("cbc", "cbc"), ("glpk", "glpsol")])
+def test_a_back_end_that_is_a_program_of_its_own(backend, program):
+    if shutil.which(program) is None:
+        pytest.skip(f"{program} is not installed")
+    profile = {"method": "lp", "backend": backend, "time_limit": 600}
+    result = mm.solve(mm.load("compressor"), solver=profile)
+    assert (result.objective, result.solver.method) == (approx(1.5), f"linear program, {backend}")
