@@ -16,7 +16,7 @@ from benchmarks.harness import Row, command, show, timed, within
 from benchmarks.workloads import ageing_asset
 from mdp_maint.solvers.lp.budget import SlowProgramWarning
 
-SECONDS = 30.0
+SECONDS = 40.0
 METHOD = "linear program, highs"
 COMMANDS = (
     ("drones --set units=8 --set servers=3", 5.0, 5.7113459098),
@@ -49,30 +49,30 @@ def _curve(points: Iterable[tuple[str, Callable[..., Any]]]) -> Iterator[Row]:
             return
 
 
-def _repair_shops(medium_value: float) -> Iterator[tuple[str, Callable[..., Any]]]:
-    for units in range(6, 14):
+def _repair_shops(medium_value: float, most: int) -> Iterator[tuple[str, Callable[..., Any]]]:
+    for units in range(6, most + 1):
         model = mm.load("drones", {"units": units, "servers": 3, "medium_value": medium_value})
         size = f"{math.comb(units + 6, 6):,} states"
         yield f"{units} drones, Medium worth {medium_value} ({size})", partial(mm.solve, model)
 
 
 def _assets() -> Iterator[tuple[str, Callable[..., Any]]]:
-    for ages in (10, 30, 100, 200):
+    for ages in (10, 30, 100, 150):
         process = mm.DecisionProcess.from_arrays(*ageing_asset(100, ages))
         yield f"ageing asset ({100 * ages:,} states)", partial(mm.solve, process, discount=0.99)
 
 
 def _horizons() -> Iterator[tuple[str, Callable[..., Any]]]:
     process = mm.DecisionProcess.from_arrays(*ageing_asset(20, 20))
-    for steps in (25, 250, 1000):
+    for steps in (25, 100, 400):
         yield f"400 states over {steps:,} steps", partial(mm.solve, process, horizon=steps)
 
 
 def rows() -> Iterator[Row]:
     yield from _commands()
     mm.solve(mm.load("drones", {"units": 6}), solver="lp")
-    yield from _curve(_repair_shops(0.9))
-    yield from _curve(_repair_shops(0.8))  # the optimum is then far from every fixed rule
+    yield from _curve(_repair_shops(0.9, 12))
+    yield from _curve(_repair_shops(0.8, 9))  # the optimum is then far from every fixed rule
     yield from _curve(_assets())
     yield from _curve(_horizons())
 

@@ -46,21 +46,11 @@ class Balance:
         return sparse.csr_array((np.ones(entries.nnz), at), (size, size))
 
     @cached_property
-    def component(self) -> Ints:
-        """Per column, the number of its strongly connected component."""
+    def closed_class(self) -> Ints:
+        """Per column, the number of its class if no choice leaves that, or else -1."""
         from scipy.sparse.csgraph import connected_components
 
-        return np.asarray(connected_components(self.graph, connection="strong")[1])
-
-    @property
-    def is_acyclic(self) -> bool:
-        """Whether no state can come back once it is left."""
-        return bool(self.component.max(initial=-1) + 1 == len(self.component))
-
-    @cached_property
-    def closed_class(self) -> Ints:
-        """Per column, the number of its component if no choice leaves that, or else -1."""
-        part = self.component
+        _, part = connected_components(self.graph, connection="strong")
         source, target = (part[ends] for ends in self.graph.tocoo().coords)
         return np.where(np.isin(part, source[source != target]), -1, part)
 

@@ -57,7 +57,7 @@ def rule_of(program: OccupationProgram, x: Floats, duals: Floats | None) -> Ints
         least = NEGLIGIBLE_FLOW * np.abs(x).max() if is_average else 0.0
         rule = np.where(flow[heaviest] > least, heaviest, rule)
     if not is_average:
-        return _proper(program, rule)
+        return rule
     targets = np.zeros(len(rule), bool)
     targets[balance.owner[program.leaky]] = True
     targets[_best_of_each_class(program, uses[rule])] = True

@@ -23,6 +23,8 @@ from mdp_maint.solvers.bridge.highs import SMALL_ROWS
 from mdp_maint.solvers.bridge.matrix import Claim
 from mdp_maint.solvers.bridge.solve import unchecked_claim
 from mdp_maint.solvers.clock import Clock
+from mdp_maint.solvers.dynamic.induction import is_acyclic
+from mdp_maint.solvers.dynamic.reporting import checked_system
 from mdp_maint.solvers.evaluate import action_values, evaluate_policy
 from mdp_maint.solvers.lp.budget import refuse_large_program, warn_if_slow
 from mdp_maint.solvers.lp.occupation_form import OccupationProgram
@@ -47,12 +49,12 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
     program = OccupationProgram.of(problem, everywhere=True)
     if not len(program.balance.choices):
         return polish(problem, problem.process.first_choice[:-1], clock.left())
-    is_acyclic = program.balance.is_acyclic and not isinstance(problem.criterion, Average)
-    slow = () if is_acyclic else warn_if_slow(program.balance)
+    acyclic = isinstance(problem.criterion, FiniteHorizon) or is_acyclic(checked_system(problem))
+    slow = () if acyclic else warn_if_slow(program.balance)
     rule, start = np.unique(program.balance.owner, return_index=True)[1], None
     if clock.spent:
         claim = Claim("stopped", "time limit reached")
-    elif is_acyclic:
+    elif acyclic:
         claim = _through_value_form(program, clock)
     else:
         rule, start = _nearest_fixed_rule(program, clock)
