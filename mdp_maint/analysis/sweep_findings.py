@@ -10,6 +10,7 @@ from mdp_maint.analysis.failures import count_by_cause
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Series
 from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.result import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import between, counted, number, percent
 
@@ -20,7 +21,6 @@ ROWS_SHOWN = 21
 MOST_WARNINGS = 4
 MOST_DECISIONS = 8
 SAVING = "better than the best baseline by"
-UNPROVEN = ("feasible", "limit")
 FAILED = {
     "bug": "failed through a bug",
     "cluster": "not solved",

@@ -14,6 +14,12 @@ def in_full(value: float) -> str:
     return number(value, _digits_of(value))
 
 
+def apart(value: float, limit: float) -> str:
+    """Show a number with enough digits to tell it from the limit that it misses."""
+    shown = range(digits_for([value], limit), 17)
+    return number(value, next((d for d in shown if number(value, d) != number(limit, d)), 17))
+
+
 def digits_for(figures: Iterable[float], limit: float | None = None) -> int:
     """Return the significant digits that keep 0.99999999 from reading as 1, or as 0.9999999."""
     needed = [USUAL if limit is None else min(_digits_of(limit), MOST)]
@@ -21,9 +27,9 @@ def digits_for(figures: Iterable[float], limit: float | None = None) -> int:
         if 10.0**-MOST < (shortfall := 1 - abs(figure)) < 1:
             needed.append(min(2 - math.floor(math.log10(shortfall)), MOST))
         if limit is not None:
-            apart = (d for d in range(USUAL, MOST + 1) if number(figure, d) != number(limit, d))
+            distinct = (d for d in range(USUAL, MOST + 1) if number(figure, d) != number(limit, d))
             if not math.isclose(figure, limit, rel_tol=10.0 ** (1 - MOST)):
-                needed.append(next(apart, MOST))
+                needed.append(next(distinct, MOST))
     return max(needed)
 
 

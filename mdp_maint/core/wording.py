@@ -5,9 +5,6 @@ import re
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-ALL_DIGITS = 15
-"""Enough to show a number as it was typed."""
-
 
 def number(value: float, digits: int = 6) -> str:
     """Show ``digits`` significant digits, with thousands separated and no needless exponent."""
@@ -18,12 +15,6 @@ def number(value: float, digits: int = 6) -> str:
     if 10**digits <= abs(value) + 0.5 < 1e15:
         return f"{value:,.0f}"
     return f"{value + 0.0:,.{digits}g}"
-
-
-def apart(value: float, limit: float) -> str:
-    """Show a number with enough digits to tell it from the limit that it misses."""
-    digits = next((n for n in range(6, 17) if number(value, n) != number(limit, n)), 17)
-    return number(value, digits)
 
 
 def between(bounds: tuple[float, float], digits: int = 6) -> str:

@@ -8,8 +8,10 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Problem
-from mdp_maint.core.result import Baseline
+from mdp_maint.core.result import UNPROVEN, Baseline
+from mdp_maint.models.comparison import SHOWN
 from mdp_maint.models.mdp.undiscounted import for_policy
+from mdp_maint.solvers.dynamic.reporting import ROUNDING
 from mdp_maint.solvers.evaluate import evaluate_policy, occupation
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
@@ -19,8 +21,6 @@ FINEST_TOLERANCE = 1e-13
 LEAST_ROUNDING, MOST_ROUNDING = 1e-15, 1e-10
 """A figure may pass its limit by the width of its bounds, kept between these shares of its terms:
 a limit typed in decimal is rounded itself, and wider bounds come from more than rounding."""
-COMPARABLE = 1e-4
-"""The relative error up to which an objective supports a saving shown to a tenth of a per cent."""
 
 
 def uses_of(problem: Problem, policy: Policy) -> Floats:
@@ -33,9 +33,8 @@ def uses_of(problem: Problem, policy: Policy) -> Floats:
 def is_settled(solution: Solution) -> bool:
     """Whether the bounds are near enough for the objective to be compared with another."""
     low, high = solution.bounds
-    return solution.status not in ("limit", "feasible") or (
-        high - low <= COMPARABLE * abs(solution.objective)
-    )
+    proven = solution.status not in UNPROVEN and ROUNDING not in solution.warnings
+    return proven or high - low <= SHOWN * abs(solution.objective)
 
 
 def with_secondary_costs(problem: Problem, solution: Solution) -> Baseline:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.building.naming import names_of
-from mdp_maint.core.digits import USUAL, digits_for, in_full
+from mdp_maint.core.digits import USUAL, apart, digits_for, in_full
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Discounted, Problem, Total
 from mdp_maint.core.process import DecisionProcess
@@ -125,7 +125,7 @@ def broken(problem: Problem, measured: Baseline, name: str) -> str:
     """Warn of a constraint that a given policy does not meet."""
     if not measured.metrics["secondary_costs"][name] > limits_of(problem)[name]:
         return f"This policy could not be shown to meet {_constraint(problem, name)}."
-    figure = _above(measured.metrics["secondary_costs"][name], limits_of(problem)[name])
+    figure = apart(measured.metrics["secondary_costs"][name], limits_of(problem)[name])
     return f"This policy breaks {_constraint(problem, name)}: {name} is {figure}."
 
 
@@ -136,17 +136,11 @@ def why_infeasible(problem: Problem, solution: Solution) -> str:
         return solution.warnings[0]
     for name, least in solution.unmet.items():
         if least > (most := limits_of(problem)[name]):
-            figure = _above(least, most)
+            figure = apart(least, most)
             return f"No policy meets {_constraint(problem, name)}: the least possible is {figure}."
     keys = [_constraint(problem, name) for name in solution.unmet]
     together = " at once, though each can be met alone" if len(keys) > 1 else ""
     return f"No policy meets {listed(keys)}{together}."
-
-
-def _above(figure: float, limit: float) -> str:
-    """Show a figure that is above its limit, with enough digits to be seen to be."""
-    digits = digits_for([figure], limit)
-    return number(figure, digits) if float(f"{figure:.{digits}g}") > limit else in_full(figure)
 
 
 def _constraint(problem: Problem, name: str) -> str:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mdp_maint.core.digits import apart, in_full
 from mdp_maint.core.findings import Details
 from mdp_maint.core.result import Result
-from mdp_maint.core.wording import ALL_DIGITS, amount, apart, number
+from mdp_maint.core.wording import amount
 from mdp_maint.models.comparison import SHOWN, no_figure
 from mdp_maint.models.overhaul import words
 from mdp_maint.models.overhaul.bands import band_table, main_boxes, policy_grid
@@ -149,11 +150,11 @@ def _why_infeasible(model: OverhaulModel, solution: Solution) -> str:
     least = dict(solution.unmet)
     if total is not None and least.get(MAX_YARD_PERIODS, 0) > total:
         return (
-            f"No policy meets {MAX_YARD_PERIODS} = {number(total, ALL_DIGITS)}: the fewest "
+            f"No policy meets {MAX_YARD_PERIODS} = {in_full(total)}: the fewest "
             f"expected periods in the yard are {apart(least[MAX_YARD_PERIODS], total)}."
         )
     keys = " together with ".join(
-        f"constraints.{key} = {number(value, ALL_DIGITS)}"
+        f"constraints.{key} = {in_full(value)}"
         for key, value in model.constraints
         if value is not None
     )

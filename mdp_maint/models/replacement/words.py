@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mdp_maint.core.digits import apart, in_full
 from mdp_maint.core.result import Baseline, Status
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import ALL_DIGITS, amount, apart, labelled, number, percent
+from mdp_maint.core.wording import amount, labelled, number, percent
 from mdp_maint.models.comparison import comparison_table, versus
 from mdp_maint.models.replacement.course import chance_of_reaching
 from mdp_maint.models.replacement.optimum import needs_grid
@@ -108,7 +109,7 @@ def notes(
 def why_infeasible(unit: Unit) -> str:
     best, floor = float(np.exp(-unit.last_mission_failures(0.0))), unit.min_reliability
     return (
-        f"No policy meets mission.min_reliability = {number(floor, ALL_DIGITS)}: even for a new "
+        f"No policy meets mission.min_reliability = {in_full(floor)}: even for a new "
         f"unit, a mission of {number(unit.mission)} has a reliability of {apart(best, floor)}."
     )
 
