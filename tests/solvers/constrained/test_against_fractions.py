@@ -67,9 +67,11 @@ def test_every_claim_holds_exactly(name, count):
         for kind, at_most in limits_to_try(outcomes, rng).items():
             method = METHODS[rng.integers(len(METHODS))]
             try:
-                statuses[kind, verdict(oracle, outcomes, at_most.astype(float), method)] += 1
+                statuses[verdict(oracle, outcomes, at_most.astype(float), method)] += 1
             except AssertionError as error:
                 error.add_note(f"seed {seed}, limit {kind}, {method}")
                 raise
-    assert statuses["between", "optimal"] > len(SEEDS) / 2
-    assert statuses["just outside", "infeasible"] > 0
+    # Wide bounds or no answer would be true too, but of no use.
+    assert statuses["limit"] == 0
+    assert statuses["feasible"] <= statuses.total() / 20
+    assert statuses["optimal"] > statuses["infeasible"] > 0
