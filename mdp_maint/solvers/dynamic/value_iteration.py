@@ -9,6 +9,7 @@ import math
 
 from mdp_maint.solvers.dynamic.bellman import EARLIEST, Point
 from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.system import EPSILON
 
 METHOD = "value iteration"
 DAMPING = 0.7
@@ -18,7 +19,7 @@ MOST_SWEEPS_AHEAD = 10_000
 
 def iterate_values(point: Point, effort: Effort) -> bool:
     """Return whether it converged; if not, a limit was reached or the pace was hopeless."""
-    system, before, sweeps = point.system, math.inf, 0
+    system, before, widest, sweeps = point.system, math.inf, 0.0, 0
     stride = (1.0 if system.time is None else DAMPING) / system.widest_scale
     effort.using(METHOD)
     while True:
@@ -29,7 +30,9 @@ def iterate_values(point: Point, effort: Effort) -> bool:
         wanted = effort.tolerance * abs(point.objective + middle) / 2
         if not system.has_weights:
             wanted = effort.tolerance * (system.smallest_cost or 1e-3 * step.largest) / 4
-        wanted = max(wanted, step.noise * system.widest_scale)
+        # An optimum of 0 meets no relative tolerance, and would be approached until underflow.
+        widest = max(widest, width)
+        wanted = max(wanted, step.noise * system.widest_scale, EPSILON * widest)
         if width <= wanted or point.gap <= effort.tolerance:
             return True
         if effort.spent():
