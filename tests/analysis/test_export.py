@@ -1,9 +1,9 @@
-import highspy
 import pytest
 from pytest import approx
 
 import mdp_maint as mm
 from tests.models.mdp.cases import EVERY_CRITERION, rows
+from tests.program_readers import by_highs
 from tests.starters import HOSTILE
 
 PROCESSES = EVERY_CRITERION | {
@@ -14,15 +14,6 @@ PROGRAMS = PROCESSES | {
     "constrained": lambda: mm.load("destroyer", {"constraints.max_yard_periods": 6.5}),
     "retrofit": lambda: mm.load("sewage_retrofit"),
 }
-
-
-def by_highs(path):
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
-    highs.run()
-    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return highs.getObjectiveValue()
 
 
 @pytest.mark.parametrize("ending", ["lp", "mps"])
