@@ -35,10 +35,10 @@ def faults_in(error: ValidationError, schema: type[BaseModel]) -> list[Fault]:
     faults: dict[Fault, None] = {}
     problems = error.errors(include_url=False)
     places = [problem["loc"] for problem in problems]
+    enclosing = {place[:depth] for place in places for depth in range(len(place))}
     for problem in problems:
-        place = problem["loc"]
         # A list whose entries failed is also reported as too short, which would mislead.
-        if problem["type"] == "too_short" and any(p[:-1] == place for p in places[:100]):
+        if problem["type"] == "too_short" and problem["loc"] in enclosing:
             continue
         faults |= dict.fromkeys(_translate(problem, schema))
     return list(faults)
