@@ -56,10 +56,11 @@ def _repair_shops(medium_value: float, most: int) -> Iterator[tuple[str, Callabl
         yield f"{units} drones, Medium worth {medium_value} ({size})", partial(mm.solve, model)
 
 
-def _assets() -> Iterator[tuple[str, Callable[..., Any]]]:
-    for ages in (10, 30, 100, 150):
-        process = mm.DecisionProcess.from_arrays(*ageing_asset(100, ages))
-        yield f"ageing asset ({100 * ages:,} states)", partial(mm.solve, process, discount=0.99)
+def _assets(conditions: int, lives: Iterable[int]) -> Iterator[tuple[str, Callable[..., Any]]]:
+    for ages in lives:
+        process = mm.DecisionProcess.from_arrays(*ageing_asset(conditions, ages))
+        case = f"asset, {conditions} conditions, {ages} ages ({conditions * ages:,} states)"
+        yield case, partial(mm.solve, process, discount=0.99)
 
 
 def _horizons() -> Iterator[tuple[str, Callable[..., Any]]]:
@@ -73,7 +74,8 @@ def rows() -> Iterator[Row]:
     mm.solve(mm.load("drones", {"units": 6}), solver="lp")
     yield from _curve(_repair_shops(0.9, 12))
     yield from _curve(_repair_shops(0.8, 9))  # the optimum is then far from every fixed rule
-    yield from _curve(_assets())
+    yield from _curve(_assets(100, (10, 30, 100, 140)))
+    yield from _curve(_assets(25, (200, 400)))  # primal simplex breaks down, and the dual is solved
     yield from _curve(_horizons())
 
 

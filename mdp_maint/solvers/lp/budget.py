@@ -13,8 +13,8 @@ from mdp_maint.solvers.profile import Profile
 
 MOST_COEFFICIENTS = 20_000_000
 """Pyomo takes a few hundred bytes for each."""
-MOST_QUICK_ROWS = 20_000
-"""The pivots, and the work of each, both grow with the rows. This many can take a minute."""
+MOST_QUICK_ROWS = 12_500
+"""The pivots, and the work of each, both grow with the rows. This many can take half a minute."""
 MOST_QUICK_WORK = 2e9
 """By `factorising_work`. The repair shop passes it at 10 units, where HiGHS can take minutes."""
 HUB_DEGREE = 10

@@ -4,7 +4,8 @@ Flow starts in every state, so an optimal basis is an optimal policy from all of
 primal simplex at the basis of a fixed rule, such as "always the first action", and each pivot
 changes one state's action. From no basis, or by another algorithm, it is tens of times slower.
 Without cycles, as over a horizon, it gets the dual instead: the program in the values, which its
-presolve reduces to nothing in time proportional to the size.
+presolve reduces to nothing in time proportional to the size. It also gets the dual when primal
+simplex breaks down, as on a chain of hundreds of ages, where its other algorithms fail too.
 
 The back end's numbers are not believed. Its policy is evaluated and bounded by its Bellman
 residual. If dynamic programming has to improve it, the answer says so and names that method.
@@ -59,7 +60,9 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
     else:
         rule, start = _nearest_fixed_rule(program, clock)
         matrix = replace(program.matrix, basis=basis_of(program, rule))
-        claim = unchecked_claim(matrix, clock.left(), retry=not slow)
+        claim = unchecked_claim(matrix, clock.left(), retry=False)
+        if claim.ending not in ("optimal", "stopped") and not slow:
+            claim = _through_value_form(program, clock)
         if claim.ending == "optimal" and claim.duals is not None:
             start = _with_values(start, program, claim.duals)
     if claim.ending in ("optimal", "stopped") and claim.x is not None:

@@ -11,7 +11,7 @@ from mdp_maint.solvers.bridge import solve as bridge
 from mdp_maint.solvers.bridge.matrix import Claim
 from mdp_maint.solvers.lp import OccupationProgram
 from mdp_maint.solvers.lp.balance import balance_of
-from mdp_maint.solvers.lp.budget import warn_if_slow
+from mdp_maint.solvers.lp.budget import SlowProgramWarning, warn_if_slow
 from mdp_maint.solvers.lp.policy_basis import basis_of, fixed_rules
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
@@ -34,6 +34,32 @@ def test_the_program_solves_the_destroyer_as_value_iteration_does(unscheduled):
     result = mm.solve(model, solver="lp")
     assert (result.status, result.solver.method) == ("optimal", "linear program, highs")
     assert result.objective == approx(mm.solve(model, solver="value-iteration").objective)
+
+
+def test_the_program_solves_a_chain_of_hundreds_of_ages():
+    process = mm.DecisionProcess.from_arrays(*ageing_asset(10, 400))
+    result = mm.solve(process, discount=0.99, solver="lp")
+    assert (result.solver.method, list(result.warnings)) == ("linear program, highs", [])
+    iterated = mm.solve(process, discount=0.99, solver="value-iteration")
+    assert result.objective == approx(iterated.objective)
+
+
+@pytest.mark.parametrize("criterion", CRITERIA)
+def test_the_dual_finds_the_optimum_when_the_simplex_method_breaks_down(monkeypatch, criterion):
+    run_highs = bridge.run_highs
+
+    def without_a_basis(matrix, *rest):
+        return run_highs(matrix, *rest) if matrix.basis is None else Claim("failed", "not set")
+
+    monkeypatch.setattr(bridge, "run_highs", without_a_basis)
+    for seed in range(12):
+        case = random_case(seed, criterion)
+        problem = case.problem()
+        if case.unbounded() or not len(OccupationProgram.of(problem, everywhere=True).matrix.cost):
+            continue
+        found = solve_problem(problem, LP)
+        assert found.run.method == "linear program, highs"
+        assert found.values == approx(case.optimum(), rel=1e-6, abs=1e-8)
 
 
 @pytest.mark.parametrize("criterion", CRITERIA)
@@ -118,3 +144,9 @@ def test_the_warning_comes_before_the_back_end_starts(cli, capsys, monkeypatch):
 def test_as_many_rows_without_fill_give_no_warning():
     process = mm.DecisionProcess.from_arrays(*ageing_asset(100, 124))
     assert warn_if_slow(balance_of(Problem(process, Discounted(0.99)))) == ()
+
+
+def test_more_rows_are_warned_of_even_without_fill():
+    process = mm.DecisionProcess.from_arrays(*ageing_asset(100, 140))
+    with pytest.warns(SlowProgramWarning, match=r"has 14,001 rows.*--solver auto"):
+        warn_if_slow(balance_of(Problem(process, Discounted(0.99))))
