@@ -26,13 +26,18 @@ def solved(rows, sides):
             return None
         table.pop(table.index(pivot, column))
         pivot = [x / pivot[column] for x in pivot]
-        table = [[x - row[column] * y for x, y in zip(row, pivot, strict=True)] for row in table]
+        table = [
+            [x - row[column] * y if y else x for x, y in zip(row, pivot, strict=True)]
+            if row[column]
+            else row
+            for row in table
+        ]
         table.insert(column, pivot)
     return [row[len(table) :] for row in table]
 
 
 def exactly(numbers):
-    return np.vectorize(Fraction, otypes=[object])(np.asarray(numbers, object))
+    return np.frompyfunc(Fraction, 1, 1)(np.asarray(numbers, object))
 
 
 def reach(moves):
@@ -70,10 +75,14 @@ class Oracle:
         return rules
 
     def step(self, weights):
-        owns = self.process.state_of == np.arange(self.process.n_states)[:, None]
-        shares = owns * exactly(weights)
-        shares = shares / shares.sum(axis=1, keepdims=True)
-        return (shares * self.factor) @ self.moves, shares @ self.amounts, shares @ self.time
+        rows = []
+        for state in range(self.process.n_states):
+            taken = np.flatnonzero((self.process.state_of == state) & (weights != 0))
+            shares = exactly(weights[taken])
+            shares /= shares.sum()
+            moves = (shares * self.factor[taken]) @ self.moves[taken]
+            rows.append((moves, shares @ self.amounts[taken], shares @ self.time[taken]))
+        return tuple(np.array(part) for part in zip(*rows, strict=True))
 
     def totals(self, weights):
         """None if the policy may miss the goal or stop the clock."""

@@ -12,17 +12,24 @@ def distribution(down, counts):
     return chances
 
 
-def confidence(down, counts, most_down):
-    """At the worst checkpoint; ``down`` is by group and checkpoint."""
-    return min(
+def by_checkpoint(down, counts, most_down):
+    return (
         distribution(each, counts)[: max(most_down + 1, 0)].sum() for each in np.transpose(down)
     )
+
+
+def confidence(down, counts, most_down):
+    """At the worst checkpoint; ``down`` is by group and checkpoint."""
+    return min(by_checkpoint(down, counts, most_down))
 
 
 def keeps(down, counts, needs, yard=None):
     limits = [(sum(counts) - need["required"], need["confidence"]) for need in needs]
     limits += [(yard["berths"], yard["confidence"])] if yard else []
-    return all(confidence(down, counts, most) >= asked - 1e-13 for most, asked in limits)
+    return all(
+        most >= 0 and all(each >= asked - 1e-13 for each in by_checkpoint(down, counts, most))
+        for most, asked in limits
+    )
 
 
 def cheapest(options, ranges, needs, yard=None):

@@ -1,5 +1,6 @@
 """Seeded small models, and their optima by methods that share nothing with the product."""
 
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -60,8 +61,9 @@ def exhaustive(keys):
         jobs += [(None, None)] * (left < deadline)
         menus += [[(unit_cost(keys, row["age"], *job), job) for job in jobs]] * row["count"]
     plans = sorted(itertools.product(*menus), key=lambda plan: sum(cost for cost, _ in plan))
+    allowed = functools.cache(lambda jobs: within_limits(keys, jobs))  # whichever unit has which
     for plan in plans:
-        if within_limits(keys, [job for _, job in plan]):
+        if allowed(tuple(sorted(job for _, job in plan if job[0]))):
             return sum(cost for cost, _ in plan)
     return math.inf
 
