@@ -130,8 +130,9 @@ def frequent_state(chain: System, moves: Sparse) -> int:
     n, closed = chain.graph.n_states, chain.structure.find(components).labels(chain.graph, True)
     eligible = closed[:n] >= 0 if chain.time is not None else chain.live
     mass, staying = as_floats(eligible), 1 - moves.sum(axis=1) / 2
+    arrivals = moves.T
     for _ in range(30):
-        mass = staying * mass + (mass @ moves) / 2
+        mass = staying * mass + (arrivals @ mass) / 2
     return int(np.where(eligible, mass, -1).argmax())
 
 
