@@ -7,13 +7,16 @@ IN_PARALLEL := -q --numprocesses auto --maxprocesses 4 --dist worksteal
 # The tests start many processes, and each would compile every module that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-floors check bench reference figure
+.PHONY: demo test test-installs test-floors check bench reference figure
 
 demo: $(VENV)/installed  ## Install, and solve the destroyer
 	$(BIN)/mdp-maint solve models/destroyer.toml --set costs.unscheduled=12 --report destroyer.html
 
 test: $(VENV)/installed-dev  ## Run the tests
 	$(BIN)/pytest $(IN_PARALLEL)
+
+test-installs: $(VENV)/installed-dev  ## Test fresh installs from git and from a wheel
+	MDP_MAINT_TEST_INSTALLS=1 $(BIN)/pytest -q tests/test_install.py
 
 test-floors: $(VENV)/installed-dev  ## Test on the lowest versions that pyproject.toml allows
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)

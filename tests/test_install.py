@@ -21,10 +21,16 @@ from mdp_maint.cli.main import run
 for kind in sys.argv[1:]:
     assert run(["new", kind, "--out", f"{kind}.toml"]) == 0
     assert run(["solve", f"{kind}.toml"]) == 0
+
+import mdp_maint as mm
+for name in ("destroyer", "drones"):
+    iterated, by_lp = (mm.solve(mm.load(name), solver=each) for each in ("value-iteration", "lp"))
+    assert iterated.status == by_lp.status == "optimal"
+    assert abs(iterated.objective / by_lp.objective - 1) < 1e-6
 """
 
 pytestmark = pytest.mark.skipif(
-    not os.environ.get("MDP_MAINT_TEST_INSTALLS"), reason="MDP_MAINT_TEST_INSTALLS is not set"
+    not os.environ.get("MDP_MAINT_TEST_INSTALLS"), reason="run by `make test-installs`"
 )
 
 
