@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import MaxNLocator
 
+from mdp_maint.core.arrays import Floats
 from mdp_maint.core.figures import Lines
 from mdp_maint.report.charts.style import colour, draw_marks, label, legend, plain_ticks
 
@@ -26,6 +27,8 @@ def draw_lines(canvas: Canvas, figure: Lines, narrow: bool) -> None:
         x, y = np.asarray(series.x, float), np.asarray(series.y, float)
         whole_x &= bool(np.all(x == np.round(x)))
         look = _LOOKS["points" if len(x) == 1 else series.style]
+        if "marker" not in look and (alone := _isolated(y)):
+            look = look | {"marker": "o", "markersize": 5, "markevery": alone}
         # The first is widest and lowest, so that a curve which coincides with it still shows.
         (line,) = axes.plot(x, y, color=colour(i), linewidth=2.6 if i == 0 else 1.4, **look)
         entries.append((line, series.name))
@@ -47,6 +50,12 @@ def draw_lines(canvas: Canvas, figure: Lines, narrow: bool) -> None:
     axes.grid(True)
     _label_points(axes, figure, narrow)
     legend(canvas, (entries if len(entries) > 1 else []) + marks, narrow)
+
+
+def _isolated(y: Floats) -> list[int]:
+    """Return the points with a gap on both sides, which a line would not show."""
+    known = np.pad(np.isfinite(y), 1)
+    return [int(i) for i in np.flatnonzero(known[1:-1] & ~known[:-2] & ~known[2:])]
 
 
 def _label_points(axes: Axes, figure: Lines, narrow: bool) -> None:
