@@ -22,12 +22,24 @@ def figures(problem: Problem, result: Result) -> list[Figure]:
     drawn = [_values(problem, result), *_by_step(problem, solution)]
     uses = uses_of(problem, solution.policy)
     drawn.append(_by_action(problem, uses * problem.process.cost, result.objective_label))
-    rules = {name: b.objective for name, b in result.baselines.items() if np.isfinite(b.objective)}
-    if rules:
-        bars = {"this policy": result.objective} | rules
-        label = result.objective_label
-        drawn.append(Bars("Against the rules of thumb", "", label, [*bars], {"": [*bars.values()]}))
-    return drawn
+    return drawn + _against_rules(result)
+
+
+def _against_rules(result: Result) -> list[Figure]:
+    rules = {name: rule for name, rule in result.baselines.items() if np.isfinite(rule.objective)}
+    if not rules:
+        return []
+    costs = np.array([result.objective, *(rule.objective for rule in rules.values())])
+    broken = np.array([False, *(not rule.feasible for rule in rules.values())])
+    stacks = {"": costs}
+    if broken.any():
+        own = np.arange(len(costs)) == 0
+        stacks = {"this policy": costs * own}
+        if (others := ~own & ~broken).any():
+            stacks["rules that meet the constraints"] = costs * others
+        stacks["rules that break a constraint"] = costs * broken
+    names = ["this policy", *rules]
+    return [Bars("Against the rules of thumb", "", result.objective_label, names, stacks)]
 
 
 def _values(problem: Problem, result: Result) -> Figure:

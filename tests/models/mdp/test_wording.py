@@ -133,3 +133,13 @@ def test_a_mix_is_not_announced_as_its_likelier_action_and_passes_when_given_bac
     assert result.objective == approx(1 + 99 * 80 / 89, rel=1e-6)
     assert result.headline.startswith("Choose a random mix of basic and premium at up.")
     assert not mm.evaluate(model, policy=result.policy).warnings
+
+
+def test_the_chart_sets_apart_the_rules_that_break_a_constraint():
+    def legend(most):
+        drawn = {each.get_suptitle(): each for each in mm.solve(plant(most)).plot()}
+        canvas = drawn["Against the rules of thumb"]
+        return [text.get_text() for each in canvas.legends for text in each.get_texts()]
+
+    assert legend(-0.99999999) == ["this policy", "rules that break a constraint"]
+    assert legend(0) == []
