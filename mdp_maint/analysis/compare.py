@@ -52,7 +52,9 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
     return Findings(
         title="Comparison",
         headline=_verdict(results, best, rivals),
-        notes=[f"{name}: {note}" for name, each in results.items() for note in scope_note(each)],
+        notes=[
+            f"{name}: {note}" for name, each in results.items() for note in scope_note(each.scope)
+        ],
         metrics={"best": best, "proven": best is not None and not rivals},
         tables=[Table(table.title, dict(shown))],
         saved=[table],

@@ -66,7 +66,7 @@ def sensitivity(
     ranges, unproven = _ranges(model, base, profile, [key] if key else list(base.slopes), math.inf)
     findings = Findings(
         headline=_ranges_in_words(ranges),
-        notes=scope_note(base),
+        notes=scope_note(base.scope),
         metrics={"objective": base.objective, "ranges": ranges},
         tables=[_range_table(ranges, base)],
         warnings=[f"A solve was not proven optimal, so {listed(unproven)} has no range."]
@@ -175,7 +175,7 @@ def _breakpoints(cost: LinearCost, low: float, high: float) -> Findings:
     ]
     return Findings(
         headline=headline,
-        notes=scope_note(cost.base),
+        notes=scope_note(cost.base.scope),
         metrics={"key": cost.key, "breakpoints": breakpoints, "pieces": rows},
         tables=[
             Table.from_rows("Pieces", rows, note="The objective is at the start of each piece.")

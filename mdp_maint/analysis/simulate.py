@@ -72,7 +72,7 @@ def simulate(model: Model, *, runs: int = 2000, seed: int = 0, solver: Solver = 
             f"One run in twenty is {'below' if result.maximise else 'above'} "
             f"{number(own['tail_from'], 4)}."
         ),
-        notes=[*samples.notes, *scope_note(result)],
+        notes=[*samples.notes, *scope_note(result.scope)],
         metrics={"runs": runs, "seed": seed, "policies": policies, **samples.metrics},
         tables=[_table(rows, label), *samples.tables],
         warnings=[*result.warnings, *unproven(result), *_disagreement(rows | {label: nearest})],

@@ -1,6 +1,6 @@
 """What to optimise on a decision process: the criterion, and limits on secondary costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from mdp_maint.core.arrays import Bools, Floats, Sparse
@@ -60,3 +60,10 @@ class Problem:
     process: DecisionProcess
     criterion: Criterion
     limits: Limits | None = None
+
+    def counting(self, amounts: Floats) -> "Problem":
+        """Return the problem, without limits, whose only costs are these amounts."""
+        criterion = self.criterion
+        if isinstance(criterion, FiniteHorizon):
+            criterion = replace(criterion, terminal=None)
+        return Problem(replace(self.process, cost=amounts, maximise=False), criterion)

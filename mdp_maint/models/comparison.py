@@ -15,6 +15,7 @@ TIE = 1e-9
 """Objectives this close, relatively, are equal as far as any sentence goes."""
 SHOWN = 1e-4
 """Bounds this close, relatively, support a saving that is shown to a tenth of a per cent."""
+WIDE_BOUNDS = "Rounding keeps the bounds wider than the tolerance."
 
 
 def gain(objective: float, rule: float, maximise: bool = False) -> float:
@@ -87,9 +88,9 @@ def unproven(result: Result) -> list[str]:
     return [f"This rests on the best policy found, which may not be optimal: {enclosure(result)}."]
 
 
-def scope_note(result: Result) -> list[str]:
+def scope_note(scope: str) -> list[str]:
     """Return what "optimal" means, for findings that do not show the result's own proof."""
-    return [f"Optima and bounds hold {result.scope}."] if result.scope else []
+    return [f"Optima and bounds hold {scope}."] if scope else []
 
 
 def no_figure(label: str, bounds: tuple[float, float]) -> str:

@@ -11,7 +11,7 @@ from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, percent
-from mdp_maint.models.comparison import gain
+from mdp_maint.models.comparison import gain, scope_note
 from mdp_maint.models.fleet import curve, figures, proof_words, words
 from mdp_maint.models.fleet.baselines import (
     BINOMIAL,
@@ -53,7 +53,7 @@ def thresholds(model: FleetModel, profile: Profile) -> Findings:
         notes=[
             *_holding(curve.step_at(steps, own["confidence"])),
             _unsafe_note(policy, unsafe[policy]),
-            *([f"Optima and bounds hold {scope}."] if scope else []),
+            *scope_note(scope),
         ],
         metrics={"levels": levels, "steps": curve.step_rows(steps), "unsafe_ranges": unsafe},
         tables=[

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.problem import FiniteHorizon, Problem
+from mdp_maint.core.problem import Problem
 from mdp_maint.core.result import UNPROVEN, Baseline
 from mdp_maint.models.comparison import SHOWN
 from mdp_maint.models.mdp.undiscounted import for_policy
@@ -66,10 +66,9 @@ def _against_limit(
     problem: Problem, policy: Policy, name: str, most: float, profile: Profile
 ) -> tuple[float, bool]:
     """Return a secondary cost, and whether it is at most ``most`` to within its own rounding."""
-    amount, criterion = problem.process.secondary_costs[name], for_policy(problem, policy).criterion
-    if isinstance(criterion, FiniteHorizon):
-        criterion = replace(criterion, terminal=None)
-    paying = replace(policy, process=replace(problem.process, cost=amount, maximise=False))
+    amount = problem.process.secondary_costs[name]
+    counting = for_policy(problem, policy).counting(amount)
+    paying, criterion = replace(policy, process=counting.process), counting.criterion
     found = evaluate_policy(paying, criterion, profile)
     if found.bounds[0] <= most < found.bounds[1]:
         finest = profile.model_copy(update={"tolerance": FINEST_TOLERANCE})

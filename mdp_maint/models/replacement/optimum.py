@@ -8,6 +8,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.result import SolverRun, Status
 from mdp_maint.core.timing import now
+from mdp_maint.models.comparison import WIDE_BOUNDS
 from mdp_maint.models.replacement import continuous
 from mdp_maint.models.replacement.continuous import RUN_TO_FAILURE
 from mdp_maint.models.replacement.course import life_under, planned_age_rates
@@ -21,7 +22,6 @@ from mdp_maint.solvers.solution import Solution
 
 STOPPED = "The search stopped before its bounds were within the tolerance."
 COARSE = "A policy that switches between the ages of the grid may cost less: drop grid.step."
-WIDE = "Rounding keeps the bounds wider than the tolerance."
 ON_THE_GRID = "among policies that switch on the grid of ages"
 
 
@@ -78,7 +78,7 @@ def optimum(model: ReplacementModel, profile: Profile, previous: Answer | None =
         return Answer(policy, rate, "limit", (low, high), run, (stopped or STOPPED,), solution)
     coarse = model.grid.step is not None and not unit.knots
     return Answer(
-        policy, rate, "feasible", (low, high), run, (COARSE if coarse else WIDE,), solution
+        policy, rate, "feasible", (low, high), run, (COARSE if coarse else WIDE_BOUNDS,), solution
     )
 
 

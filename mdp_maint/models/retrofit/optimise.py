@@ -10,6 +10,7 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.result import SolverRun, Status
 from mdp_maint.core.timing import now
+from mdp_maint.models.comparison import WIDE_BOUNDS
 from mdp_maint.models.retrofit.process import in_service, problem_of, shares_of
 from mdp_maint.models.retrofit.program import build_program, openings
 from mdp_maint.models.retrofit.schedule import Schedule
@@ -147,5 +148,4 @@ def _judged(
         return Answer("optimal", schedule, bounds, run)
     if stopped:
         return Answer("limit", schedule, bounds, run, (stopped,))
-    why = "Rounding keeps the bounds wider than the tolerance."
-    return Answer("feasible", schedule, bounds, run, (why,))
+    return Answer("feasible", schedule, bounds, run, (WIDE_BOUNDS,))

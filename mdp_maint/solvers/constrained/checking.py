@@ -68,7 +68,7 @@ def _total(pricing: Pricing, policy: Policy, amounts: Floats) -> tuple[float, fl
     """Return bounds on what a policy uses of these amounts."""
     if not amounts.any():
         return 0.0, 0.0
-    counting, profile = pricing.counting(amounts), Profile(tolerance=USAGE_PRECISION)
+    counting, profile = pricing.problem.counting(amounts), Profile(tolerance=USAGE_PRECISION)
     with listening(None):
         own = replace(policy, process=counting.process)
         return evaluate_policy(own, counting.criterion, profile).bounds

@@ -76,15 +76,8 @@ class Pricing:
     def thriftiest(self, weights: Floats) -> tuple[Candidate, bool]:
         """Return the policy of least weighted usage, and whether even that is surely too much."""
         usage, allowance = self.excess.priced(weights)
-        solution = self._solve(self.counting(usage))
+        solution = self._solve(self.problem.counting(usage))
         return self.measured(solution.policy), solution.bounds[0] > allowance
-
-    def counting(self, amounts: Floats) -> Problem:
-        """Return the problem whose only costs are these amounts."""
-        criterion = self.problem.criterion
-        if isinstance(criterion, FiniteHorizon):
-            criterion = replace(criterion, terminal=None)
-        return Problem(replace(self.problem.process, cost=amounts, maximise=False), criterion)
 
     def measured(self, policy: Policy) -> Candidate:
         process, criterion, excess = self.problem.process, self.problem.criterion, self.excess

@@ -75,7 +75,7 @@ def is_proven(system: System, found: Answer, effort: Effort) -> bool:
 def _no_finite_value(system: System, process: DecisionProcess, optimising: bool) -> str:
     who = "No policy is sure" if optimising else "This policy is not sure"
     aim = "to reach the goal" if system.has_goal else "to keep the objective finite"
-    if not system.has_goal and process.duration is not None and not process.duration.all():
+    if not system.has_goal and process.instantaneous.any():
         aim = "to let time pass"
     return f"{who} {aim} from {process.state_name(process.start)}."
 

@@ -13,7 +13,7 @@ from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, TableSource
 from mdp_maint.core.result import Baseline, Result, SolverRun
 from mdp_maint.core.wording import listed
-from mdp_maint.models.comparison import rule_named
+from mdp_maint.models.comparison import WIDE_BOUNDS, rule_named
 from mdp_maint.models.network import words
 from mdp_maint.models.network.design import showing
 from mdp_maint.models.network.design.optimum import Designer
@@ -45,7 +45,7 @@ def solve(study: Study, wanted: str) -> Result:
     # A finished search has held the downtime to the tolerance, more finely than these bounds show.
     scale = result.objective * (1.0 if best.finished else _weight(result))
     proven = high - low <= study.clock.profile.tolerance * scale
-    why = showing.ROUNDING if best.finished else showing.cut_short(designer, bounds)
+    why = WIDE_BOUNDS if best.finished else showing.cut_short(designer, bounds)
     result = replace(
         result,
         status="optimal" if proven else "feasible" if best.finished else "limit",

@@ -19,7 +19,6 @@ from mdp_maint.models.network.design.staircase import HAIR
 from mdp_maint.models.network.results import behind
 
 LIMITS = "limits.design_seconds, or the solver's time_limit or max_iterations"
-ROUNDING = "Rounding keeps the bounds wider than the tolerance."
 
 
 def plan_table(designer: Designer, bought: Bools) -> Table:
