@@ -100,7 +100,8 @@ def _versions(paths: Iterable[Path]) -> dict[Path, tuple[int, int] | None]:
     versions: dict[Path, tuple[int, int] | None] = dict.fromkeys(sorted(paths))
     for path in versions:
         with suppress(OSError, ValueError):
-            versions[path] = path.stat().st_mtime_ns, path.stat().st_size
+            stat = path.stat()
+            versions[path] = stat.st_mtime_ns, stat.st_size
     return versions
 
 

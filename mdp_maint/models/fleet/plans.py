@@ -83,7 +83,7 @@ def _option(model: FleetModel, group: int, records: Records, row: int) -> Option
         if policy:
             raise InputError(place, f"found {policy!r} for a group with no model", "leave it blank")
         return named(model, group, "")
-    from_age = int(records.to_rows()[row].get("from_age", 0))
+    from_age = int(np.nan_to_num(records["from_age"][row]))
     if from_age not in (0, age_of(model, group)):
         remedy = f"give 0 for from new, or the group's age of {age_of(model, group)} for from now"
         raise InputError(place, f"from_age is {from_age}", remedy)

@@ -56,14 +56,8 @@ THRESHOLD_RULES: dict[str, Callable[[Task], Floats]] = {
 RULES = PUBLISHED | THRESHOLD_RULES
 
 
-def rules_of(task: Task) -> dict[str, Floats]:
-    """Return the report's policies, and its threshold rule if that beats them all."""
-    shares = {name: rule(task) for name, rule in RULES.items()}
-    best = best_baseline(
-        {name: Schedule.following(task, each).baseline() for name, each in shares.items()}
-    )
-    return {name: each for name, each in shares.items() if name in PUBLISHED or name == best}
-
-
 def rule_schedules(task: Task) -> dict[str, Schedule]:
-    return {name: Schedule.following(task, shares) for name, shares in rules_of(task).items()}
+    """Return the report's policies, and its threshold rule if that beats them all."""
+    schedules = {name: Schedule.following(task, rule(task)) for name, rule in RULES.items()}
+    best = best_baseline({name: each.baseline() for name, each in schedules.items()})
+    return {name: each for name, each in schedules.items() if name in PUBLISHED or name == best}

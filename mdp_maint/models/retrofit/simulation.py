@@ -12,7 +12,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import percent
 from mdp_maint.models.kind import Samples
 from mdp_maint.models.retrofit.process import shares_of
-from mdp_maint.models.retrofit.rules import rule_schedules, rules_of
+from mdp_maint.models.retrofit.rules import RULES, rule_schedules
 from mdp_maint.models.retrofit.schedule import SLACK, Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import REPLACE, RETROFIT, Task
@@ -31,7 +31,7 @@ def simulate(model: RetrofitModel, result: Result, runs: int, seed: int) -> Samp
         outcomes = {name: np.full(runs, _played(each)) for name, each in schedules.items()}
         return Samples(outcomes, ["With a fixed life nothing is random, so all runs are alike."])
     policies = {"optimal": shares_of(task, result.internals.policy)}
-    policies |= rules_of(task)
+    policies |= {name: RULES[name](task) for name in rule_schedules(task)}
     years = max(math.ceil(math.log(NEGLIGIBLE_WEIGHT, task.discount)), task.deadline)
     if task.size * years * runs > MOST_STEPS:
         problem = f"{runs:,} runs of {task.size:,.0f} units over {years:,} years are too many"
