@@ -95,8 +95,8 @@ def scope_note(scope: str) -> list[str]:
 
 def no_figure(label: str, bounds: tuple[float, float]) -> str:
     """Return the headline of a result whose bounds support no objective. Warnings say why."""
-    known = any(map(math.isfinite, bounds))
-    return f"No figure can be given: the {label} is {'only known to be ' * known}{between(bounds)}."
+    only = "only known to be " if any(map(math.isfinite, bounds)) else ""
+    return f"No figure can be given: the {label} is {only}{between(bounds)}."
 
 
 def comparison_table(

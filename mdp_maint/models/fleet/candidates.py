@@ -62,8 +62,8 @@ def candidates_of(model: FleetModel, profile: Profile) -> Candidates:
     sizing = with_options(ruled, small.options)
     policies = UnitPolicies(model, listed, (now() + deadline) / 2)
     bound = lower_bound(policies, sizing, profile, deadline, first.cost)
-    worth = policies.generated if len(policies.generated) <= FEW_POLICIES else bound.in_use
-    prices = ((option.group, np.array(option.yard_prices)) for option in worth)
+    kept = policies.generated if len(policies.generated) <= FEW_POLICIES else bound.in_use
+    prices = ((option.group, np.array(option.yard_prices)) for option in kept)
     sizing = with_priced(model, sizing, prices, started + seconds)
     finished &= bound.finished
     return Candidates(

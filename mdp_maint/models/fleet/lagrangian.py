@@ -1,11 +1,11 @@
 """A lower bound over every policy, by Lagrangian relaxation of the weight cuts.
 
 Each unit may follow its own policy, which may be randomised and may depend on that unit's whole
-history. Every fleet that keeps its promises meets the weight cuts. With a multiplier on each cut
-the units separate, and the least that one can contribute is found by backward induction with a
-price on yard time. Any multipliers give a true bound. Good ones are the duals of a linear program
-over the policies found so far (column generation; Dantzig and Wolfe, 1960), so the bound does not
-rest on the accuracy of that program.
+history. The chance constraints imply the weight cuts. With a multiplier on each cut the units
+separate, and the least that one can contribute is found by backward induction with a price on yard
+time. Any multipliers give a true bound. Good ones are the duals of a linear program over the
+policies found so far (column generation; Dantzig and Wolfe, 1960), so the bound does not rest on
+the accuracy of that program.
 
 A cut's weight is concave in the chance of being in the yard. Backward induction needs it linear,
 so it is replaced by its chord, which lies below it, over the chances that a policy can reach.
@@ -28,7 +28,7 @@ from mdp_maint.models.fleet.unit_policies import UnitPolicies
 from mdp_maint.solvers.bridge import Matrix, solve_matrix
 from mdp_maint.solvers.profile import Profile
 
-BENDS = (1e-6, 3.0, 30.0)
+CURVATURES = (1e-6, 3.0, 30.0)
 """The first is Hoeffding's cut. The others tell where the chances are known, as they are now."""
 MOST_CHECKPOINTS = 200
 """Of more than this, an evenly spaced sample is used. Leaving cuts out only weakens the bound."""
@@ -81,7 +81,7 @@ class Relaxation:
         low, high = self.policies.extent(self.sizing.most > 0)
         watched = range(0, len(low), math.ceil(len(low) / MOST_CHECKPOINTS))
         cuts = []
-        for promise, t, bend in product(self.sizing.promises, watched, BENDS):
+        for promise, t, bend in product(self.sizing.promises, watched, CURVATURES):
             if now() > self.deadline:
                 break
             cuts.append(WeightCut(promise, t, 0.0 if promise.yard else low[t], high[t], bend))

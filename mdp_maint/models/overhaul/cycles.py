@@ -30,7 +30,7 @@ SPENT = 1e-12
 class Cycles:
     """What each cycle leads to, free of prices. Position ``i`` is the cycle of length ``i + 1``."""
 
-    bought: dict[str, Floats]
+    cost_coefficients: dict[str, Floats]
     """By the key of each price, the expected discounted quantity paid for."""
     yard_periods: Floats
     peak_in_yard: Floats
@@ -58,7 +58,11 @@ def every_cycle(dynamics: Dynamics, discount: float, max_states: int) -> Cycles:
             continue
         at_work, failing = _path(dynamics, age, min(count, life - age) if life else count)
         stop = (cycle - (age > 0)).clip(min=0)
-        totals += discount**age * density * _bought(dynamics, discount, age, at_work, failing, stop)
+        totals += (
+            discount**age
+            * density
+            * _cost_coefficients(dynamics, discount, age, at_work, failing, stop)
+        )
         alive = at_work.sum(axis=1)
         _add_entries(entering[OVERHAUL], entering[FORCED], age, density, alive, failing)
         if life is None:
@@ -70,7 +74,9 @@ def every_cycle(dynamics: Dynamics, discount: float, max_states: int) -> Cycles:
         yard, peak = np.sum(in_yard, axis=0), np.max(in_yard, axis=0)
         return Cycles(dict(zip(keys, totals, strict=True)), yard, peak, True)
     at_work, failing = _path(dynamics, first_alike, count)
-    each = _bought(dynamics, discount, first_alike, at_work, failing, (cycle - 1).clip(min=0))
+    each = _cost_coefficients(
+        dynamics, discount, first_alike, at_work, failing, (cycle - 1).clip(min=0)
+    )
     time = 1.0 if discount == 1 else 1 / (1 - discount)
     totals += each * (time - totals[2:].sum(axis=0)).clip(min=0) / each[2:].sum(axis=0)
     exhaustive = max(outlasting, _outlasting(at_work, discount, count)) < SPENT
@@ -127,10 +133,10 @@ def _walk(
     return at_work, failing
 
 
-def _bought(
+def _cost_coefficients(
     dynamics: Dynamics, discount: float, age: int, at_work: Floats, failing: Floats, stop: Ints
 ) -> Floats:
-    """Return, by price and cycle, what a path buys if it is overhauled after period ``stop``."""
+    """Return, by price and cycle, the cost coefficients of a path overhauled after ``stop``."""
     step = np.arange(len(failing))
     weight = discount**step
     left = (dynamics.life or np.inf) - (age + step + 1)

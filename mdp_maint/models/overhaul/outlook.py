@@ -142,7 +142,9 @@ def best_cycle(model: OverhaulModel) -> tuple[int, float]:
     """
     cycles = searched_cycles(model)
     cost = sum(
-        price * cycles.bought[key] for key, price in prices(model).items() if key != "repair.cost"
+        price * cycles.cost_coefficients[key]
+        for key, price in prices(model).items()
+        if key != "repair.cost"
     )
     cost = np.where(_allowed(model, cycles.yard_periods, cycles.peak_in_yard), cost, math.inf)[1:]
     shortest = int(np.argmax(cost <= cost.min() + TIE * abs(cost.min())))

@@ -118,7 +118,7 @@ def _notes(model: RetrofitModel, answer: Answer, metrics: dict[str, Any]) -> lis
     if late["breaks"]:
         notes.append(f"{when} breaks the {listed(late['breaks'])}.")
     else:
-        loss = f"loses {'at least ' * unproven}{amount(late['loss'], model.cost_unit, 4)}"
+        loss = f"loses {'at least ' if unproven else ''}{amount(late['loss'], model.cost_unit, 4)}"
         notes.append(f"{when} {loss if late['loss'] > 0 else f'does as well as {best}'}.")
     if (against := metrics["jobs_against_rule"]) > words.NOISE:
         notes.append(

@@ -135,7 +135,8 @@ class _Search:
         for policy, warnings in policies:
             found = checked(pricing, policy)
             if not found.meets_limits:
-                overshoots += [found.overshoot] * bool(np.isfinite(found.overshoot).all())
+                if np.isfinite(found.overshoot).all():
+                    overshoots.append(found.overshoot)
             elif solution := answer(self.master, found, prices):
                 gain = pricing.sign * (self.best.objective - solution.objective) if self.best else 1
                 if gain > 0 or solution.status == "optimal":

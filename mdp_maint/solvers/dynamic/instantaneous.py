@@ -33,7 +33,7 @@ def zeno_choices(system: System) -> Choices | None:
 def non_zeno(system: System, choices: Choices) -> Choices:
     """Return those of ``choices`` after which time can still be made to pass, with certainty."""
     if system.time is None:
-        sure = sure_choices(with_stopping(system).graph.keeping(*choices))
+        sure = sure_choices(as_total_cost(system).graph.keeping(*choices))
         return Choices(choices.number[sure.number], sure.owner)
     graph, ends = system.graph, end_components(system.graph, choices)
     timed = np.isin(ends.label, ends.label[timed_choices(system, ends.inner).owner])
@@ -53,7 +53,7 @@ def _weights(system: System) -> Floats:
     return np.broadcast_to(system.weight, len(system.cost))
 
 
-def with_stopping(system: System) -> System:
+def as_total_cost(system: System) -> System:
     """Return a discounted system as one of total cost, whose discount leads to a new goal."""
     graph, choices = system.graph, np.arange(len(system.cost))
     factor, loss = (np.broadcast_to(x, len(choices)) for x in (system.factor, system.loss))

@@ -5,7 +5,7 @@ import numpy as np
 from mdp_maint.solvers.dynamic.average import solve_average
 from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.induction import is_acyclic
-from mdp_maint.solvers.dynamic.instantaneous import non_zeno, with_stopping, zeno_choices
+from mdp_maint.solvers.dynamic.instantaneous import as_total_cost, non_zeno, zeno_choices
 from mdp_maint.solvers.dynamic.merging import guess_for
 from mdp_maint.solvers.dynamic.reach import Choices, all_choices, avoiding, sure_choices
 from mdp_maint.solvers.dynamic.regular import solve_regular
@@ -75,7 +75,7 @@ def _by_criterion(system: System, guess: Guess, effort: Effort) -> Answer:
     if system.time is not None:
         return solve_average(system, guess, effort)
     if zeno is not None:
-        found = solve_total(with_stopping(system), Guess(), effort)
+        found = solve_total(as_total_cost(system), Guess(), effort)
         return found._replace(choice=found.choice[:-1], values=found.values[:-1])
     if system.discounted or is_acyclic(system):
         return solve_regular(system, guess, effort)

@@ -66,10 +66,10 @@ def iterate_policies(
 
 
 def make_regular(point: Point) -> bool:
-    return reroute(point.system, point.choice, point.residual)
+    return make_proper(point.system, point.choice, point.residual)
 
 
-def reroute(system: System, choice: Index, residual: Floats) -> bool:
+def make_proper(system: System, choice: Index, residual: Floats) -> bool:
     """Make a policy proper, or unichain, in place; say if it was not.
 
     Of several closed classes the one with the least mean ``residual`` is kept: a class that holds

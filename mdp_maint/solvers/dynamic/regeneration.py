@@ -29,7 +29,7 @@ class Regeneration:
     chain: System
     effort: Effort
     home: int
-    """The state whose visits end the cycles."""
+    """The regeneration state, whose visits end the cycles."""
     moves: Sparse
     """The probabilities of moving to another state, but not home."""
     pivot: Floats

@@ -22,7 +22,7 @@ from mdp_maint.solvers.dynamic.bellman import advantages
 from mdp_maint.solvers.dynamic.effort import Effort, within
 from mdp_maint.solvers.dynamic.elimination import Elimination
 from mdp_maint.solvers.dynamic.graph import Index
-from mdp_maint.solvers.dynamic.policy_iteration import reroute
+from mdp_maint.solvers.dynamic.policy_iteration import make_proper
 from mdp_maint.solvers.dynamic.reach import all_choices
 from mdp_maint.solvers.dynamic.regeneration import Regeneration
 from mdp_maint.solvers.dynamic.system import EPSILON, Answer, System
@@ -79,7 +79,7 @@ class _Solver:
         system, seen = self.system, set()
         choice, choices = choice.copy(), all_choices(system.graph)
         number, owner = choices
-        reroute(system, choice, np.zeros(len(choice)))
+        make_proper(system, choice, np.zeros(len(choice)))
         while True:
             iterate = self._evaluated(choice)
             seen.add(choice.tobytes())
@@ -88,7 +88,7 @@ class _Solver:
             wins = (advantage + error)[number] < -(np.abs(advantage) + error)[held]
             better = choice.copy()
             choices.where(wins).best(advantage[number[wins]], better)
-            reroute(system, better, -1.0 * (better != choice))
+            make_proper(system, better, -1.0 * (better != choice))
             if better.tobytes() in seen or self.effort.spent():
                 return choice, iterate
             self.effort.count(METHOD)
@@ -101,31 +101,31 @@ class _Solver:
         gains = np.full(len(choice), iterate.gain)
         return Answer(choice, gains, -math.inf, high, values.rounded(self.system.start))
 
-    def bound(self, choice: Index, iterate: _Iterate, side: int) -> tuple[float, Index]:
-        """Return a bound above the policy (``side`` 1) or below all policies (-1).
+    def bound(self, choice: Index, iterate: _Iterate, direction: int) -> tuple[float, Index]:
+        """Return a bound above the policy (``direction`` 1) or below all policies (-1).
 
         With it comes the policy along which the values were last shifted.
         """
         system = self.system
-        choices = all_choices(system.graph if side < 0 else system.graph.holding(choice))
+        choices = all_choices(system.graph if direction < 0 else system.graph.holding(choice))
         for shifts in range(MOST_SHIFTS):
-            excess = side * iterate.advantage + iterate.error
+            excess = direction * iterate.advantage + iterate.error
             breaks = choices.where(~(excess[choices.number] <= 0))
             if not len(breaks.number):
                 if system.time is not None:
                     return iterate.gain, choice
                 value = float(iterate.values.rounded()[system.start])
-                return value + side * 4 * EPSILON * abs(value), choice
+                return value + direction * 4 * EPSILON * abs(value), choice
             before, choice = choice, choice.copy()
             if shifts:
                 breaks.best(-excess[breaks.number], choice)
             if (choice != before).any():
-                reroute(system, choice, -1.0 * (choice != before))
+                make_proper(system, choice, -1.0 * (choice != before))
             excess, error = (each.take(choice, mode="clip") for each in (excess, iterate.error))
             aimed_at = (excess > -error / 2) | (choice != before)
             shift = np.where(aimed_at, np.maximum(excess, OVERSHOOT * excess) + error, 0.0)
-            iterate = self._moved(iterate, choice, side * shift)
-        return side * math.inf, choice
+            iterate = self._moved(iterate, choice, direction * shift)
+        return direction * math.inf, choice
 
     def _evaluated(self, choice: Index) -> _Iterate:
         iterate = self._at(Accumulators.zeros(len(choice)), 0.0)

@@ -78,7 +78,7 @@ def out_of_reach(designer: Designer, best: Search, curve: Search | None, run: So
     if lost is None:
         # The search tells availabilities apart down to HAIR, and none can lie between 0 and this.
         up = designer.study.network.up
-        slight = f" for more than {HAIR:g} of the time" * bool(up[up > 0].prod() <= 2 * HAIR)
+        slight = f" for more than {HAIR:g} of the time" if up[up > 0].prod() <= 2 * HAIR else ""
         headline = f"No design within {limit} can supply the mission{slight}."
     elif found.cost_of(lost) == np.inf:
         headline = (
