@@ -23,7 +23,7 @@ def test_the_bounds_meet_and_enclose_the_exact_optimum(name, instantaneous, monk
         monkeypatch.setattr(stiff, "MOST_ELIMINATED_FIRST", 500 if seed % 3 else 0)
         oracle, _ = stiff_case(seed, name, instantaneous=instantaneous)
         outcomes, problem = oracle.outcomes(), Problem(oracle.process, oracle.criterion)
-        for method in ["auto", "value-iteration", "policy-iteration"]:
+        for method in ["auto", "value-iteration", "policy-iteration", "lp"]:
             found, where = solve_problem(problem, Profile(method=method)), (seed, method)
             assert found.status == ("optimal" if outcomes else "infeasible"), where
             if outcomes:
