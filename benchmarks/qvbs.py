@@ -20,7 +20,7 @@ from benchmarks.harness import Row, show, timed
 
 TOLERANCE, AGREEMENT = 1e-6, 1e-4
 """Relative, with the reference and with Storm, which is off by 8e-6 on ``embedded``."""
-MOST_REPEATS, SECONDS_OF_REPEATS = 5, 2.0
+MAX_REPEATS, SECONDS_OF_REPEATS = 5, 2.0
 PATIENCE = 30
 """Seconds for a contender on one model. Storm needs far longer on ``haddad-monmege.100``."""
 
@@ -84,9 +84,7 @@ def _best(contender: Callable[[Path, Case], Run], path: Path, case: Case) -> Run
     query = mm.export(mm.load("compressor"), small).metrics["property"]
     contender(small, Case({"criterion": "average"}, query, 1.5))
     runs: list[Run] = []
-    while (
-        len(runs) < MOST_REPEATS and sum(r.reading + r.solving for r in runs) < SECONDS_OF_REPEATS
-    ):
+    while len(runs) < MAX_REPEATS and sum(r.reading + r.solving for r in runs) < SECONDS_OF_REPEATS:
         runs.append(contender(path, case))
     reading, solving = min(r.reading for r in runs), min(r.solving for r in runs)
     return runs[0]._replace(reading=reading, solving=solving)

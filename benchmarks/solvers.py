@@ -20,7 +20,7 @@ from benchmarks.workloads import Arrays, ageing_asset, shared_setup, shuffled_as
 PEERS = {"Storm": ("stormpy", peers.storm), "QuantEcon": ("quantecon", peers.quantecon)}
 AGREEMENT = 1e-4
 """Storm's stopping rule is not a bound, and at a discount of 0.999 it is off by more than 1e-6."""
-MOST_REPEATS, SECONDS_OF_REPEATS = 25, 5.0
+MAX_REPEATS, SECONDS_OF_REPEATS = 25, 5.0
 
 
 class Case(NamedTuple):
@@ -81,7 +81,7 @@ def measure(load: Callable[[Arrays, float | None], peers.Solve], case: Case) -> 
         load(small, case.discount)()
     arrays, runs = case.workload(*case.size), []
     memory = _memory_from_now()
-    while len(runs) < MOST_REPEATS and sum(run.seconds for run in runs) < SECONDS_OF_REPEATS:
+    while len(runs) < MAX_REPEATS and sum(run.seconds for run in runs) < SECONDS_OF_REPEATS:
         solve, building = timed(lambda: load(arrays, case.discount))
         value, solving = timed(solve)
         runs.append(Run(value, building, solving, memory()))

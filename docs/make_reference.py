@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import Column, Records
-from mdp_maint.core.schema import TableOf
+from mdp_maint.files.tables import TableOf
 from mdp_maint.models.registry import KINDS, kind_named
 from mdp_maint.solvers.profile import Profile
 

@@ -9,7 +9,7 @@ import typing
 
 _HOMES = {
     "DecisionProcess": "core.process",
-    "Findings": "core.findings",
+    "Findings": "results.findings",
     "FleetModel": "models.fleet",
     "InputError": "core.errors",
     "MdpModel": "models.mdp",
@@ -18,14 +18,14 @@ _HOMES = {
     "Policy": "core.policy",
     "RepairShopModel": "models.repair_shop",
     "ReplacementModel": "models.replacement",
-    "Result": "core.result",
+    "Result": "results.result",
     "RetrofitModel": "models.retrofit",
     "advise": "analysis.advise",
     "compare": "analysis.compare",
     "evaluate": "analysis.solve",
     "export": "analysis.export",
     "fit": "analysis.fit",
-    "load": "files.model_files",
+    "load": "models.loading",
     "program": "analysis.export",
     "reproduce": "analysis.reproduce",
     "sensitivity": "analysis.sensitivity",
@@ -52,12 +52,10 @@ if typing.TYPE_CHECKING:
     from mdp_maint.analysis.thresholds import thresholds as thresholds
     from mdp_maint.analysis.uncertainty import uncertainty as uncertainty
     from mdp_maint.core.errors import InputError as InputError
-    from mdp_maint.core.findings import Findings as Findings
     from mdp_maint.core.policy import Policy as Policy
     from mdp_maint.core.process import DecisionProcess as DecisionProcess
-    from mdp_maint.core.result import Result as Result
-    from mdp_maint.files.model_files import load as load
     from mdp_maint.models.fleet import FleetModel as FleetModel
+    from mdp_maint.models.loading import load as load
     from mdp_maint.models.mdp import MdpModel as MdpModel
     from mdp_maint.models.network import NetworkModel as NetworkModel
     from mdp_maint.models.overhaul import OverhaulModel as OverhaulModel
@@ -65,6 +63,8 @@ if typing.TYPE_CHECKING:
     from mdp_maint.models.repair_shop import RepairShopModel as RepairShopModel
     from mdp_maint.models.replacement import ReplacementModel as ReplacementModel
     from mdp_maint.models.retrofit import RetrofitModel as RetrofitModel
+    from mdp_maint.results.findings import Findings as Findings
+    from mdp_maint.results.result import Result as Result
 else:
     __all__ = list(_HOMES)
 

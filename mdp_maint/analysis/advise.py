@@ -13,18 +13,19 @@ from mdp_maint.analysis.context import (
     protects_inputs,
     whole_number,
 )
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Bars
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, counted, labelled, listed
-from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import unproven
-from mdp_maint.models.kind import Advice, Request
+from mdp_maint.models.common.comparison import unproven
+from mdp_maint.models.common.kind import Advice, Request, outcome_of
+from mdp_maint.results.findings import Findings
+from mdp_maint.solvers.profile import load_profile
 
-MOST_PERIODS = 1000
+MAX_PERIODS = 1000
 
 
 @protects_inputs
@@ -41,10 +42,10 @@ def advise(
         How far ahead to forecast.
     """
     ask = offered(model, "advise", "advise")
-    periods = whole_number("periods", periods, 1, MOST_PERIODS)
-    result = kind_of(model).solve(model, Request(load_profile(solver)))
+    periods = whole_number("periods", periods, 1, MAX_PERIODS)
+    result = kind_of(model).solved(model, Request(load_profile(solver)))
     needs_a_policy(result, "advise")
-    advice: Advice = ask(model, result, assets, periods)
+    advice: Advice = ask(model, outcome_of(result), assets, periods)
     if not len(advice.is_work):
         raise InputError("assets", "the table has no rows", "add a row for each unit")
     work, forecast = _work_list(advice), advice.forecast

@@ -3,17 +3,20 @@
 from collections.abc import Mapping, Sequence
 
 from mdp_maint.analysis.context import Solver, kind_of, protects_inputs, scalar_metrics
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Bars
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import UNPROVEN, Baseline, Result
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number, supported
-from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import best_baseline, scope_note
-from mdp_maint.models.kind import Request
+from mdp_maint.models.common.comparison import scope_note
+from mdp_maint.models.common.kind import Request
+from mdp_maint.results.baselines import Baseline, best_baseline
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.profile import load_profile
 
 METRICS_ON_SCREEN = 2
 
@@ -27,7 +30,7 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
     results, warnings = {}, []
     for position, model in enumerate(models, 1):
         report_progress(f"model {position} of {len(models)}", position / len(models))
-        result = kind_of(model).solve(model, Request(profile))
+        result = kind_of(model).solved(model, Request(profile))
         name = (
             model.name
             if model.name and model.name not in results

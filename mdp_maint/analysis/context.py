@@ -8,16 +8,17 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from pydantic import BaseModel
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.input_files import record_read, recording_reads
 from mdp_maint.core.model import Model, files_of
 from mdp_maint.core.records import Records
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.registry import KINDS, kind_named
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
 
 Solver: TypeAlias = str | Path | Mapping[str, Any]
 """The name of a shipped profile, the path of a profile, or its keys."""
@@ -40,7 +41,7 @@ def protects_inputs(call: Callable[_Arguments, _Findings]) -> Callable[_Argument
     return protected
 
 
-def kind_of(model: Model, stray_keywords: Iterable[str] = ()) -> Kind[Any]:
+def kind_of(model: Model, stray_keywords: Iterable[str] = ()) -> Kind[Any, Any]:
     if not isinstance(model, Model):
         remedy = "pass a model, such as mm.load('destroyer') returns"
         raise InputError("model", f"found a {type(model).__name__}", remedy)

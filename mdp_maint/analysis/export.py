@@ -7,17 +7,17 @@ from typing import Any
 
 from mdp_maint.analysis.context import kind_of, protects_inputs
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.input_files import refuse_overwrite
 from mdp_maint.core.model import Model, files_of
 from mdp_maint.core.problem import Average, Discounted, FiniteHorizon, Problem, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.wording import counted
 from mdp_maint.files.drn.writing import main_reward, write_drn
-from mdp_maint.files.programs import PROGRAM_ENDINGS, write_program
 from mdp_maint.files.writing import TABLE_ENDINGS, check_writable, write_tables
 from mdp_maint.models.mdp.processes import problem_for
 from mdp_maint.models.mdp.tabulating import tabulated
+from mdp_maint.results.findings import Findings
+from mdp_maint.solvers.bridge.program_files import PROGRAM_ENDINGS, write_program
 from mdp_maint.solvers.lp import OccupationProgram
 from mdp_maint.solvers.unit_steps import in_unit_steps
 
@@ -61,7 +61,7 @@ def export(model: Model | DecisionProcess, to: str | Path, **question: Any) -> F
         bare = isinstance(model, DecisionProcess)
         problem = _problem(model, question or ({"criterion": "average"} if bare else {}))
         findings = _as_drn(problem, to) if ending == ".drn" else _as_table(problem, to)
-        if problem.limits is not None:
+        if problem.constraints is not None:
             left_out = "This file does not hold the constraints. An LP or MPS file does."
             findings = replace(findings, warnings=[left_out])
     warnings = model.warnings if isinstance(model, Model) else ()

@@ -7,7 +7,6 @@ from pydantic import ValidationError
 
 from mdp_maint.analysis.context import about, offered, protects_inputs
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.spelling import distinct
@@ -16,6 +15,7 @@ from mdp_maint.estimation.failures import columns as failures
 from mdp_maint.estimation.inspections import columns as inspections
 from mdp_maint.estimation.inspections.settings import Settings
 from mdp_maint.files.tables import header_of, read_table
+from mdp_maint.results.findings import Findings
 
 KINDS = ("failures", "inspections")
 FOR_INSPECTIONS = (
@@ -87,7 +87,7 @@ def _kind(records: TableSource, options: Mapping[str, Any]) -> str:
 def _fit_sheet(
     records: TableSource, time_unit: str, conditions: Sequence[Any] = (), **keys: Any
 ) -> Findings:
-    from mdp_maint.models.overhaul.inspections import Inspections, fit_inspections
+    from mdp_maint.units.inspections import Inspections, fit_inspections
 
     names = () if isinstance(conditions, str) else tuple(str(name).strip() for name in conditions)
     if len(names) < len(conditions) or not distinct(names):

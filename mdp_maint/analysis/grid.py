@@ -11,13 +11,13 @@ from typing import Any, TypeAlias
 
 from mdp_maint.analysis.failures import Failure
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.findings import jsonable
 from mdp_maint.core.model import Model
 from mdp_maint.core.validation import UNKNOWN_KEY
+from mdp_maint.results.findings import jsonable
 
 Axes: TypeAlias = dict[str, list[Any]]
 
-MOST_POINTS = 100_000
+MAX_POINTS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,8 @@ class Task:
 
 
 def check_point_count(count: int) -> None:
-    if count > MOST_POINTS:
-        problem = f"this makes {count:,} points, and the limit is {MOST_POINTS:,}"
+    if count > MAX_POINTS:
+        problem = f"this makes {count:,} points, and the limit is {MAX_POINTS:,}"
         raise InputError("vary", problem, "use fewer values, or split the sweep")
 
 
@@ -48,7 +48,7 @@ def axes_of(vary: Mapping[str, Iterable[Any]]) -> Axes:
     axes = {}
     for key, values in vary.items():
         several = isinstance(values, Iterable) and not isinstance(values, str)
-        given = itertools.islice(values, MOST_POINTS + 1) if several else ()
+        given = itertools.islice(values, MAX_POINTS + 1) if several else ()
         axes[key] = jsonable([os.fspath(v) if isinstance(v, os.PathLike) else v for v in given])
         if not axes[key] or not all(isinstance(value, int | float | str) for value in axes[key]):
             raise InputError(key, "these are not values to sweep", "give a list of finite numbers")

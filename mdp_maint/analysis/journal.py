@@ -13,7 +13,7 @@ from typing import Any
 
 from mdp_maint.analysis.fingerprints import code_fingerprint, fingerprint
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.findings import FORMAT
+from mdp_maint.core.schema import FORMAT
 from mdp_maint.core.wording import counted
 from mdp_maint.files.text import decode
 from mdp_maint.files.writing import write_text

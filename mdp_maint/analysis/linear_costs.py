@@ -7,9 +7,9 @@ from mdp_maint.analysis.tornado import accepts
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.core.result import Result
 from mdp_maint.core.timing import now
-from mdp_maint.models.kind import Request
+from mdp_maint.models.common.kind import Request
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.envelope import TOLERANCE, Line, Piece, envelope, optimal_until
 from mdp_maint.solvers.profile import Profile
 
@@ -76,7 +76,7 @@ class LinearCost:
             changes["time_limit"] = left
         request = Request(self.profile.model_copy(update=changes), "objective", self.base)
         with listening(None):
-            result = kind_of(self.model).solve(self.model.replace({self.key: x}), request)
+            result = kind_of(self.model).solved(self.model.replace({self.key: x}), request)
         gap = result.bounds[1] - result.bounds[0]
         proven = result.status == "optimal" or gap <= self.profile.tolerance * abs(result.objective)
         if not proven or self.key not in result.slopes:

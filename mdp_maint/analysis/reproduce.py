@@ -3,12 +3,12 @@
 from collections import Counter
 from importlib import import_module
 
-from mdp_maint.core.claims import Claim
+from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, number
+from mdp_maint.results.findings import Findings
 
 PAPERS = {
     "eldred": ("Eldred (1972)", ("eldred", "eldred_fleet")),

@@ -7,19 +7,20 @@ from typing import Any
 from mdp_maint.analysis.context import Solver, about, kind_of, needs_a_policy, protects_inputs
 from mdp_maint.analysis.linear_costs import REACH, LinearCost, UnprovenError
 from mdp_maint.analysis.tornado import tornado
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.figures import Lines, Mark, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
-from mdp_maint.core.result import UNPROVEN, Result
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, number
-from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import scope_note
-from mdp_maint.models.kind import Request
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.models.common.comparison import scope_note
+from mdp_maint.models.common.kind import Request
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.profile import Profile, load_profile
 
 REPORT_SECONDS = 20.0
 """What a report may spend on each of its tornado chart and its ranges."""
@@ -43,7 +44,7 @@ def sensitivity(
         With ``key``, a lowest and a highest value: find every breakpoint between them.
     """
     profile, started = load_profile(solver), now()
-    base = kind_of(model).solve(model, Request(profile, "objective"))
+    base = kind_of(model).solved(model, Request(profile, "objective"))
     seconds = now() - started
     needs_a_policy(base, "sensitivity")
     if not base.slopes or base.status in UNPROVEN:

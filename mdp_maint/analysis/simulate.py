@@ -16,17 +16,19 @@ from mdp_maint.analysis.context import (
     whole_number,
 )
 from mdp_maint.core.arrays import Floats
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Lines, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.model import Model
-from mdp_maint.core.result import UNPROVEN, Result
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number, supported
-from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import own_name, scope_note, unproven
-from mdp_maint.models.kind import Request, Samples
+from mdp_maint.models.common.comparison import own_name, scope_note, unproven
+from mdp_maint.models.common.kind import Request, Samples, outcome_of
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.profile import load_profile
 
-MOST_RUNS = 1_000_000
+MAX_RUNS = 1_000_000
 TAIL = 0.05
 ALARM = 2.3
 """Half-widths of the interval, or 4.5 standard errors, past which a difference is no accident."""
@@ -44,10 +46,10 @@ def simulate(model: Model, *, runs: int = 2000, seed: int = 0, solver: Solver = 
         Equal seeds give equal findings.
     """
     play = offered(model, "simulate", "simulate")
-    runs, seed = whole_number("runs", runs, 2, MOST_RUNS), whole_number("seed", seed, 0, 2**63 - 1)
-    result = kind_of(model).solve(model, Request(load_profile(solver)))
+    runs, seed = whole_number("runs", runs, 2, MAX_RUNS), whole_number("seed", seed, 0, 2**63 - 1)
+    result = kind_of(model).solved(model, Request(load_profile(solver)))
     needs_a_policy(result, "simulate")
-    samples: Samples = play(model, result, runs, seed)
+    samples: Samples = play(model, outcome_of(result), runs, seed)
     result = samples.result or result
     computed = {"optimal": result.objective} | {n: b.objective for n, b in result.baselines.items()}
     sign = -1 if result.maximise else 1

@@ -5,16 +5,16 @@ from functools import cache
 from typing import Any
 
 from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.findings import Details
 from mdp_maint.core.model import Model
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Result
 from mdp_maint.core.timing import now
-from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.kind import Request
+from mdp_maint.models.common.kind import Request
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.profile import load_profile
 
 
 @protects_inputs
@@ -34,7 +34,7 @@ def solve(model: Model | DecisionProcess, *, solver: Solver = "auto", **question
         from mdp_maint.models.mdp.processes import solve_process
 
         return solve_process(model, profile, question)
-    result = kind_of(model, question).solve(model, Request(profile))
+    result = kind_of(model, question).solved(model, Request(profile))
     seconds = now() - started
 
     @cache
@@ -80,8 +80,8 @@ def evaluate(
         return _as_given(evaluate_process(model, policy, profile, question))
     kind = kind_of(model, question)
     if rule is not None:
-        return about(model, _as_given(kind.evaluate_rule(model, rule, profile)))
-    return about(model, _as_given(kind.evaluate_policy(model, policy, profile)))
+        return about(model, _as_given(kind.result(model, kind.evaluate_rule(model, rule, profile))))
+    return about(model, _as_given(kind.result(model, kind.evaluate_policy(model, policy, profile))))
 
 
 def _as_given(result: Result) -> Result:

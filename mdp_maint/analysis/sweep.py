@@ -15,15 +15,14 @@ from mdp_maint.analysis.fingerprints import fingerprint
 from mdp_maint.analysis.grid import Task, axes_of, tasks_of
 from mdp_maint.analysis.journal import Journal
 from mdp_maint.analysis.sweep_findings import Point, sweep_findings
-from mdp_maint.core.findings import Findings, jsonable
 from mdp_maint.core.input_files import record_read, recording_reads, refuse_overwrite
 from mdp_maint.core.model import Model, files_of, tables_in
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Result
-from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import best_baseline, gain
-from mdp_maint.models.kind import Request
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.models.common.kind import Request
+from mdp_maint.results.baselines import best_baseline, relative_saving
+from mdp_maint.results.findings import Findings, jsonable
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.profile import Profile, load_profile
 
 
 @protects_inputs
@@ -121,7 +120,7 @@ def _solved(
     for task in batch:
         try:
             model = task.model(swept)
-            result = kind_of(model).solve(model, Request(profile, "baselines", previous))
+            result = kind_of(model).solved(model, Request(profile, "baselines", previous))
             point = _point(task.values, result)
         except BaseException as error:
             yield Failure.of(replace(task, base=None), error)
@@ -149,7 +148,7 @@ def _point(values: dict[str, Any], result: Result) -> Point:
                 for name, each in result.baselines.items()
             },
             "best_baseline": best,
-            "saving": gain(result.objective, rival, result.maximise),
+            "saving": relative_saving(result.objective, rival, result.maximise),
             "message": "" if math.isfinite(result.objective) else result.headline,
             "warnings": result.warnings,
             "cause": None,

@@ -8,18 +8,19 @@ import numpy as np
 
 from mdp_maint.analysis.failures import count_by_cause
 from mdp_maint.core.arrays import Floats
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Series
-from mdp_maint.core.findings import Details, Findings
-from mdp_maint.core.result import UNPROVEN
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import between, counted, number, percent
+from mdp_maint.results.findings import Findings
 
 Point: TypeAlias = dict[str, Any]
 """One entry of the JSON's ``points``."""
 
 ROWS_SHOWN = 21
-MOST_WARNINGS = 4
-MOST_DECISIONS = 8
+MAX_WARNINGS = 4
+MAX_DECISIONS = 8
 SAVING = "better than the best baseline by"
 FAILED = {
     "bug": "failed through a bug",
@@ -78,7 +79,7 @@ def _notes(points: Sequence[Point]) -> list[str]:
     scopes = Counter(point["scope"] for point in points if point["status"] == "optimal")
     return [
         f"At {counted(count, 'point')}, optimal means optimal {scope}."
-        for scope, count in scopes.most_common(MOST_WARNINGS)
+        for scope, count in scopes.most_common(MAX_WARNINGS)
         if scope
     ]
 
@@ -100,12 +101,12 @@ def _warnings(points: Sequence[Point]) -> list[str]:
             found.append(f"Points {words}: {len(hit):,} of {len(points):,}. {first}")
     first_at = {text: point for point in points[::-1] for text in point["warnings"]}
     counts = Counter(text for point in points for text in point["warnings"])
-    for text, count in counts.most_common(MOST_WARNINGS):
+    for text, count in counts.most_common(MAX_WARNINGS):
         more = f" and {count - 1:,} more" * (count > 1)
         found.append(text if count == len(points) else f"At {_where(first_at[text])}{more}: {text}")
-    if len(counts) > MOST_WARNINGS:
+    if len(counts) > MAX_WARNINGS:
         found.append(
-            f"{len(counts) - MOST_WARNINGS:,} other warnings are in the JSON and the table."
+            f"{len(counts) - MAX_WARNINGS:,} other warnings are in the JSON and the table."
         )
     return found
 
@@ -203,7 +204,7 @@ def _maps(
             drawn("What optimising is worth", 100 * _column(points, "saving"), f"{SAVING} (%)")
         )
     decisions = list(dict.fromkeys(filter(None, (point["decision"] for point in points))))
-    if 1 < len(decisions) <= MOST_DECISIONS:
+    if 1 < len(decisions) <= MAX_DECISIONS:
         decisions.insert(0, "no answer")
         codes = [decisions.index(point["decision"] or decisions[0]) for point in points]
         figures.append(drawn("The decision", codes, "", decisions))

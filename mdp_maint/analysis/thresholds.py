@@ -1,9 +1,9 @@
 """A published rule of thumb against full optimisation."""
 
 from mdp_maint.analysis.context import Solver, about, offered, protects_inputs
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.model import Model
-from mdp_maint.files.model_files import load_profile
+from mdp_maint.results.findings import Findings
+from mdp_maint.solvers.profile import load_profile
 
 
 @protects_inputs

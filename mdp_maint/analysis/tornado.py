@@ -8,10 +8,11 @@ from mdp_maint.core.figures import Tornado
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.core.result import UNPROVEN, Result
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed, number
-from mdp_maint.models.kind import Request
+from mdp_maint.models.common.kind import Request
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import Profile
 
 STEP = 0.1
@@ -83,7 +84,7 @@ def _optimum(
     limited = profile.model_copy(update={"time_limit": max(deadline - now(), 1.0)})
     try:
         with listening(None):
-            result = kind_of(model).solve(
+            result = kind_of(model).solved(
                 model.replace({key: value}), Request(limited, "objective", base)
             )
     except InputError:

@@ -23,21 +23,21 @@ from mdp_maint.analysis.context import (
 )
 from mdp_maint.analysis.failures import Cause, Failure, count_by_cause
 from mdp_maint.core.arrays import Bools, Labelled
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Mark, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent
-from mdp_maint.files.model_files import load_profile
-from mdp_maint.models.comparison import unproven
-from mdp_maint.models.kind import Request
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.models.common.comparison import unproven
+from mdp_maint.models.common.kind import Request
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.profile import Profile, load_profile
 
-MOST_DRAWS = 100_000
+MAX_DRAWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,11 @@ def uncertainty(
     """
     redraw, profile = offered(model, "redraw", "uncertainty"), load_profile(solver)
     draws, seed = (
-        whole_number("draws", draws, 2, MOST_DRAWS),
+        whole_number("draws", draws, 2, MAX_DRAWS),
         whole_number("seed", seed, 0, 2**63 - 1),
     )
     redraw(model, np.random.default_rng(seed))  # refuses a model that has no records
-    advised = kind_of(model).solve(model, Request(profile))
+    advised = kind_of(model).solved(model, Request(profile))
     needs_a_policy(advised, "uncertainty")
     shared = model, profile, advised.policy, seed
     done: list[_Draw] = []
@@ -124,7 +124,7 @@ def _draw(
 ) -> _Draw | Failure:
     kind, redraw = kind_of(model), offered(model, "redraw", "uncertainty")
     drawn = redraw(model, np.random.default_rng([seed, index]))
-    best = kind.solve(drawn, Request(profile, "objective"))
+    best = kind.solved(drawn, Request(profile, "objective"))
     if math.isnan(best.objective):
         cause: Cause = "infeasible" if best.status == "infeasible" else "limit"
         return Failure(index, cause, best.headline or f"its status is {best.status}")

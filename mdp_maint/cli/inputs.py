@@ -5,8 +5,9 @@ from typing import Any
 
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.input_files import recording_reads
-from mdp_maint.files.model_files import load, load_profile
 from mdp_maint.files.toml import parse_value
+from mdp_maint.models.loading import load
+from mdp_maint.solvers.profile import load_profile
 
 
 def assignment(text: str, option: str, example: str) -> tuple[str, str]:

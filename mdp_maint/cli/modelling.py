@@ -40,7 +40,7 @@ def validate(model: ModelName, settings: Settings = None, json: Json = False) ->
     """List every fault in a model file and its tables."""
     from mdp_maint.cli.inputs import model_from
     from mdp_maint.cli.output import Output
-    from mdp_maint.core.findings import Findings
+    from mdp_maint.results.findings import Findings
 
     try:
         loaded = model_from(model, settings)

@@ -10,13 +10,13 @@ from typer import Exit
 
 from mdp_maint.cli.progress import showing_progress
 from mdp_maint.cli.signals import interruptible
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.input_files import refuse_overwrite
 from mdp_maint.core.model import Model, files_of
-from mdp_maint.core.result import Result
 from mdp_maint.core.wording import counted, printable
 from mdp_maint.files.shipped import shipped
 from mdp_maint.files.writing import TABLE_ENDINGS, check_writable
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
 
 EXIT_CODES = {"infeasible": 3, "limit": 4}
 FAILURES = {
@@ -46,7 +46,7 @@ class Output:
         else:
             from mdp_maint.report.terminal import show
 
-            show(findings, whole=whole)
+            show(findings.document(), whole=whole)
         for warning in findings.warnings:
             tell(f"warning: {warning}")
         if self.out is not None and _has_no_policy(findings):

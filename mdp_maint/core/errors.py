@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-MOST_FAULTS_SHOWN = 25
+MAX_FAULTS = 200
+"""Of one sort in one table. More would take long to describe, and tell the user nothing new."""
+MAX_FAULTS_SHOWN = 25
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,9 @@ class InputError(ValueError):
         if len(self.faults) == 1:
             return str(self.faults[0])
         lines = [f"{len(self.faults)} faults:"]
-        lines += [f"  - {fault}" for fault in self.faults[:MOST_FAULTS_SHOWN]]
-        if len(self.faults) > MOST_FAULTS_SHOWN:
-            lines.append(f"  and {len(self.faults) - MOST_FAULTS_SHOWN} more")
+        lines += [f"  - {fault}" for fault in self.faults[:MAX_FAULTS_SHOWN]]
+        if len(self.faults) > MAX_FAULTS_SHOWN:
+            lines.append(f"  and {len(self.faults) - MAX_FAULTS_SHOWN} more")
         return "\n".join(lines)
 
 

@@ -8,9 +8,9 @@ from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import Faults
 
 FLOAT_NOISE = 1e-9
-FEWEST_DIGITS = 2
+MIN_DIGITS = 2
 """0.5 and 0.4 are read as 0.50 and 0.40: a missing tenth is a mistake, not rounding."""
-MOST_ROUNDING = 0.03
+MAX_ROUNDING = 0.03
 
 
 def normalise(
@@ -51,7 +51,7 @@ def _rounding(probability: Floats, group: Ints) -> Floats:
     """Per group, how far the sum can move if each entry was rounded to the group's last digit."""
     entries = np.bincount(group)
     half_unit = np.zeros(len(entries))
-    for digits in range(9, FEWEST_DIGITS - 1, -1):
+    for digits in range(9, MIN_DIGITS - 1, -1):
         finer = np.abs(np.round(probability, digits) - probability) > 1e-13
         half_unit[np.bincount(group, finer) == 0] = 0.5 * 10.0**-digits
-    return np.minimum(entries * half_unit, MOST_ROUNDING)
+    return np.minimum(entries * half_unit, MAX_ROUNDING)

@@ -44,7 +44,7 @@ Criterion: TypeAlias = Discounted | FiniteHorizon | Average | Total
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class SideConstraints:
     """Upper limits on secondary costs, each summed by the same criterion as the main cost."""
 
     names: tuple[str, ...]
@@ -59,10 +59,10 @@ class Problem:
 
     process: DecisionProcess
     criterion: Criterion
-    limits: Limits | None = None
+    constraints: SideConstraints | None = None
 
     def counting(self, amounts: Floats) -> "Problem":
-        """Return the problem, without limits, whose only costs are these amounts."""
+        """Return the problem, without constraints, whose only costs are these amounts."""
         criterion = self.criterion
         if isinstance(criterion, FiniteHorizon):
             criterion = replace(criterion, terminal=None)

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdp_maint.core.arrays import Ints
+from mdp_maint.core.errors import MAX_FAULTS, Faults, suggest
+from mdp_maint.core.spelling import plain
 
 TableSource: TypeAlias = Any
 """A path; a mapping with ``path`` and reading options; a list of row mappings; a mapping of
@@ -107,3 +109,16 @@ class Records:
 
     def __repr__(self) -> str:
         return f"<{len(self):,} rows from {self.source}>"
+
+
+def label_codes(records: Records, column: str, labels: Sequence[str], faults: Faults) -> Ints:
+    """Return each cell's index in ``labels``, or -1 with a fault. An exact match comes first."""
+    known = {plain(label): code for code, label in enumerate(labels)}
+    exact = {label: code for code, label in enumerate(labels)}
+    cells = records[column].tolist()
+    code_of = {cell: exact.get(cell, known.get(plain(cell), -1)) for cell in set(cells)}
+    codes = np.array([code_of[cell] for cell in cells], dtype=np.int64)
+    for row in np.flatnonzero(codes < 0)[:MAX_FAULTS]:
+        remedy = suggest(cells[row], labels[:2000])
+        faults.add(records.place(row), f"{cells[row]!r} is not a known {column!r}", remedy)
+    return codes

@@ -1,19 +1,16 @@
 """The strict, immutable base of everything that a TOML file may hold."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
-from pydantic_core import core_schema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from mdp_maint.core import ports
-from mdp_maint.core.records import Column, Records
-
+FORMAT = 1
+"""The version of model files, solver profiles and JSON output."""
 FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".toml", ".drn", ".graphml")
 
 _folder: ContextVar[Path | None] = ContextVar("folder", default=None)
@@ -74,21 +71,3 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
-
-
-@dataclass(frozen=True)
-class TableOf:
-    """Marks a field as a table, inline or by path: ``Annotated[Records, TableOf(COLUMNS)]``."""
-
-    columns: Sequence[Column]
-
-    def __get_pydantic_core_schema__(
-        self, source: Any, handler: GetCoreSchemaHandler
-    ) -> core_schema.CoreSchema:
-        return core_schema.with_info_plain_validator_function(self._read)
-
-    def _read(self, source: Any, info: core_schema.ValidationInfo) -> Records:
-        if isinstance(source, Records) and list(source.columns) == [c.name for c in self.columns]:
-            return source
-        place = info.field_name or "table"
-        return ports.files().read_table(source, self.columns, place=place, folder=current_folder())

@@ -2,8 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+USUAL_DIGITS, MAX_DIGITS = 6, 13
+"""Significant digits. Past the most, a computed figure holds only rounding errors."""
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -75,3 +78,35 @@ def labelled(label: str, unit: str) -> str:
 def printable(text: str) -> str:
     """Replace control characters, which in a user's text could drive a terminal or break XML."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
+def in_full(value: float) -> str:
+    """Show a number that the user gave, with every digit of it."""
+    return number(value, _digits_of(value))
+
+
+def apart(value: float, limit: float) -> str:
+    """Show a number with enough digits to tell it from the limit that it misses."""
+    shown = range(digits_for([value], limit), 17)
+    return number(value, next((d for d in shown if number(value, d) != number(limit, d)), 17))
+
+
+def digits_for(figures: Iterable[float], limit: float | None = None) -> int:
+    """Return the significant digits that keep 0.99999999 from reading as 1, or as 0.9999999."""
+    needed = [USUAL_DIGITS if limit is None else min(_digits_of(limit), MAX_DIGITS)]
+    for figure in filter(math.isfinite, figures):
+        if 10.0**-MAX_DIGITS < (shortfall := 1 - abs(figure)) < 1:
+            needed.append(min(2 - math.floor(math.log10(shortfall)), MAX_DIGITS))
+        if limit is not None:
+            distinct = (
+                d
+                for d in range(USUAL_DIGITS, MAX_DIGITS + 1)
+                if number(figure, d) != number(limit, d)
+            )
+            if not math.isclose(figure, limit, rel_tol=10.0 ** (1 - MAX_DIGITS)):
+                needed.append(next(distinct, MAX_DIGITS))
+    return max(needed)
+
+
+def _digits_of(value: float) -> int:
+    return next((d for d in range(USUAL_DIGITS, 17) if float(f"{value:.{d}g}") == value), 17)

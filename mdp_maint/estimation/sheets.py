@@ -11,7 +11,7 @@ from mdp_maint.core.errors import Faults
 from mdp_maint.core.records import DAYS_IN_YEAR, Records
 from mdp_maint.core.wording import counted, listed
 
-MOST_FAULTS = 200
+MAX_FAULTS = 200
 Z_95 = 1.959963984540054
 UNIT_NAMES = (
     *("unit id", "id", "asset", "asset id", "system", "serial", "serial number", "equipment"),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.core.errors import Fault, InputError, suggest
-from mdp_maint.core.findings import FORMAT
+from mdp_maint.core.schema import FORMAT
 from mdp_maint.files.text import read_text
 
 

@@ -4,7 +4,7 @@ from importlib import import_module, resources
 from typing import Any, cast
 
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 
 KINDS = {
     "overhaul": "mdp_maint.models.overhaul",
@@ -17,8 +17,8 @@ KINDS = {
 }
 
 
-def kind_named(name: object) -> Kind[Any]:
-    return cast(Kind[Any], import_module(_package(name)).KIND)
+def kind_named(name: object) -> Kind[Any, Any]:
+    return cast(Kind[Any, Any], import_module(_package(name)).KIND)
 
 
 def starter(name: str) -> str:

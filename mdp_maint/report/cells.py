@@ -1,21 +1,11 @@
-"""How a table's cells and a result's proof read, in every medium."""
+"""How a table's cells read, in every medium."""
 
 import math
 import re
 from typing import Any
 
-from mdp_maint.core.digits import digits_for
-from mdp_maint.core.findings import Findings
-from mdp_maint.core.result import Result, enclosure
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, printable
-
-_OPENING = {
-    "optimal": "Proven optimal",
-    "feasible": "Best found",
-    "evaluated": "Evaluated",
-    "limit": "Stopped at a limit",
-}
 
 
 def cell_text(value: Any, specification: str = "") -> str:
@@ -57,26 +47,3 @@ def numeric_columns(table: Table, most: int) -> list[bool]:
 
 def rows_left_out(table: Table, most: int) -> str:
     return f"{len(table) - most:,} more rows are not shown." if len(table) > most else ""
-
-
-def proof(findings: Findings) -> str:
-    """Say how far the objective is proven, and by what method."""
-    if not isinstance(findings, Result):
-        return ""
-    how = f"({findings.solver.method}, {findings.solver.seconds:.2f} s)"
-    if findings.status == "infeasible":
-        return f"Infeasible {how}."
-    opening = f"{_OPENING[findings.status]} {findings.scope}".strip()
-    (low, high), objective = findings.bounds, findings.objective
-    if math.isnan(objective):
-        return f"{opening}: no figure; {enclosure(findings)} {how}."
-    error = max(high - objective, objective - low)
-    if low == objective == high:
-        bounds = "the bounds coincide"
-    elif findings.status in ("optimal", "evaluated") and error <= 1e-7 * abs(objective) < math.inf:
-        what = "the exact value" if findings.status == "evaluated" else "the optimum"
-        bounds = f"{what} is within {error:.1e} of this"
-    else:
-        bounds = enclosure(findings)
-    shown = number(objective, max(9, digits_for([objective])))
-    return f"{opening}: {findings.objective_label} {shown}; {bounds} {how}."

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from html import escape
 from importlib import resources
 
+from mdp_maint.core.document import Document
 from mdp_maint.core.figures import Figure
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import printable
-from mdp_maint.report.cells import numeric_columns, proof, rows_left_out, text_rows
+from mdp_maint.report.cells import numeric_columns, rows_left_out, text_rows
 
 ROWS_IN_REPORT = 200
 ROWS_IN_NOTEBOOK = 25
@@ -18,11 +18,11 @@ SHORT = 20
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def page(findings: Findings) -> str:
-    details = findings.details()
+def page(document: Document) -> str:
+    details = document.details()
     style = resources.files("mdp_maint.report").joinpath("report.css").read_text(encoding="utf-8")
-    title = findings.title or "mdp_maint report"
-    leading = [table for table in findings.tables if table.terminal and len(table) <= SHORT]
+    title = document.title or "mdp_maint report"
+    leading = [table for table in document.tables if table.terminal and len(table) <= SHORT]
     return _lines(
         "<!DOCTYPE html>",
         '<html lang="en"><head><meta charset="utf-8">',
@@ -32,20 +32,20 @@ def page(findings: Findings) -> str:
         _tag("title", title),
         f"<style>\n{style}</style></head><body><main>",
         _tag("h1", title),
-        _answer(findings),
+        _answer(document),
         *(_table(table, ROWS_IN_REPORT) for table in leading),
         *map(_figure, details.figures),
-        *(_table(table, ROWS_IN_REPORT) for table in findings.tables if table not in leading),
+        *(_table(table, ROWS_IN_REPORT) for table in document.tables if table not in leading),
         *(_table(table, ROWS_IN_REPORT) for table in details.tables),
         "<footer>Made with mdp_maint.</footer></main></body></html>",
     )
 
 
-def fragment(findings: Findings) -> str:
-    tables = (_table(table, ROWS_IN_NOTEBOOK, "h4") for table in findings.tables if table.terminal)
+def fragment(document: Document) -> str:
+    tables = (_table(table, ROWS_IN_NOTEBOOK, "h4") for table in document.tables if table.terminal)
     # These classes stop MathJax from reading the dollars of cost units as mathematics.
     opening = '<div class="tex2jax_ignore mathjax_ignore">'
-    return _lines(opening, _tag("h3", findings.title), _answer(findings), *tables, "</div>")
+    return _lines(opening, _tag("h3", document.title), _answer(document), *tables, "</div>")
 
 
 def _lines(*parts: str) -> str:
@@ -57,13 +57,13 @@ def _tag(name: str, text: str, css: str = "") -> str:
     return f"<{name}{attribute}>{escape(printable(text))}</{name}>" if text else ""
 
 
-def _answer(findings: Findings) -> str:
+def _answer(document: Document) -> str:
     return _lines(
-        f'<section class="answer"><p class="headline">{_tag("strong", findings.headline)}</p>',
-        *(_tag("p", note) for note in findings.notes),
-        _tag("p", proof(findings), "proof"),
+        f'<section class="answer"><p class="headline">{_tag("strong", document.headline)}</p>',
+        *(_tag("p", note) for note in document.notes),
+        _tag("p", document.proof, "proof"),
         "</section>",
-        *(_tag("p", f"Warning: {warning}", "warning") for warning in findings.warnings),
+        *(_tag("p", f"Warning: {warning}", "warning") for warning in document.warnings),
     )
 
 

@@ -1,4 +1,4 @@
-"""Findings on one screen: the answer in words, the tables, then the proof."""
+"""An answer on one screen: the answer in words, the tables, then the proof."""
 
 import io
 from typing import IO
@@ -8,17 +8,17 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from mdp_maint.core.findings import Findings
+from mdp_maint.core.document import Document
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import printable
-from mdp_maint.report.cells import numeric_columns, proof, rows_left_out, text_rows
+from mdp_maint.report.cells import numeric_columns, rows_left_out, text_rows
 
 ROWS_ON_SCREEN = 22
-FEWEST_ROWS = 6
+MIN_ROWS = 6
 
 
-def show(findings: Findings, file: IO[str] | None = None, *, whole: bool = False) -> None:
-    """Print the findings, with long tables cut short unless ``whole``."""
+def show(document: Document, file: IO[str] | None = None, *, whole: bool = False) -> None:
+    """Print the document, with long tables cut short unless ``whole``."""
     console = Console(file=file, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 100)
@@ -28,36 +28,36 @@ def show(findings: Findings, file: IO[str] | None = None, *, whole: bool = False
         if text:
             console.print(Text(printable(text), style=style), soft_wrap=not console.is_terminal)
 
-    say(findings.title, "dim")
-    say(findings.headline, "bold")
-    for note in findings.notes:
+    say(document.title, "dim")
+    say(document.headline, "bold")
+    for note in document.notes:
         say(note)
-    tables = [table for table in findings.tables if table.terminal and len(table)]
+    tables = [table for table in document.tables if table.terminal and len(table)]
     for table in tables:
         most = len(table) if whole else _room(table, tables)
         console.print()
         say(table.title, "bold")
         console.print(_grid(table, most))
         say(f"{rows_left_out(table, most)} {table.note}".strip(), "dim")
-    if closing := proof(findings):
+    if document.proof:
         console.print()
-        say(closing)
+        say(document.proof)
 
 
-def text(findings: Findings) -> str:
+def text(document: Document) -> str:
     """Return what the terminal shows, warnings included."""
     file = io.StringIO()
-    show(findings, file)
-    warnings = "".join(f"warning: {printable(warning)}\n" for warning in findings.warnings)
+    show(document, file)
+    warnings = "".join(f"warning: {printable(warning)}\n" for warning in document.warnings)
     return (file.getvalue() + warnings).rstrip()
 
 
 def _room(table: Table, tables: list[Table]) -> int:
     """Share the screen's rows: short tables are shown whole and long ones split what is left."""
     rows = ROWS_ON_SCREEN - 4 * (len(tables) - 1)
-    while rows > FEWEST_ROWS and sum(min(len(t), rows) + 4 for t in tables) - 4 > ROWS_ON_SCREEN:
+    while rows > MIN_ROWS and sum(min(len(t), rows) + 4 for t in tables) - 4 > ROWS_ON_SCREEN:
         rows -= 1
-    rows = max(rows, FEWEST_ROWS)
+    rows = max(rows, MIN_ROWS)
     return len(table) if len(table) == rows + 1 else rows
 
 

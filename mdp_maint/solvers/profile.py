@@ -1,10 +1,16 @@
 """How to solve: the contents of a solver profile."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
+from mdp_maint.core.errors import InputError
 from mdp_maint.core.schema import Positive, PositiveCount, Section
+from mdp_maint.core.validation import faults_in
+from mdp_maint.files.shipped import shipped
+from mdp_maint.files.toml import faults_placed_in, locate, read_toml
 
 
 class Profile(Section):
@@ -24,3 +30,17 @@ class Profile(Section):
     """The Pyomo solver for linear and integer programs."""
     options: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """Passed to the back end as they are."""
+
+
+def load_profile(solver: str | Path | Mapping[str, Any] | Profile) -> Profile:
+    """Return the solver profile with this name, in this file or with these keys."""
+    if isinstance(solver, Profile):
+        return solver
+    if isinstance(solver, Mapping):
+        try:
+            return Profile(**solver)
+        except ValidationError as error:
+            raise InputError.of(faults_in(error, Profile)) from None
+    path = locate(solver, shipped("solvers"))
+    with faults_placed_in(path):
+        return load_profile(read_toml(path))

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
+
+ROUNDING_WARNING = "Rounding errors keep the bounds further apart than the tolerance."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

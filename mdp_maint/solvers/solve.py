@@ -21,7 +21,7 @@ from mdp_maint.solvers.dynamic.total import UnboundedError
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 
-MOST_DECISIONS = 500_000_000
+MAX_DECISIONS = 500_000_000
 """Over a horizon the policy takes four bytes for each step and state."""
 DEFAULT = Profile()
 
@@ -30,7 +30,7 @@ def solve_problem(
     problem: Problem, profile: Profile = DEFAULT, previous: Solution | None = None
 ) -> Solution:
     """Return the best policy with bounds that prove it. ``previous`` can only make that faster."""
-    if problem.limits is not None:
+    if problem.constraints is not None:
         from mdp_maint.solvers.constrained import solve_constrained
 
         return solve_constrained(problem, profile, previous)
@@ -67,8 +67,8 @@ def _solve(problem: Problem, guess: Guess, effort: Effort) -> Solution:
     started, process, criterion = now(), problem.process, problem.criterion
     system = checked_system(problem)
     if isinstance(criterion, FiniteHorizon):
-        if (size := criterion.horizon * process.n_states) > MOST_DECISIONS:
-            what = f"the policy would hold {size:,} decisions, and the limit is {MOST_DECISIONS:,}"
+        if (size := criterion.horizon * process.n_states) > MAX_DECISIONS:
+            what = f"the policy would hold {size:,} decisions, and the limit is {MAX_DECISIONS:,}"
             raise InputError("horizon", what, "shorten it, or use a discount or the average")
         choice = np.empty((criterion.horizon, process.n_states), np.uint32)
         found = solve_horizon(lambda _: system, terminal_costs(process, criterion), choice, effort)

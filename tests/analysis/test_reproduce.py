@@ -1,7 +1,7 @@
 import pytest
 
 from mdp_maint.analysis.papers import brill
-from mdp_maint.core.claims import Claim
+from mdp_maint.analysis.papers.claims import Claim
 
 
 def test_every_published_figure_matches_or_is_explained(cli):

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.files.programs import write_program
+from mdp_maint.solvers.bridge.program_files import write_program
 from tests.models.mdp.cases import rows
 from tests.program_readers import by_cbc, by_glpsol, by_highs
 from tests.starters import HOSTILE, starter_file

@@ -1,7 +1,7 @@
 import pytest
 
-from mdp_maint.core.result import Baseline
-from mdp_maint.models.comparison import versus
+from mdp_maint.models.common.comparison import versus
+from mdp_maint.results.baselines import Baseline
 
 
 @pytest.mark.parametrize(

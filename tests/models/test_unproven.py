@@ -51,8 +51,8 @@ def without_a_figure(solution):
 @pytest.fixture(params=[within_one_per_cent, without_a_figure])
 def widening(request, monkeypatch):
     """Pass what the shared solvers return to the kinds through one of the two."""
-    monkeypatch.setattr("mdp_maint.models.retrofit.what_if.MOST_POINTS", 2)
-    monkeypatch.setattr(import_module("mdp_maint.models.repair_shop.thresholds"), "MOST_SOLVES", 1)
+    monkeypatch.setattr("mdp_maint.models.retrofit.what_if.MAX_POINTS", 2)
+    monkeypatch.setattr(import_module("mdp_maint.models.repair_shop.thresholds"), "MAX_SOLVES", 1)
     monkeypatch.setattr("mdp_maint.analysis.sensitivity.REPORT_SECONDS", 0)
     # A module that is first imported under the patch would keep it for good.
     for module in walk_packages(solvers.__path__, f"{solvers.__name__}."):

@@ -2,9 +2,10 @@ import math
 
 import pytest
 
-from mdp_maint.core.result import Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
-from mdp_maint.report.cells import proof, text_rows
+from mdp_maint.report.cells import text_rows
+from mdp_maint.results.result import Result
 
 
 def shown(*cells):
@@ -46,4 +47,4 @@ def test_a_small_number_beside_a_large_one_keeps_its_digits():
 )
 def test_the_proof_says_what_the_bounds_cover_and_how_wide_they_are(keys, text):
     result = Result(kind="mdp", solver=SolverRun("search", 0.0), **keys)
-    assert proof(result) == f"{text} (search, 0.00 s)."
+    assert result.document().proof == f"{text} (search, 0.00 s)."

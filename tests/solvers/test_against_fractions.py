@@ -20,7 +20,7 @@ SEEDS = range(int(os.environ.get("MDP_MAINT_SEEDS", "20")))
 def test_the_bounds_meet_and_enclose_the_exact_optimum(name, instantaneous, monkeypatch):
     for seed in SEEDS:
         # One case in three is treated as a large one would be.
-        monkeypatch.setattr(stiff, "MOST_ELIMINATED_FIRST", 500 if seed % 3 else 0)
+        monkeypatch.setattr(stiff, "MAX_ELIMINATED_FIRST", 500 if seed % 3 else 0)
         oracle, _ = stiff_case(seed, name, instantaneous=instantaneous)
         outcomes, problem = oracle.outcomes(), Problem(oracle.process, oracle.criterion)
         for method in ["auto", "value-iteration", "policy-iteration", "lp"]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
-from mdp_maint.core.claims import Claim
 from mdp_maint.core.model import Model
-from mdp_maint.files.model_files import load
+from mdp_maint.models.loading import load
 
 DISCOUNT, LIFE, PER_AGE, OPERATING = 0.95, 25, 4, 1.0
 TABLE_1 = (

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from mdp_maint.analysis.fit import fit
+from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
-from mdp_maint.core.claims import Claim
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.records import Records
-from mdp_maint.files.model_files import load
+from mdp_maint.models.loading import load
 
 BETA = 0.0225823081
 TABLE_3_1 = ((5, 3, 2, 2, 2), (49, 33, 22, 13, 9))

@@ -4,12 +4,12 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
-from mdp_maint.core.claims import Claim
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
-from mdp_maint.files.model_files import load
+from mdp_maint.models.loading import load
 
 IN_OVERHAUL_BY_AGE = {
     1: 0.1, 2: 0.09, 3: 0.091, 7: 0.181818, 8: 0.163636, 13: 0.250001, 15: 0.2325, 19: 0.30771,

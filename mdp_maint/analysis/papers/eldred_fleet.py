@@ -1,10 +1,10 @@
 """Eldred (1972): the figures for a fleet."""
 
+from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.analysis.solve import evaluate, solve
-from mdp_maint.core.claims import Claim
-from mdp_maint.files.model_files import load
 from mdp_maint.models.fleet import FleetModel
 from mdp_maint.models.fleet.groups import Group
+from mdp_maint.models.loading import load
 
 OVERHAUL_PRICE = 1.5
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.claims import Claim
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
-from mdp_maint.files.model_files import load
+from mdp_maint.models.loading import load
 from mdp_maint.models.repair_shop.places import PLACES
 
 TABLE_1_RATES = {

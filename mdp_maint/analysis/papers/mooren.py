@@ -12,10 +12,10 @@ from dataclasses import replace
 from typing import Any
 
 from mdp_maint.analysis.papers import mooren_tables as printed
+from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.analysis.solve import solve
-from mdp_maint.core.claims import Claim
-from mdp_maint.core.result import Result
-from mdp_maint.files.model_files import load
+from mdp_maint.models.loading import load
+from mdp_maint.results.result import Result
 
 HALF_A_DIGIT = 0.005 + 1e-9
 WEAPONS = ("weapon 1", "weapon 2")

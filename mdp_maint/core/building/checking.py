@@ -13,7 +13,7 @@ from mdp_maint.core.errors import Faults
 from mdp_maint.core.probabilities import FLOAT_NOISE, normalise
 from mdp_maint.core.process import DecisionProcess
 
-MOST_FAULTS = 100
+MAX_FAULTS = 100
 SINGLE_PRECISION_NOISE = 1e-6
 
 
@@ -36,7 +36,7 @@ def checked(
     """
     found = Faults() if faults is None else faults
     name = place or draft.choice_name
-    for state in np.flatnonzero(np.diff(draft.first_choice) == 0)[:MOST_FAULTS]:
+    for state in np.flatnonzero(np.diff(draft.first_choice) == 0)[:MAX_FAULTS]:
         remedy = "allow one; a state that is never left needs an action that stays there"
         found.add(draft.state_name(state), "no action is allowed here", remedy)
     main = ("reward" if draft.maximise else "cost", draft.cost)
@@ -71,7 +71,7 @@ def checked(
 
 
 def _where(wrong: Bools) -> list[int]:
-    return list(np.flatnonzero(wrong)[:MOST_FAULTS].tolist())
+    return list(np.flatnonzero(wrong)[:MAX_FAULTS].tolist())
 
 
 def _entries_are_valid(

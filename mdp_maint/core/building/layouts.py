@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
-from mdp_maint.core.building.checking import MOST_FAULTS, checked
+from mdp_maint.core.building.checking import MAX_FAULTS, checked
 from mdp_maint.core.building.naming import described_states, distinct_names, state_named
 from mdp_maint.core.building.rows import distinct_rows, row_of_entries, row_sums
 from mdp_maint.core.errors import Faults, InputError
@@ -113,7 +113,7 @@ def from_pairs(
     order = np.lexsort((action, state))
     faults = Faults()
     twice = (np.diff(state[order]) == 0) & (np.diff(action[order]) == 0)
-    for i in np.flatnonzero(twice)[:MOST_FAULTS]:
+    for i in np.flatnonzero(twice)[:MAX_FAULTS]:
         pair = f"state {state[order[i]]} with action {action[order[i]]}"
         faults.add(f"pairs {order[i]} and {order[i + 1]}", f"{pair} is given twice", "keep one")
     faults.raise_any()

@@ -11,8 +11,8 @@ from mdp_maint.estimation.failures.likelihood import Fit, positions
 from mdp_maint.estimation.failures.log import FailureLog
 from mdp_maint.estimation.sheets import Z_95
 
-MOST_BANDS, FEWEST_EXPECTED = 8, 5
-MOST_GROUPS = 20
+MAX_BANDS, MIN_EXPECTED = 8, 5
+MAX_GROUPS = 20
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def age_bands(log: FailureLog) -> Floats:
 
     Each band ends at a recorded age, so that ages rounded up to whole months fall as they should.
     """
-    bands = max(1, min(MOST_BANDS, log.failures // (2 * FEWEST_EXPECTED)))
+    bands = max(1, min(MAX_BANDS, log.failures // (2 * MIN_EXPECTED)))
     inner = np.quantile(log.failure_age, np.arange(1, bands) / bands, method="inverted_cdf")
     return np.unique([log.window_start.min(), *inner, log.oldest])
 
@@ -68,7 +68,7 @@ def expected_in(log: FailureLog, intensity: Intensity, edges: Floats) -> Floats:
 def goodness_of_fit(fit: Fit, edges: Floats) -> Outcome:
     """Pearson's test of the failures observed in each band of age against those expected."""
     observed, expected = observed_in(fit.log, edges), expected_in(fit.log, fit.intensity, edges)
-    groups = _pooled(expected, FEWEST_EXPECTED)
+    groups = _pooled(expected, MIN_EXPECTED)
     observed, expected = np.add.reduceat(observed, groups), np.add.reduceat(expected, groups)
     return _chi_squared((observed - expected) ** 2 / expected, len(groups) - len(fit.parameters))
 
@@ -81,7 +81,7 @@ def constant_share(log: FailureLog) -> Outcome:
     order = np.arange(log.failures) - np.searchsorted(log.failure_unit, log.failure_unit)
     failures, fatal = np.bincount(order).astype(float), np.bincount(order, log.fatal)
     # Cochran's rule: each group expects at least one of the rarer outcome.
-    groups = _pooled(failures, max(1 / min(share, 1 - share), log.failures / MOST_GROUPS))
+    groups = _pooled(failures, max(1 / min(share, 1 - share), log.failures / MAX_GROUPS))
     expected = share * np.add.reduceat(failures, groups)
     terms = (np.add.reduceat(fatal, groups) - expected) ** 2 / (expected * (1 - share))
     return _chi_squared(terms, len(groups) - 1)

@@ -10,7 +10,7 @@ from mdp_maint.core.errors import Faults, InputError, suggest
 from mdp_maint.core.records import Records
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.failures.columns import EVENT_WORDS, Event
-from mdp_maint.estimation.sheets import MOST_FAULTS, coded, unit_codes
+from mdp_maint.estimation.sheets import MAX_FAULTS, coded, unit_codes
 
 UNKNOWN = -1
 ADVERTISED = ("repair", "failure", "replacement", "end", "start", "install", "inactive", "active")
@@ -48,7 +48,7 @@ class Events:
 
         It may hold ``{when}``, and ``{then}`` for the time and row of each event's ``other``.
         """
-        for i in np.flatnonzero(wrong)[:MOST_FAULTS].tolist():
+        for i in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
             j = i if other is None else int(other[i])
             then = f"{self.when(j)} (row {self.records.row_numbers[self.row[j]]})"
             text = f"unit {self.name(i)} {problem.format(when=self.when(i), then=then)}"
@@ -110,7 +110,7 @@ def _event_codes(records: Records, clock: str, faults: Faults) -> tuple[Ints, Bo
 
     def blame(wrong: Bools, problem: str, remedy: Callable[[str], str] | str) -> None:
         bad[wrong] = True
-        for row in np.flatnonzero(wrong)[:MOST_FAULTS].tolist():
+        for row in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
             advice = remedy if isinstance(remedy, str) else remedy(words[row])
             faults.add(records.place(row), problem.format(repr(words[row])), advice)
 

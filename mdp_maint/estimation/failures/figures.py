@@ -13,7 +13,7 @@ from mdp_maint.estimation.failures.intensity import Intensity, LogLinear, mean_f
 from mdp_maint.estimation.sheets import Z_95
 
 POINTS = 200
-MOST_STEPS = 500
+MAX_STEPS = 500
 FAILURES_FORESEEN = 14
 
 
@@ -24,7 +24,7 @@ def fit_figures(estimate: Estimate) -> list[Lines]:
 def _cumulative(estimate: Estimate) -> Lines:
     log = estimate.log
     at, mean, band = diagnostics.mean_cumulative(log)
-    kept = np.unique(np.linspace(0, len(at) - 1, MOST_STEPS).astype(int))
+    kept = np.unique(np.linspace(0, len(at) - 1, MAX_STEPS).astype(int))
     y, low, high = (np.r_[0, each[kept], each[-1]] for each in (mean, *band))
     series = [Series("the log", np.r_[0, at[kept], log.oldest], y, "step", (low, high))]
     ages = np.linspace(0, log.oldest, POINTS)

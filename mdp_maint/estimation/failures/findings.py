@@ -3,8 +3,8 @@
 import math
 from typing import Any, TypeVar, get_args
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.records import Records
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, listed, number
@@ -15,6 +15,7 @@ from mdp_maint.estimation.failures.figures import failure_age_table, fit_figures
 from mdp_maint.estimation.failures.intensity import PARAMETERS
 from mdp_maint.estimation.failures.likelihood import Fit, Likelihood
 from mdp_maint.estimation.failures.log import failure_log
+from mdp_maint.results.findings import Findings
 
 SIGNIFICANT = 0.05
 TEST_NAMES = {

@@ -19,7 +19,7 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
     "log-linear": ("alpha", "beta"),
     "power-law": ("shape", "scale"),
 }
-LEAST_SHAPE, MOST_SHAPE, MOST_ALPHA = 0.05, 50.0, 300.0
+MIN_SHAPE, MAX_SHAPE, MAX_ALPHA = 0.05, 50.0, 300.0
 """The ranges over which floating point, and the quadrature built on it, can be trusted."""
 
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.estimation.failures.intensity import (
-    LEAST_SHAPE,
-    MOST_SHAPE,
+    MAX_SHAPE,
+    MIN_SHAPE,
     Family,
     Intensity,
     intensity_of,
@@ -33,9 +33,9 @@ Likelihood: TypeAlias = Literal["full", "conditional"]
 TILTS = {
     "constant": (0.0, 0.0),
     "log-linear": (-200.0, 200.0),
-    "power-law": (LEAST_SHAPE, MOST_SHAPE),
+    "power-law": (MIN_SHAPE, MAX_SHAPE),
 }
-FROM_NEW = 50 / LEAST_SHAPE
+FROM_NEW = 50 / MIN_SHAPE
 """The width that stands for infinity where a power law's window starts at age 0."""
 
 

@@ -20,8 +20,8 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.estimation.inspections.evidence import FAILS, Evidence
 
-MOST_CYCLES = 1000
-MOST_STEPS = 2000
+MAX_CYCLES = 1000
+MAX_STEPS = 2000
 """In one piece: periods if discrete, and expected moves if continuous."""
 TINY = 1e-200
 
@@ -53,7 +53,7 @@ class Chain:
     def fastest(self) -> float:
         """The highest rate of leaving a condition: beyond it, no interval would find one there."""
         lengths = self.evidence.length[self.evidence.length > 0]
-        return float(min(30 / np.median(lengths), MOST_STEPS / lengths.max()))
+        return float(min(30 / np.median(lengths), MAX_STEPS / lengths.max()))
 
     def start(self) -> Floats:
         typical = max(1.0, float(self.evidence.length.mean()))
@@ -103,7 +103,7 @@ class Chain:
             ), found.log_likelihood
 
         here, last, longest = start, -math.inf, 4.0
-        for _ in range(MOST_CYCLES):
+        for _ in range(MAX_CYCLES):
             once, reached = step(here)
             if reached - last < 1e-9 + 1e-14 * abs(reached) and (once <= here * 1.0001).all():
                 return once, True

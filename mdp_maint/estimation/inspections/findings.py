@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Lines, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, listed, percent
 from mdp_maint.estimation.inspections.estimate import Estimate
 from mdp_maint.estimation.inspections.moves import in_the_end
 from mdp_maint.estimation.sheets import wilson
+from mdp_maint.results.findings import Findings
 
 LONGEST_OUTLOOK = 400
 

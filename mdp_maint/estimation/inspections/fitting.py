@@ -10,7 +10,7 @@ from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.records import Records
 from mdp_maint.core.wording import counted, listed, number
-from mdp_maint.estimation.inspections.chain import MOST_STEPS, Chain
+from mdp_maint.estimation.inspections.chain import MAX_STEPS, Chain
 from mdp_maint.estimation.inspections.estimate import FEW_PERIODS, Estimate
 from mdp_maint.estimation.inspections.evidence import Bands, evidence_from
 from mdp_maint.estimation.inspections.grades import Grades, grades_in
@@ -18,10 +18,10 @@ from mdp_maint.estimation.inspections.history import history_in
 from mdp_maint.estimation.inspections.intervals import Intervals, intervals_in
 from mdp_maint.estimation.inspections.moves import allowed_moves, in_the_end
 from mdp_maint.estimation.inspections.settings import Settings
-from mdp_maint.estimation.sheets import MOST_FAULTS
+from mdp_maint.estimation.sheets import MAX_FAULTS
 
-MOST_PARAMETERS = 1000
-MOST_CELLS = 30_000_000
+MAX_PARAMETERS = 1000
+MAX_CELLS = 30_000_000
 """In one array of the likelihood."""
 
 
@@ -108,12 +108,12 @@ def _chain(
 ) -> Chain:
     faults, fewer = Faults(), "use fewer bands, grades or moves"
     count = len(bands) * int(allowed.sum() - len(names))
-    if not 0 < count <= MOST_PARAMETERS:
-        problem = f"there are {count:,} chances to fit, and it takes 1 to {MOST_PARAMETERS:,}"
+    if not 0 < count <= MAX_PARAMETERS:
+        problem = f"there are {count:,} chances to fit, and it takes 1 to {MAX_PARAMETERS:,}"
         faults.add(records.source, problem, fewer if count else "give a move that is not a stay")
-    for i in np.flatnonzero(intervals.length > MOST_STEPS)[:3]:
+    for i in np.flatnonzero(intervals.length > MAX_STEPS)[:3]:
         problem = f"{number(intervals.length[i])} periods pass between two inspections"
-        remedy = f"correct it, or set a longer period: the limit is {MOST_STEPS:,}"
+        remedy = f"correct it, or set a longer period: the limit is {MAX_STEPS:,}"
         faults.add(records.place(intervals.row[i]), problem, remedy)
     if intervals.failure.any() and allowed[-1, :-1].any():
         problem = f"the sheet has failures, so only an overhaul leads out of {names[-1]!r}"
@@ -121,12 +121,12 @@ def _chain(
     faults.raise_any()
     evidence = evidence_from(intervals, bands, len(names))
     cells = evidence.pieces.size * len(names) ** 2, len(evidence.length) * evidence.length.max()
-    if max(cells) > MOST_CELLS:
+    if max(cells) > MAX_CELLS:
         problem = f"{evidence.observed:,} different intervals are too many to fit"
         raise InputError(records.source, problem, f"set family to discrete, or {fewer}")
     chain = Chain(evidence, allowed, len(bands), intervals.family == "continuous")
     chance = chain.expected(chain.start(), np.zeros(len(evidence.before))).chance
-    for i in np.sort(evidence.example[chance[: evidence.observed] <= 0])[:MOST_FAULTS]:
+    for i in np.sort(evidence.example[chance[: evidence.observed] <= 0])[:MAX_FAULTS]:
         before, after = names[intervals.before[i]], names[intervals.after[i]]
         problem = f"the moves do not lead from {before!r} to {after!r} in this interval"
         faults.add(records.place(intervals.row[i]), problem, "add a move, or correct the row")

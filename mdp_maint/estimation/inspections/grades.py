@@ -14,11 +14,11 @@ from mdp_maint.core.records import BLANKS, Records
 from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed
 from mdp_maint.estimation.inspections.columns import EVENT_WORDS, Event
-from mdp_maint.estimation.inspections.settings import MOST_CONDITIONS, Settings
-from mdp_maint.estimation.sheets import MOST_FAULTS, coded
+from mdp_maint.estimation.inspections.settings import MAX_CONDITIONS, Settings
+from mdp_maint.estimation.sheets import MAX_FAULTS, coded
 
 NOT_SEEN = -1
-MOST_PLAIN_GRADES = 12
+MAX_PLAIN_GRADES = 12
 """More distinct numbers than this are an index, not grades."""
 LADDERS = (
     (
@@ -53,7 +53,7 @@ def grades_in(records: Records, names: Sequence[str], settings: Settings, faults
     if not filled.any():
         raise InputError(records.source, "no row has a condition", "add the inspections")
     numeric = np.isfinite(values[cell]).sum() > filled[cell].sum() / 2
-    index = numeric and len(set(values[np.isfinite(values)])) > max(MOST_PLAIN_GRADES, len(names))
+    index = numeric and len(set(values[np.isfinite(values)])) > max(MAX_PLAIN_GRADES, len(names))
     if settings.cuts or index:
         _check_index(records, list(distinct), values, cell, faults)
         _blame(records, (filled & np.isnan(values))[cell], "is not a number", (), faults)
@@ -69,9 +69,9 @@ def grades_in(records: Records, names: Sequence[str], settings: Settings, faults
         names = [_key(str(value)) for value in ordered]
     events = {EVENT_WORDS.get(word.lower()) for word in set(records["event"])}
     names = names or _from_ladder(records.source, [*keys, *["failed"] * (Event.FAILURE in events)])
-    if not 2 <= len(names) <= MOST_CONDITIONS:
+    if not 2 <= len(names) <= MAX_CONDITIONS:
         problem = f"found {counted(len(names), 'condition')} ({listed(names)})"
-        raise InputError(records.source, problem, f"a fit needs 2 to {MOST_CONDITIONS}")
+        raise InputError(records.source, problem, f"a fit needs 2 to {MAX_CONDITIONS}")
     known = {_key(name): code for code, name in enumerate(names)}
     codes = np.array([known.get(key, NOT_SEEN) for key in keys])
     if numeric and (codes == NOT_SEEN).all():
@@ -102,7 +102,7 @@ def _from_ladder(source: str, keys: list[str]) -> list[str]:
 def _blame(
     records: Records, wrong: Bools, problem: str, names: Sequence[str], faults: Faults
 ) -> None:
-    for row in np.flatnonzero(wrong)[:MOST_FAULTS].tolist():
+    for row in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
         text = records["condition"][row]
         remedy = suggest(text, names) if names else "correct it"
         if not remedy.endswith("?"):

@@ -12,7 +12,7 @@ from mdp_maint.core.wording import counted
 from mdp_maint.estimation.inspections.columns import EVENT_WORDS, Event
 from mdp_maint.estimation.inspections.grades import NOT_SEEN, Grades
 from mdp_maint.estimation.inspections.settings import Settings
-from mdp_maint.estimation.sheets import MOST_FAULTS, coded, days_in, unit_codes
+from mdp_maint.estimation.sheets import MAX_FAULTS, coded, days_in, unit_codes
 
 MOSTLY = 0.8
 """Grades beside overhauls were given after the work if this share of them are the best grade, or if
@@ -60,7 +60,7 @@ def history_in(
     event, condition = _events(records, grades, faults)
     unit, time = _units(records, faults), records[clock]
     seen = condition != NOT_SEEN
-    for row in np.flatnonzero(np.isnan(time) & (seen | (event > 0)))[:MOST_FAULTS]:
+    for row in np.flatnonzero(np.isnan(time) & (seen | (event > 0)))[:MAX_FAULTS]:
         faults.add(records.place(row), f"the {clock} is blank", "fill it in")
     faults.raise_any()
     done = (event == Event.OVERHAUL) | (event == Event.FAILURE) | (records["overhaul"] == 1)
@@ -112,7 +112,7 @@ def _clock(
 def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Ints]:
     words, worst = records["event"], len(grades.names) - 1
     event = coded(words, lambda word: EVENT_WORDS.get(word.lower(), -1))[0]
-    for row in np.flatnonzero(event < 0)[:MOST_FAULTS]:
+    for row in np.flatnonzero(event < 0)[:MAX_FAULTS]:
         remedy = suggest(words[row], [each.name.lower() for each in Event])
         faults.add(records.place(row), f"{words[row]!r} is not a known event", remedy)
     if records.wide and ((event > 0) | (records["overhaul"] == 1)).any():
@@ -123,7 +123,7 @@ def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Int
         problem = f"the sheet has failures, and the worst condition seen is {grades.names[-1]!r}"
         remedy = "list the grades, down to that of a failed unit, with the option conditions"
         faults.add(records.place(int(failed.argmax())), problem, remedy)
-    for row in np.flatnonzero(failed & ~np.isin(grades.codes, (worst, NOT_SEEN)))[:MOST_FAULTS]:
+    for row in np.flatnonzero(failed & ~np.isin(grades.codes, (worst, NOT_SEEN)))[:MAX_FAULTS]:
         problem = f"a failure has the condition {records['condition'][row]!r}"
         faults.add(records.place(row), problem, f"leave it blank, or write {grades.names[-1]!r}")
     return event, np.where(failed, worst, grades.codes)
@@ -149,7 +149,7 @@ def _in_order_at_ties(found: History, faults: Faults) -> History:
     instant = np.cumsum(~found.tied) - 1
     seen, done = found.condition != NOT_SEEN, found.event == Event.OVERHAUL
     grades, overhauls = (np.bincount(instant, each)[instant] for each in (seen, done))
-    for i in np.flatnonzero(seen & found.tied & (grades > 1 + overhauls))[:MOST_FAULTS]:
+    for i in np.flatnonzero(seen & found.tied & (grades > 1 + overhauls))[:MAX_FAULTS]:
         problem = f"unit {found.records['unit'][found.row[i]]!r} has two conditions at one time"
         place = found.records.place(*sorted(found.row[i - 1 : i + 1]))
         faults.add(place, problem, "keep one, or add the 'overhaul' between them")

@@ -8,11 +8,11 @@ from mdp_maint.core.schema import Number, Positive, PositiveCount, Section
 
 Family: TypeAlias = Literal["discrete", "continuous"]
 Edges = Annotated[tuple[Annotated[PositiveCount, Field(le=10**9)], ...], Field(max_length=20)]
-MOST_CONDITIONS = 20
+MAX_CONDITIONS = 20
 
 
 class Settings(Section):
-    cuts: Annotated[tuple[Number, ...], Field(max_length=MOST_CONDITIONS - 1)] = ()
+    cuts: Annotated[tuple[Number, ...], Field(max_length=MAX_CONDITIONS - 1)] = ()
     """Cuts a numeric index into grades, from best to worst: `[70, 60]` gives 70 or more, 60 up to
     70, and below 60."""
     best: Literal["high", "low"] | None = None

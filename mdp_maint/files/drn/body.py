@@ -11,7 +11,7 @@ from mdp_maint.core.progress import report_progress
 from mdp_maint.files.drn.header import AUTOMATON, Header
 from mdp_maint.files.drn.names import name_in
 
-MOST_FAULTS = 100
+MAX_FAULTS = 100
 SLOWEST_RATE = 1e-300
 """The mean time at a slower one would overflow."""
 UNNAMED = ("", "__NOLABEL__")
@@ -65,7 +65,7 @@ class Body:
             except _LineError as error:
                 faults.add(f"{name}, line {number}", *error.args)
                 # Without its state or action, each line that follows would be blamed too.
-                if len(faults.found) >= MOST_FAULTS or not (line[0].isdigit() and self._taken):
+                if len(faults.found) >= MAX_FAULTS or not (line[0].isdigit() and self._taken):
                     return
 
     def _comment(self, line: str) -> None:

@@ -12,7 +12,7 @@ from mdp_maint.core.records import Column
 from mdp_maint.files.tables.grid import Cells, Grid, is_blank, shown, text_of
 from mdp_maint.files.tables.headers import Header
 
-MOST_FAULTS = 200
+MAX_FAULTS = 200
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\W*", re.I)
 _UNIT = re.compile(
     r"|[-%$\u20ac\u00a3]|\(\D*\)|\[\D*\]|h|km|(hour|hr|day|week|month|quarter|year|period|cycle)s?",
@@ -125,7 +125,7 @@ def _check_lengths(
     for i in before_spare if len(long) else ():
         pairs = grid.cells[long, i : i + 2].tolist()
         wrong |= [all(cell.isdecimal() for cell in pair) for pair in pairs]
-    for row in long[wrong][:MOST_FAULTS]:
+    for row in long[wrong][:MAX_FAULTS]:
         faults.add(
             grid.place(row),
             f"the row has {grid.lengths[row]} cells and the header has {width}",

@@ -18,7 +18,7 @@ from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.records import BLANKS, DAYS_IN_YEAR
 from mdp_maint.core.wording import number
-from mdp_maint.files.tables.body import MOST_FAULTS, Filled
+from mdp_maint.files.tables.body import MAX_FAULTS, Filled
 from mdp_maint.files.tables.dates import EPOCH, date_from, days_of, orders_allowed
 from mdp_maint.files.tables.grid import Cells, Grid, shown, text_of
 from mdp_maint.files.tables.numbers import UnreadableError, marks_shown, number_from
@@ -94,7 +94,7 @@ class CellReader:
         if errors:
             unreadable = np.fromiter(map(errors.__contains__, cells), bool, len(cells))
             by_cause = defaultdict(list)
-            for i in np.flatnonzero(unreadable)[:MOST_FAULTS].tolist():
+            for i in np.flatnonzero(unreadable)[:MAX_FAULTS].tolist():
                 by_cause[errors[cells[i]]].append(i)
             for (problem, remedy), records in by_cause.items():
                 # One option, or saving again, settles all the cells that need it.
@@ -170,7 +170,7 @@ class CellReader:
         return orders_allowed(self._texts("date", "year"))
 
     def _check_blanks(self, filled: Filled, blank: Bools) -> None:
-        for i in np.flatnonzero(blank)[:MOST_FAULTS] if filled.column.required else ():
+        for i in np.flatnonzero(blank)[:MAX_FAULTS] if filled.column.required else ():
             cell = filled.cells[i]
             found = f"has {shown(cell)}, not a value" if text_of(cell) else "is blank"
             if not _SHEET_ERROR.fullmatch(text_of(cell)):
@@ -190,7 +190,7 @@ class CellReader:
             (finite & (values > high), f"is above {number(high)}", too_high),
             (fraction, "is not a whole number", "correct it"),
         ):
-            self._blame(filled, np.flatnonzero(wrong)[:MOST_FAULTS].tolist(), problem, remedy)
+            self._blame(filled, np.flatnonzero(wrong)[:MAX_FAULTS].tolist(), problem, remedy)
 
     def _blame(self, filled: Filled, records: list[int], problem: str, remedy: str) -> None:
         for i in records:

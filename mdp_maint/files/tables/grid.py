@@ -12,7 +12,7 @@ from mdp_maint.core.arrays import Bools, Ints
 from mdp_maint.core.errors import InputError
 
 Cells: TypeAlias = NDArray[np.object_]
-MOST_CELLS = 100_000_000
+MAX_CELLS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +53,8 @@ def grid_of(rows: Iterable[Sequence[Any]], source: str, separator: str = "") -> 
 
 
 def check_size(rows: int, columns: int, source: str) -> None:
-    if rows * columns > MOST_CELLS:
-        problem = f"{rows:,} rows by {columns:,} columns is more than {MOST_CELLS:,} cells"
+    if rows * columns > MAX_CELLS:
+        problem = f"{rows:,} rows by {columns:,} columns is more than {MAX_CELLS:,} cells"
         raise InputError(source, problem, "remove stray cells and columns that are not needed")
 
 

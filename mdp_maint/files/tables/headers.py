@@ -12,7 +12,7 @@ from mdp_maint.files.tables import wide
 from mdp_maint.files.tables.grid import Grid, shown, text_of
 from mdp_maint.files.tables.names import folded, match, stem
 
-MOST_TITLE_ROWS = 50
+MAX_TITLE_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Header:
 
 def find_header(grid: Grid, columns: Sequence[Column], renames: Mapping[str, str]) -> Header:
     """Return the first of the top rows, or pairs of rows, that names the most columns."""
-    top = grid.cells[: 1 if grid.inline else MOST_TITLE_ROWS].tolist() or [[]]
+    top = grid.cells[: 1 if grid.inline else MAX_TITLE_ROWS].tolist() or [[]]
     rows = [[text_of(cell) for cell in row] for row in top]
     headers = list(_candidates(grid, rows, columns, renames))
     best = max(headers, key=lambda header: header.merit)

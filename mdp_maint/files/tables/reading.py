@@ -1,13 +1,17 @@
 """From a source to checked records: find the cells, the header, the rows, then the values."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import GetCoreSchemaHandler
+from pydantic_core import core_schema
 
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.schema import current_folder
 from mdp_maint.files.tables.body import records_in
 from mdp_maint.files.tables.cells import CellReader
 from mdp_maint.files.tables.grid import Grid
@@ -108,3 +112,21 @@ def _warn_of_code_page(grid: Grid, read: dict[str, Any], faults: Faults) -> None
             f"{grid.source} is not UTF-8 and was read as {grid.code_page}. If {word[:40]!r} looks "
             "wrong, give the option encoding."
         )
+
+
+@dataclass(frozen=True)
+class TableOf:
+    """Marks a field as a table, inline or by path: ``Annotated[Records, TableOf(COLUMNS)]``."""
+
+    columns: Sequence[Column]
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._read)
+
+    def _read(self, source: Any, info: core_schema.ValidationInfo) -> Records:
+        if isinstance(source, Records) and list(source.columns) == [c.name for c in self.columns]:
+            return source
+        place = info.field_name or "table"
+        return read_table(source, self.columns, place=place, folder=current_folder())

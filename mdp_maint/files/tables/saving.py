@@ -20,8 +20,8 @@ from mdp_maint.core.progress import report_progress
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import printable
 
-MOST_SHEET_ROWS = 1_048_576
-MOST_SHEET_COLUMNS = 16_384
+MAX_SHEET_ROWS = 1_048_576
+MAX_SHEET_COLUMNS = 16_384
 FORMULA_LIKE = re.compile(r"'*\s*[=+\-@]")
 """In CSV such text gets one more leading apostrophe, which the reader takes off again."""
 
@@ -91,10 +91,10 @@ def _field(cell: Any) -> str:
 
 def write_workbook(file: BinaryIO, tables: Sequence[Table], place: str) -> None:
     for table in tables:
-        if len(table) >= MOST_SHEET_ROWS or len(table.columns) > MOST_SHEET_COLUMNS:
+        if len(table) >= MAX_SHEET_ROWS or len(table.columns) > MAX_SHEET_COLUMNS:
             problem = (
                 f"the table has {len(table):,} rows of {len(table.columns):,} columns, and a sheet "
-                f"holds {MOST_SHEET_ROWS - 1:,} of {MOST_SHEET_COLUMNS:,}"
+                f"holds {MAX_SHEET_ROWS - 1:,} of {MAX_SHEET_COLUMNS:,}"
             )
             raise InputError(place, problem, "write a .csv file instead")
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

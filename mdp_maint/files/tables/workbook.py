@@ -11,7 +11,7 @@ from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.files.tables.grid import Grid, check_size, grid_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-MOST_BYTES = 2_000_000_000
+MAX_BYTES = 2_000_000_000
 _NO_RESULT = re.compile(rb't="e"|(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>')
 
 
@@ -53,7 +53,7 @@ def _has_cells_without_result(data: bytes, source: str) -> bool:
         return False
     found = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
             raise InputError(source, "the workbook unpacks to over 2 GB", "save the table as CSV")
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):

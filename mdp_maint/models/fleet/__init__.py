@@ -1,11 +1,11 @@
 """Fleet composition under chance constraints (Eldred, 1972)."""
 
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.fleet.evaluation import evaluate_policy, evaluate_rule
 from mdp_maint.models.fleet.schema import FleetModel, price_key
 from mdp_maint.models.fleet.simulation import simulate
 from mdp_maint.models.fleet.solving import exported_program, solve
 from mdp_maint.models.fleet.thresholds import thresholds
-from mdp_maint.models.kind import Kind
 
 __all__ = ["KIND", "FleetModel"]
 

@@ -25,7 +25,7 @@ from mdp_maint.solvers.profile import Profile
 
 ROUNDS_FOR_A_SIZE, ROUNDS_FOR_A_RANGE = 40, 3
 """Rounds of column generation, which tails off. A range needs few: its halves carry on from it."""
-SMALL_FLEET, MOST_NODES = 20, 30
+SMALL_FLEET, MAX_NODES = 20, 30
 """Fractions of a unit matter only in small fleets, and there a few branchings remove them."""
 WHOLE = 1e-6
 INTEGER_ROUNDS = 3
@@ -73,7 +73,7 @@ def lower_bound(
         key=lambda size: least_cost(ideal, size),
     )
     nodes, in_use = _narrowed(_Node(floor.checked_bound, False, ideal, 0, affordable - 1)), []
-    for _ in range(MOST_NODES):
+    for _ in range(MAX_NODES):
         if not nodes or nodes[0].bound >= enough or nodes[0].is_leaf or now() > deadline:
             break
         node = heapq.heappop(nodes)

@@ -16,8 +16,8 @@ from mdp_maint.models.fleet.schema import (
     policies_of,
     requirements_of,
 )
-from mdp_maint.models.overhaul.rules import find_rule, rules
-from mdp_maint.models.overhaul.schema import OverhaulModel, cycles_of
+from mdp_maint.units.rules import find_rule, rules
+from mdp_maint.units.schema import UnitModel, cycles_of
 
 
 def check(model: FleetModel, faults: Faults) -> None:
@@ -86,7 +86,7 @@ def _given_group(model: FleetModel, group: Group, key: str, faults: Faults) -> N
 
 
 def _modelled_group(
-    model: FleetModel, group: Group, ship: OverhaulModel, key: str, faults: Faults
+    model: FleetModel, group: Group, ship: UnitModel, key: str, faults: Faults
 ) -> None:
     for name in ("cost", "unavailability"):
         if getattr(group, name) is not None:
@@ -107,7 +107,7 @@ def _modelled_group(
                 check_rule(name, ship, f"{key}.policies" if group.policies else "policies")
 
 
-def is_rule(name: str, ship: OverhaulModel) -> bool:
+def is_rule(name: str, ship: UnitModel) -> bool:
     try:
         find_rule(name, ship.conditions, cycles_of(ship))
     except InputError:
@@ -115,7 +115,7 @@ def is_rule(name: str, ship: OverhaulModel) -> bool:
     return True
 
 
-def check_rule(name: str, ship: OverhaulModel, place: str) -> None:
+def check_rule(name: str, ship: UnitModel, place: str) -> None:
     if not is_rule(name, ship):
         remedy = suggest(name, [*rules(ship.conditions, cycles_of(ship)), GENERATED])
         raise InputError(place, f"{ship.name or 'the model'} has no policy {name!r}", remedy)

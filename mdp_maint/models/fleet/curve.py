@@ -15,7 +15,7 @@ from mdp_maint.models.fleet.unit_policies import UnitPolicies
 from mdp_maint.solvers.profile import Profile
 
 LEVELS = (0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999)
-MOST_FURTHER_SOLVES = 30
+MAX_FURTHER_SOLVES = 30
 JUST_ABOVE = 1e-6
 
 
@@ -70,7 +70,7 @@ def staircase(
     for done, level in enumerate(levels):
         if not any(step.proven and step.start <= level <= step.end for step in steps):
             solve_at(level, 1 / (len(levels) - done))
-    for _ in range(MOST_FURTHER_SOLVES):
+    for _ in range(MAX_FURTHER_SOLVES):
         gaps = gaps_in(steps)
         if not gaps or not all(step.proven for step in steps) or now() > deadline:
             break

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.timing import now
-from mdp_maint.models.comparison import rule_named
 from mdp_maint.models.fleet import results, words
 from mdp_maint.models.fleet.baselines import Procedure, Sized, sized_by_rules
 from mdp_maint.models.fleet.candidates import DEFAULT_SECONDS
@@ -17,6 +16,8 @@ from mdp_maint.models.fleet.plans import read_plan
 from mdp_maint.models.fleet.results import Solved
 from mdp_maint.models.fleet.schema import FleetModel
 from mdp_maint.models.fleet.sizing import Sizing
+from mdp_maint.results.baselines import rule_named
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import Profile
 
 ROUNDING = 1e-12

@@ -15,7 +15,7 @@ from mdp_maint.models.fleet.sizing import Fleet, Promise, Sizing
 from mdp_maint.models.fleet.timeline import Timeline
 from mdp_maint.models.fleet.words import asked, wish
 
-MOST_RULES_DRAWN = 5
+MAX_RULES_DRAWN = 5
 VISIBLE = 1e-5
 
 
@@ -29,7 +29,7 @@ def cost_against_confidence(
     name = "least cost" if proven else "best found"
     series = [Series(name, x, cost, band=None if proven else (bound, cost))]
     fleets = {} if own is None else {"this fleet": own}
-    cheapest = sorted(rules, key=lambda name: rules[name].fleet.cost)[:MOST_RULES_DRAWN]
+    cheapest = sorted(rules, key=lambda name: rules[name].fleet.cost)[:MAX_RULES_DRAWN]
     fleets |= {name: rules[name].fleet for name in cheapest}
     series += [Series(name, [f.confidence(main)], [f.cost], "points") for name, f in fleets.items()]
     caption = "Each point is a fleet at its exact confidence."

@@ -22,8 +22,8 @@ from mdp_maint.models.fleet.schema import FleetModel
 from mdp_maint.models.fleet.search import Search
 from mdp_maint.models.fleet.sizes import evenly_grown, reduced
 from mdp_maint.models.fleet.sizing import FROM_NOW, Option, Sizing
-from mdp_maint.models.overhaul.rules import rules
 from mdp_maint.solvers.profile import Profile
+from mdp_maint.units.rules import rules
 
 LADDER = (0.0, 1.0, 1000.0, 0.3, 3.0, 10.0)
 """The sum of the prices, as a multiple of a unit's cost. The most useful come first."""

@@ -8,11 +8,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from mdp_maint.core import ports
 from mdp_maint.core.errors import Fault, Faults, InputError
 from mdp_maint.core.records import Column
 from mdp_maint.core.schema import Count, NonNegative, Section, Share, current_folder
-from mdp_maint.models.overhaul.schema import OverhaulModel
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.loading import load_part
+from mdp_maint.models.registry import kind_named
+from mdp_maint.units.schema import UnitModel
 
 COLUMNS = (
     Column("name", "text", aliases=("group", "class")),
@@ -40,15 +42,15 @@ Policies = Annotated[tuple[str, ...], Field(min_length=1, max_length=200), Liste
 
 def _ship(value: Any) -> Any:
     if isinstance(value, str | Path):
-        return ports.files().load_part(value, "overhaul", folder=current_folder())
+        return load_part(value, "overhaul", folder=current_folder())
     if isinstance(value, Mapping):
         try:
-            return OverhaulModel(**value)
+            return kind_named("overhaul").schema(**value)
         except InputError as error:
             raise InputError.of(
                 Fault(f"model.{fault.place}", fault.problem, fault.remedy) for fault in error.faults
             ) from None
-    if not isinstance(value, OverhaulModel):
+    if not isinstance(value, UnitModel):
         raise ValueError("give the path of an overhaul model, in quotes")
     return value
 
@@ -56,7 +58,7 @@ def _ship(value: Any) -> Any:
 class Group(Section):
     name: str = ""
     """Default: "group 1", "group 2" and so on."""
-    model: Annotated[OverhaulModel, BeforeValidator(_ship)] | None = None
+    model: Annotated[UnitModel, BeforeValidator(_ship)] | None = None
     """The `overhaul` model of one unit, which needs a `life`: a path, the name of a shipped model,
     or its keys inline."""
     age: Count | None = None
@@ -80,7 +82,7 @@ def listed_groups(value: Any) -> Any:
     """Pass a list on as it is, and read anything else as a table with a row for each group."""
     if isinstance(value, list | tuple):
         return value
-    records = ports.files().read_table(value, COLUMNS, place="groups", folder=current_folder())
+    records = read_table(value, COLUMNS, place="groups", folder=current_folder())
     rows, faults = records.to_rows(), Faults()
     for position, row in enumerate(rows):
         if "policies" in row:

@@ -30,7 +30,7 @@ from mdp_maint.solvers.profile import Profile
 
 CURVATURES = (1e-6, 3.0, 30.0)
 """The first is Hoeffding's cut. The others tell where the chances are known, as they are now."""
-MOST_CHECKPOINTS = 200
+MAX_CHECKPOINTS = 200
 """Of more than this, an evenly spaced sample is used. Leaving cuts out only weakens the bound."""
 PENALTY = 1e4
 """What the program pays for breaking the cuts by their whole limit, in costs of a fleet."""
@@ -79,7 +79,7 @@ class Relaxation:
 
     def _cuts(self) -> list[WeightCut]:
         low, high = self.policies.extent(self.sizing.most > 0)
-        watched = range(0, len(low), math.ceil(len(low) / MOST_CHECKPOINTS))
+        watched = range(0, len(low), math.ceil(len(low) / MAX_CHECKPOINTS))
         cuts = []
         for promise, t, bend in product(self.sizing.promises, watched, CURVATURES):
             if now() > self.deadline:

@@ -20,11 +20,10 @@ from mdp_maint.models.fleet.schema import (
     requirements_of,
 )
 from mdp_maint.models.fleet.sizing import Option, Promise, Sizing
-from mdp_maint.models.overhaul.outlook import Outlook, policy_outlook, rule_outlook
-from mdp_maint.models.overhaul.priced import solve_priced
-from mdp_maint.models.overhaul.process import space_of
-from mdp_maint.models.overhaul.rules import Rule, find_rule
-from mdp_maint.models.overhaul.schema import Costs, OverhaulModel, cycles_of
+from mdp_maint.units.formulation import solve_priced, space_of
+from mdp_maint.units.performance import Performance, policy_performance, rule_performance
+from mdp_maint.units.rules import Rule, find_rule
+from mdp_maint.units.schema import Costs, UnitModel, cycles_of
 
 
 def sizing_of(model: FleetModel) -> Sizing:
@@ -68,17 +67,17 @@ def named(model: FleetModel, group: int, policy: str, from_age: int = 0) -> Opti
         down = np.zeros(len(checkpoints_of(model))) + np.array(given.unavailability)
         return Option(group, "", given.cost or 0.0, down)
     if from_age:
-        outlook = policy_outlook(given.model, _rule_policy(given.model, policy, from_age))
+        performance = policy_performance(given.model, _rule_policy(given.model, policy, from_age))
     else:
-        outlook = rule_outlook(given.model, rule_of(given.model, policy))
-    return replace(_option(model, group, policy, outlook), from_age=from_age)
+        performance = rule_performance(given.model, rule_of(given.model, policy))
+    return replace(_option(model, group, policy, performance), from_age=from_age)
 
 
 def priced(model: FleetModel, group: int, yard_prices: Sequence[float], from_age: int) -> Option:
     """Return the option that is best from the given age, when yard time has these prices."""
     ship = ship_of(model, group)
     policy = _priced_policy(ship, ages_checked(model, group), yard_prices, from_age)
-    option = _option(model, group, GENERATED, policy_outlook(ship, policy))
+    option = _option(model, group, GENERATED, policy_performance(ship, policy))
     return replace(option, yard_prices=tuple(yard_prices), from_age=from_age)
 
 
@@ -87,7 +86,7 @@ def least_in_yard(model: FleetModel, group: int, weights: Sequence[float]) -> Fl
     ship, ages = ship_of(model, group), ages_checked(model, group)
     free = ship.model_copy(update={"costs": Costs(scheduled=0, unscheduled=0), "repair": None})
     policy = _priced_policy(free, ages, weights, age_of(model, group))
-    return policy_outlook(ship, policy).in_yard.clip(0, 1)[ages]
+    return policy_performance(ship, policy).in_yard.clip(0, 1)[ages]
 
 
 def policy_of(model: FleetModel, option: Option) -> Policy:
@@ -98,13 +97,13 @@ def policy_of(model: FleetModel, option: Option) -> Policy:
     return _rule_policy(ship, option.policy, option.from_age)
 
 
-def _rule_policy(ship: OverhaulModel, name: str, from_age: int) -> Policy:
+def _rule_policy(ship: UnitModel, name: str, from_age: int) -> Policy:
     space = space_of(ship)
     return _on_demand_until(from_age, ship, rule_of(ship, name).policy(space, space.process))
 
 
 def _priced_policy(
-    ship: OverhaulModel, ages: Ints, yard_prices: Sequence[float], from_age: int
+    ship: UnitModel, ages: Ints, yard_prices: Sequence[float], from_age: int
 ) -> Policy:
     """Backward induction is optimal from every state, and so whatever the past has been."""
     by_age = np.zeros(ship.life or 0)
@@ -112,17 +111,17 @@ def _priced_policy(
     return _on_demand_until(from_age, ship, solve_priced(ship, by_age).policy)
 
 
-def _on_demand_until(age: int, ship: OverhaulModel, policy: Policy) -> Policy:
+def _on_demand_until(age: int, ship: UnitModel, policy: Policy) -> Policy:
     space = space_of(ship)
     on_demand = rule_of(ship, "demand").policy(space, space.process).choice
     return replace(policy, choice=np.where(space.age < age, on_demand, policy.choice))
 
 
-def rule_of(ship: OverhaulModel, name: str) -> Rule:
+def rule_of(ship: UnitModel, name: str) -> Rule:
     return find_rule(name, ship.conditions, cycles_of(ship))
 
 
-def ship_of(model: FleetModel, group: int) -> OverhaulModel:
+def ship_of(model: FleetModel, group: int) -> UnitModel:
     ship = model.groups[group].model
     assert ship is not None
     return ship
@@ -136,10 +135,10 @@ def ages_checked(model: FleetModel, group: int) -> Ints:
     return np.array(checkpoints_of(model), np.int64) + age_of(model, group)
 
 
-def _option(model: FleetModel, group: int, policy: str, outlook: Outlook) -> Option:
-    cost = (model.groups[group].price or 0.0) + outlook.cost(ship_of(model, group))
+def _option(model: FleetModel, group: int, policy: str, performance: Performance) -> Option:
+    cost = (model.groups[group].price or 0.0) + performance.cost(ship_of(model, group))
     if cost < 0:
         problem = f"under {policy} a unit costs {number(cost)} in all, so more is always cheaper"
         raise InputError(key_of(model, group), problem, "leave income out of the unit's model")
-    by_age = outlook.in_yard.clip(0, 1)
+    by_age = performance.in_yard.clip(0, 1)
     return Option(group, policy, cost, by_age[ages_checked(model, group)], by_age)

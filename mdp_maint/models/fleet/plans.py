@@ -4,18 +4,17 @@ import math
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.errors import Faults, InputError, refuse_oversize
 from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted
+from mdp_maint.files.tables import read_table
 from mdp_maint.models.fleet.checks import check_rule
 from mdp_maint.models.fleet.groups import numbers_in
 from mdp_maint.models.fleet.options import age_of, named, priced, rule_names
 from mdp_maint.models.fleet.schema import GENERATED, FleetModel, checkpoints_of, names_of
 from mdp_maint.models.fleet.sizing import Fleet, Option, Sizing
-from mdp_maint.models.policy_tables import label_codes
 
 COLUMNS = (
     Column("group", "text", aliases=("name", "class")),
@@ -45,7 +44,7 @@ def plan_table(sizing: Sizing, fleet: Fleet) -> Table:
 def read_plan(model: FleetModel, source: Policy | Plan | TableSource) -> tuple[Fleet, list[str]]:
     """Return the fleet that a table describes, and any warnings. Its costs are not read."""
     table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records = ports.files().read_table(table, COLUMNS, place="policy")
+    records = read_table(table, COLUMNS, place="policy")
     names, faults = names_of(model), Faults()
     codes = label_codes(records, "group", names, faults)
     options, counts = [], []

@@ -1,6 +1,6 @@
 """What a proof covers, and what is said where there is none."""
 
-from mdp_maint.core.result import Status
+from mdp_maint.core.status import Status
 from mdp_maint.core.wording import amount, counted, listed, percent
 from mdp_maint.models.fleet.attainable import Attainable
 from mdp_maint.models.fleet.options import age_of, generating, rule_names
@@ -8,7 +8,7 @@ from mdp_maint.models.fleet.schema import FleetModel, names_of
 from mdp_maint.models.fleet.sizing import Fleet, Option, Sizing
 from mdp_maint.models.fleet.words import achieved, asked, wish
 
-MOST_GROUPS_SHOWN = 6
+MAX_GROUPS_SHOWN = 6
 UNFINISHED = (
     "Time ran out before all policies were generated and the bound was finished: raise time_limit "
     "in --solver."
@@ -48,7 +48,7 @@ def if_split(model: FleetModel, split: Fleet, fleet: Fleet | None) -> str:
     for group, name in enumerate(names_of(model)):
         own = [pair for pair in pairs if pair[0].group == group]
         parts += [f"{name}: {_shares(own)}"] if own else []
-    shown = "; ".join(parts) if len(parts) <= MOST_GROUPS_SHOWN else ""
+    shown = "; ".join(parts) if len(parts) <= MAX_GROUPS_SHOWN else ""
     benefit = (
         f"be {percent(1 - split.cost / fleet.cost)} cheaper" if fleet else "meet the requirements"
     )

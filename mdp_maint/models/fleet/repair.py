@@ -13,7 +13,7 @@ from mdp_maint.core.timing import now
 from mdp_maint.models.fleet import normal
 from mdp_maint.models.fleet.sizing import Fleet, Sizing
 
-MOST_STEPS = 200
+MAX_STEPS = 200
 WATCHED = 30
 """The tightest checkpoints, on which alone a move is judged before its exact check."""
 CHECKS = 6
@@ -22,7 +22,7 @@ CHECKS = 6
 def improved(sizing: Sizing, fleet: Fleet, deadline: float) -> Fleet | None:
     """Return a nearby fleet that keeps its promises and that no single move makes cheaper."""
     kept = fleet if fleet.keeps(sizing.promises) else None
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         if now() > deadline:
             break
         moves = _Moves.around(sizing, fleet)
@@ -36,7 +36,7 @@ def improved(sizing: Sizing, fleet: Fleet, deadline: float) -> Fleet | None:
 
 def safest(sizing: Sizing, fleet: Fleet, deadline: float) -> Fleet:
     """Break ties: make moves that cost nothing for as long as they lower the worst risk."""
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         best = min([fleet, *_Moves.around(sizing, fleet).free()], key=lambda f: _strain(sizing, f))
         if best is fleet or now() > deadline:
             break

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Figure
-from mdp_maint.core.findings import Details
 from mdp_maint.core.policy import Plan
-from mdp_maint.core.result import Baseline, Result, SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import labelled
-from mdp_maint.models.comparison import best_baseline
+from mdp_maint.models.common.unit_bands import band_table, policy_grid
 from mdp_maint.models.fleet import figures, proof_words, words
 from mdp_maint.models.fleet.baselines import Sized
 from mdp_maint.models.fleet.curve import staircase, step_table
@@ -21,9 +21,10 @@ from mdp_maint.models.fleet.schema import FleetModel, names_of
 from mdp_maint.models.fleet.sizing import Fleet, Promise, Sizing
 from mdp_maint.models.fleet.timeline import timeline
 from mdp_maint.models.fleet.unit_policies import UnitPolicies
-from mdp_maint.models.overhaul.bands import band_table, policy_grid
-from mdp_maint.models.overhaul.process import space_of
+from mdp_maint.results.baselines import Baseline, best_baseline
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import Profile
+from mdp_maint.units.formulation import space_of
 
 CURVE_SECONDS = 15.0
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Ints
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Status
+from mdp_maint.core.status import Status
 from mdp_maint.core.wording import number
 from mdp_maint.models.fleet import program
 from mdp_maint.models.fleet.master import Master

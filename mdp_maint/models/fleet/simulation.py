@@ -7,18 +7,18 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
+from mdp_maint.models.common.kind import Samples
 from mdp_maint.models.fleet.options import ages_checked, policy_of, rule_of
 from mdp_maint.models.fleet.results import Solved
 from mdp_maint.models.fleet.schema import FleetModel, checkpoints_of
 from mdp_maint.models.fleet.sizing import Fleet, Option, Promise
 from mdp_maint.models.fleet.words import wish
-from mdp_maint.models.kind import Samples
-from mdp_maint.models.overhaul.process import space_of
-from mdp_maint.models.overhaul.rules import Behaviour, behaviour_of
-from mdp_maint.models.overhaul.schema import dynamics_of
-from mdp_maint.models.overhaul.simulation import lives
+from mdp_maint.results.result import Result
+from mdp_maint.units.formulation import space_of
+from mdp_maint.units.rules import DecisionRule, decision_rule_of
+from mdp_maint.units.schema import dynamics_of
+from mdp_maint.units.simulation import simulate_lives
 
 UNITS_AT_ONCE = 30_000
 
@@ -29,7 +29,7 @@ class _Unit:
 
     model: FleetModel
     option: Option
-    behaviour: Behaviour | None
+    decision_rule: DecisionRule | None
 
     @classmethod
     def of(cls, model: FleetModel, option: Option) -> "_Unit":
@@ -37,17 +37,17 @@ class _Unit:
         if ship is None:
             return cls(model, option, None)
         if not option.yard_prices and not option.from_age:
-            return cls(model, option, rule_of(ship, option.policy).behaviour(dynamics_of(ship)))
-        return cls(model, option, behaviour_of(policy_of(model, option), space_of(ship)))
+            return cls(model, option, rule_of(ship, option.policy).decision_rule(dynamics_of(ship)))
+        return cls(model, option, decision_rule_of(policy_of(model, option), space_of(ship)))
 
     def play(self, units: int, rng: np.random.Generator) -> tuple[Floats, Bools]:
         """Return each unit's cost, and whether it is in the yard at each checkpoint."""
         group = self.model.groups[self.option.group]
-        if group.model is None or self.behaviour is None:
+        if group.model is None or self.decision_rule is None:
             draws = rng.random((units, len(checkpoints_of(self.model))))
             return np.full(units, group.cost), draws < np.array(group.unavailability)
         weights = np.power(group.model.discount, np.arange(group.model.life or 0))
-        costs, in_yard = lives(group.model, self.behaviour, weights, units, rng)
+        costs, in_yard = simulate_lives(group.model, self.decision_rule, weights, units, rng)
         return costs + (group.price or 0.0), in_yard[:, ages_checked(self.model, self.option.group)]
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.result import Result, SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, number, percent
+from mdp_maint.models.common.kind import Request
 from mdp_maint.models.fleet import proof_words, results
 from mdp_maint.models.fleet.attainable import best_attainable
 from mdp_maint.models.fleet.baselines import sized_by_rules
@@ -21,7 +22,7 @@ from mdp_maint.models.fleet.search import Search
 from mdp_maint.models.fleet.sizes import capped, least_cost_past_limit, possible_sizes, reduced
 from mdp_maint.models.fleet.sizing import Fleet, Sizing
 from mdp_maint.models.fleet.splitting import cheaper_if_split
-from mdp_maint.models.kind import Request
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import Profile
 
 FEW_SIZES = 200

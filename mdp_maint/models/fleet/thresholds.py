@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Lines, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import counted, listed, percent
-from mdp_maint.models.comparison import gain, scope_note
+from mdp_maint.models.common.comparison import scope_note
 from mdp_maint.models.fleet import curve, figures, proof_words, words
 from mdp_maint.models.fleet.baselines import (
     BINOMIAL,
@@ -25,6 +25,8 @@ from mdp_maint.models.fleet.candidates import candidates_of
 from mdp_maint.models.fleet.results import cost_label
 from mdp_maint.models.fleet.schema import FleetModel
 from mdp_maint.models.fleet.sizing import Sizing
+from mdp_maint.results.baselines import relative_saving
+from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.profile import Profile
 
 
@@ -83,7 +85,7 @@ def _level(sizing: Sizing, steps: list[curve.Step], confidence: float) -> dict[s
             "confidence_achieved": rule.fleet.confidence(sizing.promises[0]),
             "accepted": rule.satisfied,
             "feasible": feasible,
-            "loss": -gain(rule.fleet.cost, best.cost) + 0.0 if feasible else math.nan,
+            "loss": -relative_saving(rule.fleet.cost, best.cost) + 0.0 if feasible else math.nan,
         }
 
     policy, choice = _choice(rules)

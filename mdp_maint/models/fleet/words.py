@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, counted, labelled, listed, percent
-from mdp_maint.models.comparison import comparison_table, versus
+from mdp_maint.models.common.comparison import comparison_table, versus
 from mdp_maint.models.fleet import normal
 from mdp_maint.models.fleet.baselines import BINOMIAL, NORMAL, Sized
 from mdp_maint.models.fleet.options import generating
 from mdp_maint.models.fleet.schema import FleetModel
 from mdp_maint.models.fleet.sizing import FROM_NOW, Fleet, Promise, Sizing
 from mdp_maint.models.fleet.timeline import Timeline
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
 
 
 def asked(confidence: float) -> str:

@@ -1,6 +1,6 @@
 """Any decision process, given as a table or in Storm's format."""
 
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.mdp.advice import advise
 from mdp_maint.models.mdp.evaluation import evaluate_policy, evaluate_rule, inputs, solve
 from mdp_maint.models.mdp.schema import MdpModel, problem_of

@@ -4,20 +4,20 @@ from itertools import islice
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Problem, Total
 from mdp_maint.core.records import Column, TableSource
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed
-from mdp_maint.models.kind import Advice
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.kind import Advice
+from mdp_maint.models.common.policy_tables import find_states, state_columns
 from mdp_maint.models.mdp.schema import MdpModel, problem_of, states_of
 from mdp_maint.models.mdp.walks import walks
 from mdp_maint.models.mdp.words import aim
-from mdp_maint.models.policy_tables import find_states, state_columns
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.evaluate import action_values
 
 WALKS = 20_000
@@ -28,7 +28,7 @@ def advise(model: MdpModel, result: Result, assets: TableSource, periods: int) -
     problem, solution = problem_of(model), result.internals
     process, faults = problem.process, Faults()
     columns = [Column("unit", "text", aliases=("id", "name", "asset")), *state_columns(process)]
-    records = ports.files().read_table(assets, columns, place="assets")
+    records = read_table(assets, columns, place="assets")
     state = find_states(process, records, faults)
     faults.raise_any()
     for row in np.flatnonzero(~np.isfinite(solution.values[state]))[:100]:

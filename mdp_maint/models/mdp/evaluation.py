@@ -8,9 +8,7 @@ import numpy as np
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Baseline, Result
-from mdp_maint.models.comparison import rule_named
-from mdp_maint.models.kind import Request
+from mdp_maint.models.common.kind import Request
 from mdp_maint.models.mdp.measures import is_settled, measured, uses_of
 from mdp_maint.models.mdp.processes import evaluated
 from mdp_maint.models.mdp.results import result_of
@@ -18,10 +16,12 @@ from mdp_maint.models.mdp.rules import rules_of
 from mdp_maint.models.mdp.schema import MdpModel, listed_costs, problem_of
 from mdp_maint.models.mdp.undiscounted import optimum
 from mdp_maint.models.mdp.words import Units
+from mdp_maint.results.baselines import Baseline, rule_named
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 
-MOST_FACTORS = 50
+MAX_FACTORS = 50
 
 
 def solve(model: MdpModel, request: Request) -> Result:
@@ -76,7 +76,7 @@ def _result(
 def _factors(model: MdpModel) -> dict[str, int]:
     """Return by dotted key the actions that cost something."""
     process = problem_of(model).process
-    costly = np.unique(process.action[listed_costs(model)[1] != 0])[:MOST_FACTORS].tolist()
+    costly = np.unique(process.action[listed_costs(model)[1] != 0])[:MAX_FACTORS].tolist()
     names = process.action_names
     return {
         f"cost_factors.{names[action]}": action for action in costly if "." not in names[action]

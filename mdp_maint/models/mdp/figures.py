@@ -6,13 +6,13 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Series
 from mdp_maint.core.problem import Average, Problem
-from mdp_maint.core.result import Result
 from mdp_maint.models.mdp.measures import uses_of
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.solution import Solution
 
-MOST_BARS = 20
-MOST_POINTS = 1500
-MOST_COLOURS = 7
+MAX_BARS = 20
+MAX_POINTS = 1500
+MAX_COLOURS = 7
 
 
 def figures(problem: Problem, result: Result) -> list[Figure]:
@@ -48,15 +48,15 @@ def _values(problem: Problem, result: Result) -> Figure:
     if isinstance(problem.criterion, Average) and np.allclose(values, result.objective, 1e-6, 0):
         values, label = solution.bias - solution.bias[process.start], "relative value"
     shown = np.flatnonzero(np.isfinite(values))
-    every = -(-len(shown) // MOST_POINTS)
+    every = -(-len(shown) // MAX_POINTS)
     states, title = shown[::every], "The value of each state, and its action"
     taken = process.action[np.atleast_2d(solution.policy.choice)[0]][states]
     count = np.bincount(taken)
-    main = np.argsort(-count, kind="stable")[: min(np.count_nonzero(count), MOST_COLOURS)]
+    main = np.argsort(-count, kind="stable")[: min(np.count_nonzero(count), MAX_COLOURS)]
     groups = {process.action_names[action]: taken == action for action in main.tolist()}
     if (rest := ~np.isin(taken, main)).any():
         groups["other actions"] = rest
-    if len(states) <= MOST_BARS:
+    if len(states) <= MAX_BARS:
         stacks = {name: values[states] * among for name, among in groups.items()}
         return Bars(title, "state", label, names_of(process, states), stacks)
     series = [Series(k, states[on], values[states][on], "points") for k, on in groups.items()]
@@ -66,13 +66,13 @@ def _values(problem: Problem, result: Result) -> Figure:
 
 def _by_step(problem: Problem, solution: Solution) -> list[Figure]:
     process, choice = problem.process, solution.policy.choice
-    if choice.ndim == 1 or max(choice.shape) > MOST_POINTS:
+    if choice.ndim == 1 or max(choice.shape) > MAX_POINTS:
         return []
     used, cells = np.unique(process.action[choice], return_inverse=True)
-    if len(used) > MOST_COLOURS:
+    if len(used) > MAX_COLOURS:
         return []
     steps, states = (np.arange(size) for size in choice.shape)
-    named = len(states) <= MOST_BARS
+    named = len(states) <= MAX_BARS
     return [
         Map(
             "The action at each step",
@@ -91,7 +91,7 @@ def _by_action(problem: Problem, amounts: Floats, label: str) -> Bars:
     process = problem.process
     totals = np.bincount(process.action, amounts, len(process.action_names))
     largest = np.argsort(-np.abs(totals), kind="stable")[: max(1, np.count_nonzero(totals))]
-    names = [process.action_names[action] for action in largest[:MOST_BARS].tolist()]
-    caption = f"The {MOST_BARS} largest." * (len(largest) > MOST_BARS)
-    bars = {"": totals[largest[:MOST_BARS]]}
+    names = [process.action_names[action] for action in largest[:MAX_BARS].tolist()]
+    caption = f"The {MAX_BARS} largest." * (len(largest) > MAX_BARS)
+    bars = {"": totals[largest[:MAX_BARS]]}
     return Bars("What each action contributes", "action", label, names, bars, caption=caption)

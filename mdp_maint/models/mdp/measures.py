@@ -8,17 +8,17 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Problem
-from mdp_maint.core.result import UNPROVEN, Baseline
-from mdp_maint.models.comparison import SHOWN
+from mdp_maint.core.status import UNPROVEN
+from mdp_maint.models.common.comparison import SHOWN
 from mdp_maint.models.mdp.undiscounted import for_policy
-from mdp_maint.solvers.dynamic.reporting import ROUNDING
+from mdp_maint.results.baselines import Baseline
 from mdp_maint.solvers.evaluate import evaluate_policy, occupation
 from mdp_maint.solvers.profile import Profile
-from mdp_maint.solvers.solution import Solution
+from mdp_maint.solvers.solution import ROUNDING_WARNING, Solution
 
 FINEST_TOLERANCE = 1e-13
 """For a figure so near its limit that the usual bounds cannot tell on which side it lies."""
-LEAST_ROUNDING, MOST_ROUNDING = 1e-15, 1e-10
+MIN_ROUNDING, MAX_ROUNDING = 1e-15, 1e-10
 """A figure may pass its limit by the width of its bounds, kept between these shares of its terms:
 a limit typed in decimal is rounded itself, and wider bounds come from more than rounding."""
 
@@ -33,7 +33,7 @@ def uses_of(problem: Problem, policy: Policy) -> Floats:
 def is_settled(solution: Solution) -> bool:
     """Whether the bounds are near enough for the objective to be compared with another."""
     low, high = solution.bounds
-    proven = solution.status not in UNPROVEN and ROUNDING not in solution.warnings
+    proven = solution.status not in UNPROVEN and ROUNDING_WARNING not in solution.warnings
     return proven or high - low <= SHOWN * abs(solution.objective)
 
 
@@ -51,7 +51,7 @@ def measured(problem: Problem, solution: Solution, profile: Profile) -> tuple[Ba
     """Measure a given policy, and name the constraints that it is not shown to meet."""
     if not math.isfinite(solution.objective):
         return Baseline(solution.objective, feasible=solution.status != "infeasible"), []
-    found, limits, unmet = with_secondary_costs(problem, solution), problem.limits, []
+    found, limits, unmet = with_secondary_costs(problem, solution), problem.constraints, []
     if limits is None:
         return found, []
     totals = dict(found.metrics["secondary_costs"])
@@ -79,5 +79,5 @@ def _against_limit(
     terms = abs(figure)
     if amount.min() < 0 < amount.max():
         terms = float(uses_of(problem, policy) @ abs(amount))
-    rounding = min(figure - low + LEAST_ROUNDING * terms, MOST_ROUNDING * terms)
+    rounding = min(figure - low + MIN_ROUNDING * terms, MAX_ROUNDING * terms)
     return figure, figure - most <= rounding and high - most <= profile.tolerance * terms

@@ -9,13 +9,13 @@ from pydantic import ValidationError
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.problem import FiniteHorizon, Problem, Total
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.result import Result
 from mdp_maint.core.validation import faults_in
+from mdp_maint.models.common.policy_tables import read_policy
 from mdp_maint.models.mdp.question import Question
 from mdp_maint.models.mdp.results import result_of
 from mdp_maint.models.mdp.undiscounted import for_policy, optimum, with_stopping
 from mdp_maint.models.mdp.words import Units
-from mdp_maint.models.policy_tables import read_policy
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution

@@ -15,8 +15,8 @@ from mdp_maint.core.problem import (
     Criterion,
     Discounted,
     FiniteHorizon,
-    Limits,
     Problem,
+    SideConstraints,
     Total,
 )
 from mdp_maint.core.process import DecisionProcess
@@ -115,7 +115,7 @@ class Question(Section):
             raise InputError("terminal", "these are not amounts for the states", remedy)
         return terminal
 
-    def _limits(self, process: DecisionProcess) -> Limits | None:
+    def _limits(self, process: DecisionProcess) -> SideConstraints | None:
         known = process.secondary_costs
         for name in (name for name in self.constraints if name not in known):
             remedy = suggest(name, known) if known else "give it among the secondary_costs first"
@@ -123,4 +123,6 @@ class Question(Section):
         if not self.constraints:
             return None
         usage = sparse.csr_array(np.array([known[name] for name in self.constraints]))
-        return Limits(tuple(self.constraints), usage, np.array([*self.constraints.values()]))
+        return SideConstraints(
+            tuple(self.constraints), usage, np.array([*self.constraints.values()])
+        )

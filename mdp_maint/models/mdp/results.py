@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Labelled, read_only
-from mdp_maint.core.digits import USUAL, digits_for
-from mdp_maint.core.findings import Details
+from mdp_maint.core.document import Details
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem, Total
-from mdp_maint.core.result import Baseline, Result, enclosure
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import number, supported
-from mdp_maint.models.comparison import comparison_table, no_figure, versus
+from mdp_maint.core.wording import USUAL_DIGITS, digits_for, number, supported
+from mdp_maint.models.common.comparison import comparison_table, no_figure, versus
 from mdp_maint.models.mdp import words
 from mdp_maint.models.mdp.figures import figures
 from mdp_maint.models.mdp.measures import is_settled, measured, with_secondary_costs
 from mdp_maint.models.mdp.question import NAMES
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result, enclosure
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 
-MOST_COLUMNS = 3
+MAX_COLUMNS = 3
 """Of secondary costs, beside the objective on one screen."""
 
 
@@ -117,7 +117,7 @@ def _comparison(problem: Problem, result: Result, own: Baseline) -> Table:
 
     rules = {name: flat(entry) for name, entry in result.baselines.items()}
     entries, limits = [flat(own), *rules.values()], words.limits_of(problem)
-    shown = sorted(flat(own).metrics, key=lambda name: name not in limits)[:MOST_COLUMNS]
+    shown = sorted(flat(own).metrics, key=lambda name: name not in limits)[:MAX_COLUMNS]
     digits = {
         name: digits_for((entry.metrics.get(name, math.nan) for entry in entries), limits.get(name))
         for name in shown
@@ -128,7 +128,7 @@ def _comparison(problem: Problem, result: Result, own: Baseline) -> Table:
         rules,
         label=result.objective_label,
         columns={name: name for name in shown},
-        formats={name: f",.{count}g" for name, count in digits.items() if count > USUAL},
+        formats={name: f",.{count}g" for name, count in digits.items() if count > USUAL_DIGITS},
         maximise=result.maximise,
     )
 

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr
 from pydantic_core import core_schema
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Bools
 from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.building.naming import names_of, states_named
@@ -17,7 +16,8 @@ from mdp_maint.core.model import Model
 from mdp_maint.core.problem import Problem, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import Records
-from mdp_maint.core.schema import Number, PositiveCount, Section, Share, TableOf, current_folder
+from mdp_maint.core.schema import Number, PositiveCount, Section, Share, current_folder
+from mdp_maint.files.tables import TableOf
 from mdp_maint.models.mdp.question import CriterionName, Horizon, Question
 from mdp_maint.models.mdp.table import COLUMNS, columns_with, listing_of
 
@@ -42,7 +42,10 @@ class TableOrDrn(TableOf):
             return source
         if isinstance(source, str | Path) and str(source).lower().endswith(".drn"):
             most = earlier.get("limits", Limits()).max_states
-            return ports.files().read_drn((current_folder() or Path()) / source, most)
+            # The reader's kernels load the compiler, which a table must not wait for.
+            from mdp_maint.files.drn import read_drn
+
+            return read_drn((current_folder() or Path()) / source, most)
         return TableOf(columns_with(earlier.get("secondary_costs", ())))._read(source, info)
 
 

@@ -9,14 +9,14 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Discounted, FiniteHorizon, Problem, Total
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Result
 from mdp_maint.core.wording import listed, number
-from mdp_maint.models.kind import Samples
+from mdp_maint.models.common.kind import Samples
 from mdp_maint.models.mdp.measures import uses_of
 from mdp_maint.models.mdp.rules import rules_of
 from mdp_maint.models.mdp.schema import MdpModel, problem_of
 from mdp_maint.models.mdp.undiscounted import for_policy
 from mdp_maint.models.mdp.walks import walks
+from mdp_maint.results.result import Result
 
 WARM_UP, WATCHED = 300, 1000
 """Under the average criterion, in steps of the optimal policy's mean length."""

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.building.checking import MOST_FAULTS, checked
+from mdp_maint.core.building.checking import MAX_FAULTS, checked
 from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.building.rows import distinct_rows
 from mdp_maint.core.errors import Faults, InputError
-from mdp_maint.core.probabilities import MOST_ROUNDING
+from mdp_maint.core.probabilities import MAX_ROUNDING
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import Column, Records
 from mdp_maint.core.spelling import distinct, plain
@@ -59,7 +59,7 @@ def listing_of(records: Records) -> Listing:
 
     names = [main, *list(records.columns)[len(COLUMNS) :]]
     amounts = {name: _per_pair(records, name, pair, faults) for name in (*names, "duration")}
-    for row in first[np.isnan(amounts[main])][:MOST_FAULTS]:
+    for row in first[np.isnan(amounts[main])][:MAX_FAULTS]:
         faults.add(records.place(row), f"the {main} is blank", "give it, as 0 if there is none")
     by_rate = (amounts["duration"][pair] != 0) & (weight == "rate")
     weights = _weights(records, by_rate, faults)
@@ -146,7 +146,7 @@ def _named(
 def _per_pair(records: Records, name: str, pair: Ints, faults: Faults) -> Floats:
     cells, low = records[name], np.full(pair.max() + 1, np.nan)
     np.fmin.at(low, pair, cells)
-    for wrong in np.unique(pair[cells > low[pair]])[:MOST_FAULTS]:
+    for wrong in np.unique(pair[cells > low[pair]])[:MAX_FAULTS]:
         rows = np.flatnonzero(pair == wrong)
         faults.add(
             records.place(*rows),
@@ -154,7 +154,7 @@ def _per_pair(records: Records, name: str, pair: Ints, faults: Faults) -> Floats
             f"both {low[wrong]:g} and {np.nanmax(cells[rows]):g}",
             "give one amount for the state and action; if it depends on the outcome, its mean",
         )
-    for row in np.flatnonzero(cells == -np.inf)[:MOST_FAULTS]:
+    for row in np.flatnonzero(cells == -np.inf)[:MAX_FAULTS]:
         faults.add(records.place(row), f"the {name} is -inf", "give a finite number")
     return low
 
@@ -172,7 +172,7 @@ def _weights(records: Records, by_rate: Bools, faults: Faults) -> Floats:
         (~by_rate & np.isnan(probability), "the probability is blank", "give it"),
     ]
     faulty = np.array([wrong for wrong, _, _ in checks])
-    for row in np.flatnonzero(faulty.any(axis=0))[:MOST_FAULTS]:
+    for row in np.flatnonzero(faulty.any(axis=0))[:MAX_FAULTS]:
         faults.add(records.place(row), *checks[faulty[:, row].argmax()][1:])
     return weights
 
@@ -182,8 +182,8 @@ def _check_repeats(
 ) -> None:
     _, move, count = np.unique(move, return_inverse=True, return_counts=True)
     # Chances of one outcome that are listed apart add up. Only their sum can show a copied row.
-    suspect = by_rate | (np.bincount(pair, weights)[pair] > 1 + MOST_ROUNDING)
-    for repeated in np.unique(move[(count[move] > 1) & suspect])[:MOST_FAULTS]:
+    suspect = by_rate | (np.bincount(pair, weights)[pair] > 1 + MAX_ROUNDING)
+    for repeated in np.unique(move[(count[move] > 1) & suspect])[:MAX_FAULTS]:
         rows = np.flatnonzero(move == repeated)
         state, action, target = (records[name][rows[0]] for name in ("state", "action", "next"))
         problem = f"the move from {state!r} by {action!r} to {target!r} is given more than once"

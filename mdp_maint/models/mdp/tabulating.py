@@ -10,15 +10,15 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem, Total
 from mdp_maint.core.table import Table
 
-MOST_ROWS = 20_000_000
+MAX_ROWS = 20_000_000
 
 
 def tabulated(problem: Problem) -> tuple[Table, dict[str, Any]]:
     """Return the transitions, and the other keys. The problem's limits are left out."""
     process, criterion = problem.process, problem.criterion
     count = np.diff(process.transitions.indptr)[process.post]
-    if count.sum() > MOST_ROWS:
-        problem_found = f"the table would have {count.sum():,} rows, and the limit is {MOST_ROWS:,}"
+    if count.sum() > MAX_ROWS:
+        problem_found = f"the table would have {count.sum():,} rows, and the limit is {MAX_ROWS:,}"
         raise InputError("export", problem_found, "make the problem smaller, or export it as DRN")
     rows = process.transitions[process.post]
     choice = np.repeat(np.arange(process.n_choices), count)

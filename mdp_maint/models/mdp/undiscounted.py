@@ -15,10 +15,9 @@ from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.building.naming import states_with, unused_name
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.problem import Limits, Problem, Total
+from mdp_maint.core.problem import Problem, SideConstraints, Total
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.solvers.dynamic.graph import structure_of
-from mdp_maint.solvers.dynamic.reach import (
+from mdp_maint.solvers.dynamic.end_components import (
     Choices,
     EndComponents,
     distances,
@@ -26,6 +25,7 @@ from mdp_maint.solvers.dynamic.reach import (
     lead_to,
     sure_choices,
 )
+from mdp_maint.solvers.dynamic.graph import structure_of
 from mdp_maint.solvers.evaluate import occupation
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
@@ -48,7 +48,7 @@ class Undiscounted(Total):
     """Per state, the number of that component, or -1."""
 
 
-def undiscounted(process: DecisionProcess, limits: Limits | None) -> Undiscounted:
+def undiscounted(process: DecisionProcess, limits: SideConstraints | None) -> Undiscounted:
     """Return the criterion, or refuse a process whose optimal total is unbounded or undefined."""
     free = process.cost == 0
     if limits is not None:
@@ -99,7 +99,7 @@ def optimum(problem: Problem, profile: Profile, previous: Solution | None = None
     states, component = _first_states(criterion), criterion.component
     stop = np.flatnonzero(~own)[:-1]
     offered = stops = found.policy.choice_weights()[stop] > 0
-    if problem.limits is not None and np.isfinite(found.objective):
+    if problem.constraints is not None and np.isfinite(found.objective):
         uses = occupation(found.policy, stopping.criterion)
         stops = uses[stop] > 0
         _check_stationary(problem, criterion, states[stops], uses[own] > 0)
@@ -149,7 +149,7 @@ def _first_states(criterion: Undiscounted) -> Ints:
 
 def _stopping_at(problem: Problem, goal: Bools, states: Ints) -> Problem:
     """Give the ``states`` a last choice: a free move to an added goal state."""
-    process, limits, n = problem.process, problem.limits, problem.process.n_states
+    process, limits, n = problem.process, problem.constraints, problem.process.n_states
     at = np.append(process.first_choice[states + 1], process.n_choices)
 
     def padded(amounts: Floats) -> Floats:
@@ -174,7 +174,7 @@ def _stopping_at(problem: Problem, goal: Bools, states: Ints) -> Problem:
     return Problem(stopping, Total(np.append(goal, True)), limits)
 
 
-def _check_cycles(process: DecisionProcess, limits: Limits | None, outside: Bools) -> None:
+def _check_cycles(process: DecisionProcess, limits: SideConstraints | None, outside: Bools) -> None:
     """Refuse a recurrent class that gains on average, or whose amounts cancel."""
     cost = -process.cost if process.maximise else process.cost
     gains = "earn a reward" if process.maximise else "have a negative cost"

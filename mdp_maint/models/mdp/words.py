@@ -6,18 +6,27 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.building.naming import names_of
-from mdp_maint.core.digits import USUAL, apart, digits_for, in_full
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Discounted, Problem, Total
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.result import Baseline
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import counted, labelled, listed, number, percent
+from mdp_maint.core.wording import (
+    USUAL_DIGITS,
+    apart,
+    counted,
+    digits_for,
+    in_full,
+    labelled,
+    listed,
+    number,
+    percent,
+)
 from mdp_maint.models.mdp.measures import is_settled
 from mdp_maint.models.mdp.undiscounted import Undiscounted
+from mdp_maint.results.baselines import Baseline
 from mdp_maint.solvers.solution import Solution
 
-MOST_STATES_NAMED = 2000
+MAX_STATES_NAMED = 2000
 STATES_ON_SCREEN = 12
 ACTIONS_IN_HEADLINE = 3
 
@@ -45,7 +54,7 @@ def objective_label(problem: Problem, units: Units) -> str:
 def decision(problem: Problem, policy: Policy) -> str:
     """Say what is chosen, in the states that offer a choice."""
     process, criterion = problem.process, problem.criterion
-    if process.n_states > MOST_STATES_NAMED:
+    if process.n_states > MAX_STATES_NAMED:
         return f"start with {_taken(policy, process.start)}"
     deciding = np.diff(process.first_choice) > 1
     if isinstance(criterion, Total):
@@ -89,7 +98,7 @@ def policy_table(problem: Problem, solution: Solution, label: str) -> Table:
     values = solution.values[states]
     if solution.bias is None or not np.allclose(values, solution.objective, rtol=1e-6, atol=0):
         digits = digits_for(values.tolist())
-        formats = {label: f",.{digits}g"} if digits > USUAL else {}
+        formats = {label: f",.{digits}g"} if digits > USUAL_DIGITS else {}
         return Table(title, columns | {label: values}, formats)
     relative = solution.bias[states] - solution.bias[process.start]
     note = "Relative value: what starting there adds in all, compared with the start state."
@@ -112,7 +121,7 @@ def aim(problem: Problem) -> str:
 
 
 def limits_of(problem: Problem) -> dict[str, float]:
-    limits = problem.limits
+    limits = problem.constraints
     return {} if limits is None else dict(zip(limits.names, limits.at_most.tolist(), strict=True))
 
 
@@ -185,7 +194,7 @@ def _by_action(policy: Policy, states: Ints) -> list[tuple[int, Ints]]:
 def _where(process: DecisionProcess, states: Ints, most: int = 3) -> str:
     """Name the states, with runs of whole numbers joined, or else count them."""
     many = f"in {counted(len(states), 'state')}"
-    if len(states) > MOST_STATES_NAMED or len(process.states) > 1:
+    if len(states) > MAX_STATES_NAMED or len(process.states) > 1:
         return many
     numbers = states
     if process.states:

@@ -1,6 +1,6 @@
 """Availability, design and repair priority of a supply network (Mooren, 2018)."""
 
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.network.evaluation import (
     evaluate_policy,
     evaluate_rule,

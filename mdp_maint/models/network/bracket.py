@@ -12,15 +12,15 @@ import numpy as np
 from mdp_maint.models.network.liveness import in_states
 from mdp_maint.models.network.network import Network
 
-MOST_STATES = 250_000
-MOST_CELLS = 200_000_000
+MAX_STATES = 250_000
+MAX_CELLS = 200_000_000
 """States times elements."""
 ROUNDING = 1e-11
 
 
 def bracket(network: Network) -> tuple[float, float]:
     failing = network.failing
-    most = min(MOST_STATES, MOST_CELLS // len(network.names))
+    most = min(MAX_STATES, MAX_CELLS // len(network.names))
     odds = np.log(network.down[failing]) - np.log(network.up[failing])
     groups, count = [np.zeros((1, 0), int)], 1
     for failures in range(1, len(failing) + 1):

@@ -8,7 +8,6 @@ import math
 from dataclasses import replace
 
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.models.network.crews.answers import without_figure
 from mdp_maint.models.network.crews.measures import long_run, mission_of
 from mdp_maint.models.network.crews.optimum import Dispatcher
@@ -17,6 +16,8 @@ from mdp_maint.models.network.measures import course_of
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.results import Study, brief_result, described
 from mdp_maint.models.network.schema import NetworkModel
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
 
 CHAIN = "markov-chain"
 ALWAYS_RUN = 10

@@ -17,8 +17,8 @@ from mdp_maint.models.network.needs import SLACK, WHOLE
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.schema import NetworkModel
 
-MOST_EXPLAINED = 10
-MOST_SUPPLIES_COMPARED = 50
+MAX_EXPLAINED = 10
+MAX_SUPPLIES_COMPARED = 50
 
 
 def check(model: NetworkModel, faults: Faults) -> None:
@@ -56,7 +56,7 @@ def _check_rates(model: NetworkModel, faults: Faults) -> None:
 def _check_supplied(network: Network, faults: Faults) -> None:
     live = in_states(network, {}, 1)[0][:, 0]
     lost = [component for component in network.mission if not live[component]]
-    for component in lost[:MOST_EXPLAINED]:
+    for component in lost[:MAX_EXPLAINED]:
         cause, remedy = _cause(network, live, component)
         problem = f"{network.names[component]!r} can never be live, because {cause}"
         faults.add("mission", problem, remedy)
@@ -96,7 +96,7 @@ def _warn_of_supplies(model: NetworkModel, network: Network, faults: Faults) -> 
         faults.warn(
             f"Some links name no supply. They carry one of their own, called {UNNAMED_SUPPLY!r}."
         )
-    for at, supply in enumerate(supplies[:MOST_SUPPLIES_COMPARED]):
+    for at, supply in enumerate(supplies[:MAX_SUPPLIES_COMPARED]):
         for twin in get_close_matches(supply, supplies[:at], n=1, cutoff=0.8):
             if not any(letter.isdigit() for letter in supply + twin):
                 faults.warn(

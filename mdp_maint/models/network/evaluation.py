@@ -9,10 +9,8 @@ from mdp_maint.core.keys import value_at
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.core.wording import counted
-from mdp_maint.models.comparison import rule_named
-from mdp_maint.models.kind import Request
+from mdp_maint.models.common.kind import Request
 from mdp_maint.models.network import chain
 from mdp_maint.models.network.building import network_of
 from mdp_maint.models.network.columns import FAILURE_FIGURES
@@ -27,11 +25,13 @@ from mdp_maint.models.network.measures import measured
 from mdp_maint.models.network.results import Study, independent_result
 from mdp_maint.models.network.schema import NetworkModel
 from mdp_maint.models.network.tangled import bracketed
+from mdp_maint.results.baselines import Baseline, rule_named
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
 NOTHING_TO_DECIDE = "give some links or components a cost, or set crews"
-MOST_VARIED = 5
+MAX_VARIED = 5
 
 
 def study_of(model: NetworkModel, profile: Profile) -> Study:
@@ -118,7 +118,7 @@ def inputs(model: NetworkModel) -> list[str]:
         return []
     network, keys = study.network, []
     ranked = measured(network.buying(False), study.diagrams.mission)[1].element
-    for element in ranked[:MOST_VARIED].tolist():
+    for element in ranked[:MAX_VARIED].tolist():
         link = element - network.n_components
         row = f"components.{network.names[element]}" if link < 0 else f"links.{link}"
         if link >= 0 or not (model.rates and model.rates.overwrite):

@@ -11,15 +11,15 @@ from mdp_maint.models.network.measures import Course, Importance, Mission, Modes
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.words import WEAK_POINTS, named
 
-MOST_BARS = 12
-MOST_DRAWN = 3000
+MAX_BARS = 12
+MAX_DRAWN = 3000
 """Components and links. More make a blot, and take long to draw."""
 LINEAR_SPAN = 30
 """The ratio of unavailabilities up to which colours on a linear scale can tell them apart."""
 
 
 def drawing(network: Network, modes: Modes, importance: Importance) -> list[Diagram]:
-    if len(network.names) > MOST_DRAWN:
+    if len(network.names) > MAX_DRAWN:
         return []
     there, count = ~network.left_out, network.n_components
     label, value = _shades(modes, there[:count])
@@ -58,7 +58,7 @@ def _shades(modes: Modes, there: Bools) -> tuple[str, list[float]]:
 
 
 def weak_points(network: Network, importance: Importance) -> list[Bars]:
-    shown = np.flatnonzero(importance.criticality > 0)[:MOST_BARS]
+    shown = np.flatnonzero(importance.criticality > 0)[:MAX_BARS]
     shares, vital = importance.criticality[shown], importance.vital[shown]
     stacks = {"single point of failure": shares * vital, "has a backup": shares * ~vital}
     names = [network.names[element] for element in importance.element[shown]]

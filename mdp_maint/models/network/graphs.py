@@ -5,10 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mdp_maint.core import ports
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.keys import with_value
 from mdp_maint.core.schema import current_folder
+from mdp_maint.files.graphml import read_graphml
+from mdp_maint.files.tables import read_table
 from mdp_maint.models.network.columns import COMPONENTS, LINKS
 
 
@@ -23,7 +24,7 @@ def with_graph_as_tables(keys: dict[str, Any]) -> dict[str, Any]:
             raise InputError("graph", f"this is given together with {key}", remedy)
     if isinstance(graph, str | PathLike):
         place = str(graph)
-        graph = ports.files().read_graphml((current_folder() or Path()) / graph)
+        graph = read_graphml((current_folder() or Path()) / graph)
     elif not hasattr(graph, "is_directed"):
         remedy = "give the path of a GraphML file, or a networkx graph"
         raise InputError("graph", f"found a {type(graph).__name__}", remedy)
@@ -38,7 +39,7 @@ def with_graph_as_tables(keys: dict[str, Any]) -> dict[str, Any]:
         {**direction, **data, "from": name[start], "to": name[end]}
         for start, end, data in graph.edges(data=True)
     ]
-    faults, tables, read = Faults(), {}, ports.files().read_table
+    faults, tables, read = Faults(), {}, read_table
     with faults.collecting():
         tables["components"] = read(nodes, COMPONENTS, place=f"nodes of {place}")
     with faults.collecting():

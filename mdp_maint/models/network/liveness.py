@@ -17,7 +17,7 @@ from mdp_maint.models.network.network import Feed, Need, Network
 
 Live: TypeAlias = Sequence[Any] | Mapping[int, Any]
 
-MOST_TOTALS = 20_000
+MAX_TOTALS = 20_000
 
 
 def in_states(network: Network, failed: dict[int, Bools], count: int) -> tuple[Bools, Bools]:

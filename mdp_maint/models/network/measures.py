@@ -13,7 +13,7 @@ from mdp_maint.models.network.network import Network
 POINTS_IN_TIME = 61
 SETTLED = 6.0
 """Relaxation times, after which an element is within 0.25% of its long-run unavailability."""
-MOST_CELLS = 4_000_000
+MAX_CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def course_of(network: Network, diagram: Layers, horizon: float | None) -> Cours
     down[failing] *= -np.expm1(-np.outer(pace, time))
     widest = max((layer.below for layer in diagram.layers), default=1)
     parts = np.array_split(
-        np.arange(len(time)), min(1 + widest * len(time) // MOST_CELLS, len(time))
+        np.arange(len(time)), min(1 + widest * len(time) // MAX_CELLS, len(time))
     )
     return Course(
         time, np.concatenate([diagram.unavailability(up[:, at], down[:, at]) for at in parts])

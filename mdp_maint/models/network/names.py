@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mdp_maint.core.errors import MOST_FAULTS_SHOWN, Faults, suggest
+from mdp_maint.core.errors import MAX_FAULTS_SHOWN, Faults, suggest
 from mdp_maint.core.records import Records
 from mdp_maint.core.spelling import plain
 
@@ -21,7 +21,7 @@ class Directory:
         position = self._position.get(plain(name))
         if position is None:
             # Finding the nearest name is slow, and only the first faults are printed.
-            shown = len(self._faults.found) < MOST_FAULTS_SHOWN and self._names
+            shown = len(self._faults.found) < MAX_FAULTS_SHOWN and self._names
             remedy = suggest(name, self._names) if shown else f"name a {self._what}"
             self._faults.add(place, f"{name!r} is not a {self._what}", remedy)
         return position

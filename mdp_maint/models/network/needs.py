@@ -8,7 +8,7 @@ from mdp_maint.core.errors import Faults, InputError, suggest
 from mdp_maint.core.records import Records
 from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed, number
-from mdp_maint.models.network.liveness import MOST_TOTALS, shortfalls
+from mdp_maint.models.network.liveness import MAX_TOTALS, shortfalls
 from mdp_maint.models.network.names import Directory
 from mdp_maint.models.network.network import Feed, Link, Need
 
@@ -98,7 +98,7 @@ def _stricter(need: Need, row: Mapping[str, Any], components: Records, place: st
             f"{number(sum(capacity.values()))} in all, so it can never be supplied"
         )
         raise InputError(place, problem, "lower the demand, or link more suppliers to it")
-    if any(len(short) > MOST_TOTALS for short in shortfalls(need)):
-        problem = f"the capacities that feed {name!r} add up in over {MOST_TOTALS:,} different ways"
+    if any(len(short) > MAX_TOTALS for short in shortfalls(need)):
+        problem = f"the capacities that feed {name!r} add up in over {MAX_TOTALS:,} different ways"
         raise InputError(place, problem, "round them to fewer digits")
     return need

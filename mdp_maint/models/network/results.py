@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.findings import Details
+from mdp_maint.core.document import Details
 from mdp_maint.core.policy import Plan
-from mdp_maint.core.result import Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.models.network import figures, tables, words
 from mdp_maint.models.network.compiling import Compiled
@@ -23,6 +23,7 @@ from mdp_maint.models.network.measures import (
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.schema import NetworkModel
 from mdp_maint.models.network.scores import scores
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.clock import Clock
 
 METHOD = "decision diagram"

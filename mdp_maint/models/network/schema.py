@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import Records
-from mdp_maint.core.schema import NonNegative, Positive, PositiveCount, Section, Share, TableOf
+from mdp_maint.core.schema import NonNegative, Positive, PositiveCount, Section, Share
+from mdp_maint.files.tables import TableOf
 from mdp_maint.models.network.columns import COMPONENTS, LARGEST, LINKS, NEEDS
 from mdp_maint.models.network.graphs import with_graph_as_tables
 

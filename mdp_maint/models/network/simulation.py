@@ -14,15 +14,16 @@ from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.core.wording import counted
-from mdp_maint.models.kind import Samples
+from mdp_maint.models.common.kind import Samples
+from mdp_maint.models.common.simulation import refuse_too_long
 from mdp_maint.models.network import words
 from mdp_maint.models.network.building import network_of
 from mdp_maint.models.network.crews.process import build
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.schema import NetworkModel
-from mdp_maint.models.run_length import refuse_too_long
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
 
 SETTLING_TIMES = 25
 FAILURES_PER_RUN = 20

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.core.table import Table
-from mdp_maint.models.comparison import comparison_table
+from mdp_maint.models.common.comparison import comparison_table
 from mdp_maint.models.network.measures import Importance, Modes
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.words import share_format
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
 
 IMPORTANCE = "Importance"
 

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from mdp_maint.core.result import Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.wording import between
 from mdp_maint.models.network import words
 from mdp_maint.models.network.bracket import bracket
 from mdp_maint.models.network.network import Network
 from mdp_maint.models.network.schema import NetworkModel
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.clock import Clock
 
 

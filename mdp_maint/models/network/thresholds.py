@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, between, counted, listed, percent
 from mdp_maint.models.network import words
@@ -19,6 +19,7 @@ from mdp_maint.models.network.measures import measured
 from mdp_maint.models.network.results import Study
 from mdp_maint.models.network.schema import NetworkModel
 from mdp_maint.models.network.scores import METHODS, scores
+from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.profile import Profile
 
 ENOUGH = 0.01

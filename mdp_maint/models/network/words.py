@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.core.wording import between, labelled, listed, number, percent
-from mdp_maint.models.comparison import SHOWN, best_baseline, gain
+from mdp_maint.models.common.comparison import SHOWN
 from mdp_maint.models.network.measures import Importance, Mission
 from mdp_maint.models.network.network import Network
+from mdp_maint.results.baselines import Baseline, best_baseline, relative_saving
+from mdp_maint.results.result import Result
 
 OBJECTIVE = "mission availability"
-MOST_DECIMALS = 10
+MAX_DECIMALS = 10
 WEAK_POINTS = 3
 COUNTED_UNITS = frozenset({"second", "minute", "hour", "day", "week", "month", "year", "cycle"})
 
@@ -22,7 +23,7 @@ def cost_label(unit: str) -> str:
 def share_format(unavailability: float) -> str:
     """Return a format in per cent that shows three digits of what is missing."""
     digits = math.ceil(-math.log10(unavailability)) if unavailability > 0 else 0
-    return f".{min(max(digits, 2), MOST_DECIMALS)}%"
+    return f".{min(max(digits, 2), MAX_DECIMALS)}%"
 
 
 def share(availability: float) -> str:
@@ -89,7 +90,10 @@ def less_downtime(unavailability: float, baselines: Mapping[str, Baseline], riva
     downtime = {name: Baseline(rule.metrics["unavailability"]) for name, rule in baselines.items()}
     if (name := best_baseline(downtime)) is None:
         return ""
-    saved, best = gain(unavailability, downtime[name].objective), f"the best {rivals} ({name})"
+    saved, best = (
+        relative_saving(unavailability, downtime[name].objective),
+        f"the best {rivals} ({name})",
+    )
     if math.isnan(saved):
         return ""
     if saved == 0:

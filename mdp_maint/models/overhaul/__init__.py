@@ -1,13 +1,13 @@
 """Overhaul or continue (Eldred, 1972)."""
 
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.overhaul.advice import advise
 from mdp_maint.models.overhaul.evaluation import evaluate_policy, evaluate_rule, solve, transfer
-from mdp_maint.models.overhaul.process import prices, problem_of
 from mdp_maint.models.overhaul.records import fit, redraw
 from mdp_maint.models.overhaul.schema import OverhaulModel
 from mdp_maint.models.overhaul.simulation import simulate
 from mdp_maint.models.overhaul.thresholds import thresholds
+from mdp_maint.units.formulation import prices, problem_of
 
 __all__ = ["KIND", "OverhaulModel"]
 

@@ -4,28 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Floats, Ints, Labelled
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.errors import MAX_FAULTS, Faults
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.records import Column, Records, TableSource
-from mdp_maint.core.result import Result
+from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.table import Table
-from mdp_maint.models.kind import Advice
-from mdp_maint.models.overhaul.dynamics import ACTIONS, CONTINUE, FORCED, OVERHAUL, REPAIR
-from mdp_maint.models.overhaul.process import free_problem, prices, problem_of, space_of
-from mdp_maint.models.overhaul.reach import Cells
-from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel, dynamics_of
-from mdp_maint.models.overhaul.space import Space, state_space
-from mdp_maint.models.policy_tables import MOST_FAULTS, label_codes
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.kind import Advice
+from mdp_maint.models.overhaul.schema import OverhaulModel
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.evaluate import action_values, evaluate_policy
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
+from mdp_maint.units.dynamics import ACTIONS, CONTINUE, FORCED, OVERHAUL, REPAIR
+from mdp_maint.units.formulation import free_problem, prices, problem_of, space_of
+from mdp_maint.units.reachability import Cells
+from mdp_maint.units.schema import Constraints, dynamics_of
+from mdp_maint.units.state_space import StateSpace, state_space
 
 
 def advise(model: OverhaulModel, result: Result, assets: TableSource, periods: int) -> Advice:
     dynamics, space = dynamics_of(model), space_of(model)
-    records = ports.files().read_table(assets, _columns(model), place="assets")
+    records = read_table(assets, _columns(model), place="assets")
     cells, condition = _cells(model, records)
     solution, warnings = result.internals, list(records.warnings)
     if (strange := space.state_at[cells] < 0).any():
@@ -105,7 +105,7 @@ def _cells(model: OverhaulModel, records: Records) -> tuple[Ints, Ints]:
             "correct the row (the first period after an overhaul is since 1), or extend the table",
         ),
     ):
-        for row in np.flatnonzero(wrong)[:MOST_FAULTS]:
+        for row in np.flatnonzero(wrong)[:MAX_FAULTS]:
             unit = f"{records['condition'][row]!r} at age {age[row]}, since {since[row]}"
             faults.add(records.place(row), f"{unit} {problem}", remedy)
     faults.raise_any()
@@ -114,7 +114,7 @@ def _cells(model: OverhaulModel, records: Records) -> tuple[Ints, Ints]:
 
 
 def _forecast(
-    model: OverhaulModel, space: Space, policy: Policy, state: Ints, periods: int
+    model: OverhaulModel, space: StateSpace, policy: Policy, state: Ints, periods: int
 ) -> Table:
     """Push the units forward, counting each job in the period in which its yard stay starts."""
     process, price = space.process, prices(model)

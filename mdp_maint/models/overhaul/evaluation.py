@@ -9,22 +9,23 @@ from mdp_maint.core.arrays import Labelled
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
-from mdp_maint.models.kind import Request
-from mdp_maint.models.overhaul.dynamics import CONTINUE, OVERHAUL, REPAIR
-from mdp_maint.models.overhaul.outlook import policy_outlook
-from mdp_maint.models.overhaul.process import free_problem, problem_of, space_of
-from mdp_maint.models.overhaul.reach import Cells, reachable
+from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.policy_tables import read_policy
 from mdp_maint.models.overhaul.records import with_source
 from mdp_maint.models.overhaul.recursions import course
 from mdp_maint.models.overhaul.results import brief_result, full_result
-from mdp_maint.models.overhaul.rules import NEVER, behaviour_of, find_rule
-from mdp_maint.models.overhaul.schema import OverhaulModel, cycles_of, dynamics_of
-from mdp_maint.models.policy_tables import read_policy
+from mdp_maint.models.overhaul.schema import OverhaulModel
+from mdp_maint.results.result import Result
 from mdp_maint.solvers import evaluate
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
+from mdp_maint.units.dynamics import CONTINUE, OVERHAUL, REPAIR
+from mdp_maint.units.formulation import free_problem, problem_of, space_of
+from mdp_maint.units.performance import policy_performance
+from mdp_maint.units.reachability import Cells, reachable
+from mdp_maint.units.rules import NEVER, decision_rule_of, find_rule
+from mdp_maint.units.schema import cycles_of, dynamics_of
 
 
 def solve(model: OverhaulModel, request: Request) -> Result:
@@ -75,7 +76,7 @@ def transfer(model: OverhaulModel, policy: Policy | Plan) -> float:
     for action in (CONTINUE, OVERHAUL, REPAIR):
         has = offered[known] > action
         weights[first[ours[has]] + action] = their_weights[theirs.first_choice[known[has]] + action]
-    return policy_outlook(model, Policy(space.process, first, weights)).cost(model)
+    return policy_performance(model, Policy(space.process, first, weights)).cost(model)
 
 
 def state_probabilities(
@@ -96,13 +97,17 @@ def state_probabilities(
     cell = int(Cells(dynamics).join(np.array(age), since, mode))
     if isinstance(policy, str) and not policy.lower().endswith((".csv", ".tsv", ".xlsx")):
         reachable(dynamics, (cell,))
-        behaviour = find_rule(policy, model.conditions, cycles_of(model)).behaviour(dynamics)
+        decision_rule = find_rule(policy, model.conditions, cycles_of(model)).decision_rule(
+            dynamics
+        )
     else:
         space = space_of(model)
         if space.state_at[cell] < 0:
             raise InputError("policy", "no new unit reaches that state", "start from another")
-        behaviour = behaviour_of(read_policy(space.process, policy, listed=space.working)[0], space)
-    life = course(dynamics, behaviour, age, since, mode)
+        decision_rule = decision_rule_of(
+            read_policy(space.process, policy, listed=space.working)[0], space
+        )
+    life = course(dynamics, decision_rule, age, since, mode)
     chances = dict(zip(working, life.by_condition(dynamics).T, strict=True))
     columns = {"age": np.arange(model.life), **chances, "in the yard": life.in_yard(dynamics)}
     return Table("State probabilities", {name: column[age:] for name, column in columns.items()})

@@ -4,14 +4,15 @@ import numpy as np
 
 from mdp_maint.core.arrays import Ints
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Mark, Series
-from mdp_maint.core.result import Result
-from mdp_maint.models.comparison import best_baseline, own_name
-from mdp_maint.models.overhaul.bands import Grid
-from mdp_maint.models.overhaul.dynamics import FORCED
-from mdp_maint.models.overhaul.outlook import rule_outlook, rules_of
+from mdp_maint.models.common.comparison import own_name
+from mdp_maint.models.common.unit_bands import Grid
 from mdp_maint.models.overhaul.schema import OverhaulModel
+from mdp_maint.results.baselines import best_baseline
+from mdp_maint.results.result import Result
+from mdp_maint.units.dynamics import FORCED
+from mdp_maint.units.performance import rule_performance, rules_of
 
-MOST_PANELS = 12
+MAX_PANELS = 12
 LOCKSTEP = 0.99
 """A rule with this chance of the yard at some age swings from 0 to 1, and hides other curves."""
 
@@ -49,7 +50,7 @@ def _policy_map(model: OverhaulModel, grid: Grid) -> Map:
         )
     if sinces < grid.cells.shape[1]:
         caption += " Nothing changes at longer times since overhaul than those shown."
-    shown = np.unique(np.linspace(0, modes - 1, MOST_PANELS).round().astype(int))
+    shown = np.unique(np.linspace(0, modes - 1, MAX_PANELS).round().astype(int))
     if len(shown) < modes:
         caption += f" {len(shown)} of {modes} panels are shown."
     panels = {
@@ -97,7 +98,7 @@ def _yard_by_age(model: OverhaulModel, result: Result) -> Lines:
     chances = {own_name(result.status): result.metrics["in_yard_by_age"]}
     legible = {k: v for k, v in result.baselines.items() if v.metrics["peak_in_yard"] < LOCKSTEP}
     for name in filter(None, ("demand", best_baseline(legible))):
-        chances[name] = rule_outlook(model, rules_of(model)[name]).in_yard
+        chances[name] = rule_performance(model, rules_of(model)[name]).in_yard
     floor = model.constraints.min_availability
     return Lines(
         "Chance of being in the yard",

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.findings import Findings
-from mdp_maint.core.result import Result
 from mdp_maint.estimation.inspections.findings import summary
-from mdp_maint.models.overhaul.inspections import (
+from mdp_maint.models.overhaul.schema import OverhaulModel
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
+from mdp_maint.units.inspections import (
     Inspections,
     fit_inspections,
     fitted,
     transitions_of,
 )
-from mdp_maint.models.overhaul.schema import OverhaulModel
 
 
 def fit(model: OverhaulModel) -> Findings:

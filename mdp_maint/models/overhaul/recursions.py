@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.models.overhaul.dynamics import CONTINUE, FORCED, OVERHAUL, REPAIR, Dynamics
-from mdp_maint.models.overhaul.rules import Behaviour
+from mdp_maint.units.dynamics import CONTINUE, FORCED, OVERHAUL, REPAIR, Dynamics
+from mdp_maint.units.rules import DecisionRule
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +38,15 @@ class Course:
 
 
 def course(
-    dynamics: Dynamics, behaviour: Behaviour, age: int = 0, since: int = 0, mode: int = 0
+    dynamics: Dynamics, decision_rule: DecisionRule, age: int = 0, since: int = 0, mode: int = 0
 ) -> Course:
     """Follow a unit from the given state to the end of its life."""
     working = np.zeros(dynamics.shape)
     working[age, since, mode] = 1.0
-    return _forward(dynamics, behaviour, working, renew=True)
+    return _forward(dynamics, decision_rule, working, renew=True)
 
 
-def overhaul_counts(dynamics: Dynamics, behaviour: Behaviour) -> Floats:
+def overhaul_counts(dynamics: Dynamics, decision_rule: DecisionRule) -> Floats:
     """Return the chance of 0, 1, 2, ... overhauls in a life.
 
     The thesis adds the count to the state, and had to drop it for want of memory. But an overhaul
@@ -57,7 +57,7 @@ def overhaul_counts(dynamics: Dynamics, behaviour: Behaviour) -> Floats:
     working = np.zeros(dynamics.shape)
     working[0, 0, 0] = 1.0
     working[2:, 1, dynamics.entry_modes] = dynamics.after_overhaul
-    entering = _forward(dynamics, behaviour, working, renew=False).entering
+    entering = _forward(dynamics, decision_rule, working, renew=False).entering
     # Row 1 is the new unit's diagonal; no overhauled unit is back that early.
     next_return = np.zeros((life + 2, life + 2))
     for action in (OVERHAUL, FORCED):
@@ -71,13 +71,17 @@ def overhaul_counts(dynamics: Dynamics, behaviour: Behaviour) -> Floats:
     return np.maximum(-np.diff(at_least, append=0.0), 0.0)
 
 
-def _forward(dynamics: Dynamics, behaviour: Behaviour, working: Floats, *, renew: bool) -> Course:
+def _forward(
+    dynamics: Dynamics, decision_rule: DecisionRule, working: Floats, *, renew: bool
+) -> Course:
     wear, periods, entry = dynamics.wear, dynamics.yard_periods, dynamics.entry_modes
     life, sinces, modes = dynamics.shape
     entering = np.zeros((FORCED + 1, life, sinces))
     for age in range(life - 1):
         since, mode = np.nonzero(working[age])
-        acting = working[age, since, mode, None] * behaviour(np.full(len(mode), age), since, mode)
+        acting = working[age, since, mode, None] * decision_rule(
+            np.full(len(mode), age), since, mode
+        )
         moved = acting[:, CONTINUE, None] * wear.chances(age, since, mode)
         target = (since[:, None] + 1) * modes + wear.next_mode[mode, :-1]
         arrivals = np.bincount(target.ravel(), moved[:, :-1].ravel(), sinces * modes)

@@ -4,38 +4,42 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core.digits import apart, in_full
-from mdp_maint.core.findings import Details
-from mdp_maint.core.result import Result
-from mdp_maint.core.wording import amount
-from mdp_maint.models.comparison import SHOWN, no_figure
+from mdp_maint.core.document import Details
+from mdp_maint.core.wording import amount, apart, in_full
+from mdp_maint.models.common.comparison import SHOWN, no_figure
+from mdp_maint.models.common.unit_bands import band_table, main_boxes, policy_grid
 from mdp_maint.models.overhaul import words
-from mdp_maint.models.overhaul.bands import band_table, main_boxes, policy_grid
-from mdp_maint.models.overhaul.dynamics import CONTINUE
 from mdp_maint.models.overhaul.figures import figures
-from mdp_maint.models.overhaul.outlook import (
-    Outlook,
-    baselines_of,
-    choice_uses,
-    outlook_of,
-    policy_outlook,
-)
-from mdp_maint.models.overhaul.process import (
+from mdp_maint.models.overhaul.recursions import overhaul_counts
+from mdp_maint.models.overhaul.schema import OverhaulModel
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.solution import Solution
+from mdp_maint.units.dynamics import CONTINUE
+from mdp_maint.units.formulation import (
     MAX_YARD_PERIODS,
     MIN_AVAILABILITY,
     lifetime,
     space_of,
 )
-from mdp_maint.models.overhaul.recursions import overhaul_counts
-from mdp_maint.models.overhaul.rules import behaviour_of
-from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel
-from mdp_maint.solvers.solution import Solution
+from mdp_maint.units.performance import (
+    Performance,
+    baselines_of,
+    choice_uses,
+    performance_of,
+    policy_performance,
+)
+from mdp_maint.units.rules import decision_rule_of
+from mdp_maint.units.schema import Constraints
 
 BOXES_IN_TABLE = 4
 
 
 def brief_result(
-    model: OverhaulModel, solution: Solution, *, baselines: bool, outlook: Outlook | None = None
+    model: OverhaulModel,
+    solution: Solution,
+    *,
+    baselines: bool,
+    performance: Performance | None = None,
 ) -> Result:
     """Return the numbers alone."""
     result = Result(
@@ -53,14 +57,14 @@ def brief_result(
         headline = no_figure(result.objective_label, solution.bounds)
         return replace(result, bounds=solution.bounds, headline=headline)
     policy = replace(solution.policy, listed=space_of(model).working)
-    outlook = outlook or policy_outlook(model, policy)
-    metrics = outlook.metrics(model)
+    performance = performance or policy_performance(model, policy)
+    metrics = performance.metrics(model)
     constrained = model.constraints != Constraints()
     if constrained and solution.status != "evaluated":
         metrics["shadow_prices"] = _shadow_prices(model, solution)
     planned = [
         name
-        for name, count in zip(("overhauls", "repairs"), outlook.jobs[1:3], strict=True)
+        for name, count in zip(("overhauls", "repairs"), performance.jobs[1:3], strict=True)
         if count > 0
     ]
     return replace(
@@ -70,7 +74,7 @@ def brief_result(
         policy=policy,
         values=solution.values,
         metrics=metrics,
-        slopes={} if constrained else outlook.slopes(model),
+        slopes={} if constrained else performance.slopes(model),
         decision="planned " + " and ".join(planned) if planned else "only on failure",
     )
 
@@ -81,10 +85,10 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
         return brief_result(model, solution, baselines=True)
     space, policy = space_of(model), solution.policy
     uses = choice_uses(space, model.discount, policy)
-    outlook = outlook_of(space, model.discount, uses)
-    result = brief_result(model, solution, baselines=True, outlook=outlook)
+    performance = performance_of(space, model.discount, uses)
+    result = brief_result(model, solution, baselines=True, performance=performance)
     baselines = result.baselines
-    own = replace(outlook.baseline(model), objective=result.objective)
+    own = replace(performance.baseline(model), objective=result.objective)
     grid = policy_grid(policy, space)
     jobs = uses * (space.process.action != CONTINUE)
     work = np.add.reduceat(jobs * (space.jobs[2] > 0)[space.job], space.process.first_choice[:-1])
@@ -102,8 +106,8 @@ def full_result(model: OverhaulModel, solution: Solution, rule_words: str = "") 
     notes = [words.cycles_note(model, baselines), *_constraint_notes(model, result)]
     metrics, warnings = dict(result.metrics), list(result.warnings)
     if model.life:
-        counts = overhaul_counts(space.dynamics, behaviour_of(policy, space))
-        metrics |= {"in_yard_by_age": outlook.in_yard, "overhaul_count_distribution": counts}
+        counts = overhaul_counts(space.dynamics, decision_rule_of(policy, space))
+        metrics |= {"in_yard_by_age": performance.in_yard, "overhaul_count_distribution": counts}
     if not own.feasible:
         warnings.append("This policy breaks the model's constraints.")
     bands = band_table(grid)

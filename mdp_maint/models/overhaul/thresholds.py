@@ -9,25 +9,27 @@ from functools import cache
 
 import numpy as np
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Mark, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent
-from mdp_maint.models.comparison import best_baseline, gain
-from mdp_maint.models.overhaul.outlook import (
-    Outlook,
-    baselines_of,
-    listed_rules,
-    policy_outlook,
-    rule_outlook,
-)
-from mdp_maint.models.overhaul.process import free_problem, space_of
-from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel
+from mdp_maint.models.overhaul.schema import OverhaulModel
 from mdp_maint.models.overhaul.words import objective_label
+from mdp_maint.results.baselines import best_baseline, relative_saving
+from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.envelope import BestAt, Line, envelope, optimal_until
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
+from mdp_maint.units.formulation import free_problem, space_of
+from mdp_maint.units.performance import (
+    Performance,
+    baselines_of,
+    listed_rules,
+    policy_performance,
+    rule_performance,
+)
+from mdp_maint.units.schema import Constraints
 
 HIGHEST_RATIO = 1e6
 KEY = "costs.unscheduled"
@@ -40,9 +42,9 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
     constrained, unproven = model.constraints != Constraints(), set[float]()
     free = model.replace({KEY: 0})
 
-    def line_of(outlook: Outlook, c: float = 0.0) -> Line:
-        slope = scheduled * outlook.bought[KEY]
-        return Line(c, outlook.cost(free) + c * slope, slope)
+    def line_of(performance: Performance, c: float = 0.0) -> Line:
+        slope = scheduled * performance.cost_coefficients[KEY]
+        return Line(c, performance.cost(free) + c * slope, slope)
 
     @cache
     def best_at(c: float) -> Line:
@@ -53,12 +55,16 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
             raise InputError("thresholds", why, "give the solver more time or a wider tolerance")
         if solution.status != "optimal":
             unproven.add(c)
-        return line_of(policy_outlook(model, solution.policy), c)
+        return line_of(policy_performance(model, solution.policy), c)
 
-    lines = {name: line_of(rule_outlook(model, rule)) for name, rule in listed_rules(model).items()}
+    lines = {
+        name: line_of(rule_performance(model, rule)) for name, rule in listed_rules(model).items()
+    }
     demand = lines.pop("demand")
     break_even = {
-        name: max(line.crossing(demand), 0.0) if gain(line.slope, demand.slope) > 0 else math.inf
+        name: max(line.crossing(demand), 0.0)
+        if relative_saving(line.slope, demand.slope) > 0
+        else math.inf
         for name, line in lines.items()
     }
     cycles = {name: line for name, line in lines.items() if name.startswith("cycle-")}
@@ -70,7 +76,7 @@ def thresholds(model: OverhaulModel, profile: Profile) -> Findings:
         return min([demand, *cycles.values()], key=lambda line: line.at(ratio))
 
     def loss(ratio: float) -> float:
-        return gain(rule_at(ratio).at(ratio), best_at(ratio).value, maximise=True)
+        return relative_saving(rule_at(ratio).at(ratio), best_at(ratio).value, maximise=True)
 
     # The loss is a line over a concave function between switches, so it peaks at one of them.
     disputed = (high if low == 0 else 0.0, rule_switch)
@@ -147,7 +153,7 @@ def _demand_range(best_at: BestAt, demand: Line) -> tuple[float, float]:
     """
     left, right = best_at(0.0), best_at(HIGHEST_RATIO)
     here = left
-    while gain(here.value, demand.at(here.x)) > 0:
+    while relative_saving(here.value, demand.at(here.x)) > 0:
         x = left.crossing(right)
         if not (left.slope > demand.slope >= right.slope and left.x < x < right.x):
             return math.nan, math.nan
@@ -178,9 +184,9 @@ def _better_rule(model: OverhaulModel, ruled: float, least: float, proven: bool)
     """Name the best of all cycles and condition rules, if it beats Eldred's choice."""
     baselines = baselines_of(model.replace({"constraints": {}}))
     name = best_baseline(baselines)
-    if name is None or not gain(baselines[name].objective, ruled) > 0:
+    if name is None or not relative_saving(baselines[name].objective, ruled) > 0:
         return []
-    excess = gain(baselines[name].objective, least, maximise=True)
+    excess = relative_saving(baselines[name].objective, least, maximise=True)
     more = "as little as" if excess <= 0 else "more than"
     more = f"{percent(excess)} {more}" if excess > 0 else more
     return [

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mdp_maint.core.result import Baseline, Result, Status
+from mdp_maint.core.status import Status
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import labelled, listed, number, percent
-from mdp_maint.models.comparison import best_baseline, comparison_table, gain, versus
-from mdp_maint.models.overhaul.bands import Box, Grid
-from mdp_maint.models.overhaul.outlook import beats, best_cycle, rules_of, searched_cycles
-from mdp_maint.models.overhaul.schema import Constraints, OverhaulModel
+from mdp_maint.models.common.comparison import comparison_table, versus
+from mdp_maint.models.common.unit_bands import Box, Grid
+from mdp_maint.models.overhaul.schema import OverhaulModel
+from mdp_maint.results.baselines import Baseline, best_baseline, relative_saving
+from mdp_maint.results.result import Result
+from mdp_maint.units.performance import beats, best_cycle, rules_of, searched_cycles
+from mdp_maint.units.schema import Constraints
 
 BOXES_IN_HEADLINE = 2
 HEADLINE_SUFFICES = 0.9
@@ -26,7 +29,9 @@ def objective_label(model: OverhaulModel) -> str:
 
 def matching_rule(cost: float, baselines: Mapping[str, Baseline]) -> str | None:
     """Return the name of a baseline that costs the same and meets the constraints."""
-    ties = {name: each for name, each in baselines.items() if gain(cost, each.objective) == 0}
+    ties = {
+        name: each for name, each in baselines.items() if relative_saving(cost, each.objective) == 0
+    }
     return best_baseline(ties)
 
 

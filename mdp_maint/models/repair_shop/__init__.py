@@ -1,6 +1,6 @@
 """Repair to Good or to Medium, for a fleet that shares a shop (Gaver and Jacobs, 1998)."""
 
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.repair_shop.evaluation import (
     evaluate_policy,
     evaluate_rule,

@@ -7,7 +7,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average
-from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.timing import now
 from mdp_maint.models.repair_shop.places import Shares, Shop, worth
 from mdp_maint.models.repair_shop.process import counts_of

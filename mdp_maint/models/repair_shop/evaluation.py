@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from mdp_maint.core import ports
 from mdp_maint.core.errors import InputError, refuse_oversize
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.records import Column, Records, TableSource
-from mdp_maint.core.result import Result
-from mdp_maint.models.kind import Request
-from mdp_maint.models.policy_tables import read_policy
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.policy_tables import read_policy
 from mdp_maint.models.repair_shop.answers import Answer, of_shares, of_solution
 from mdp_maint.models.repair_shop.optimum import optimum
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, SHARE_COLUMNS, Shares
@@ -20,6 +19,7 @@ from mdp_maint.models.repair_shop.schema import RepairShopModel, shop_of
 from mdp_maint.models.repair_shop.shop_limit import best_shop_limit
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.words import limit_words
+from mdp_maint.results.result import Result
 from mdp_maint.solvers import evaluate
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
@@ -62,7 +62,7 @@ def evaluate_policy(
 ) -> Result:
     if not isinstance(source, Policy):
         source = source.to_table() if isinstance(source, Plan) else source
-        records = ports.files().read_table(source, TELLING_COLUMNS, place="policy")
+        records = read_table(source, TELLING_COLUMNS, place="policy")
         if "action" not in records.present:
             answer = _of_shares(model, _shares_in(records), profile)
             return full_result(model, _warned(answer, records.warnings))

@@ -5,10 +5,10 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.figures import Figure, Lines, Map, Mark, Series
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.result import UNPROVEN
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import labelled
-from mdp_maint.models.comparison import own_name
+from mdp_maint.models.common.comparison import own_name
 from mdp_maint.models.repair_shop.answers import Answer
 from mdp_maint.models.repair_shop.fluid import steady_counts
 from mdp_maint.models.repair_shop.places import GOOD_UP, PLACES, SHOP, Shares, Shop, worth

@@ -15,7 +15,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.models.repair_shop.places import SHOP, Rates, Shares, Shop, spread
 
-MOST_STEPS = 50_000
+MAX_STEPS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ def _integrate(start: Floats, stage: Stage, saturation: float, stops: Floats) ->
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", ODEintWarning)
         try:
-            path = odeint(change, start, stops, rtol=1e-9, atol=1e-14, mxstep=MOST_STEPS)
+            path = odeint(change, start, stops, rtol=1e-9, atol=1e-14, mxstep=MAX_STEPS)
         except ODEintWarning:
             return np.full((len(stops), len(start)), np.nan)
     conserved = np.allclose(path.sum(axis=1), start.sum(), rtol=1e-6) and path.min() > -1e-6

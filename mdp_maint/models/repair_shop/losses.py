@@ -11,12 +11,12 @@ from functools import cached_property
 
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.wording import number
-from mdp_maint.models.comparison import gain
 from mdp_maint.models.repair_shop.answers import Answer, of_shares
 from mdp_maint.models.repair_shop.optimum import best_fixed, optimum
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, Shares, Shop
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.switches import NOISE, switch_points
+from mdp_maint.results.baselines import relative_saving
 from mdp_maint.solvers.clock import Clock
 
 
@@ -76,7 +76,7 @@ class Optima:
 
     def loss(self, shares: Shares, medium_value: float) -> Loss:
         rule = of_shares(self.shop, shares, medium_value).objective
-        least, most = (max(gain(rule, best), 0.0) for best in self.at(medium_value))
+        least, most = (max(relative_saving(rule, best), 0.0) for best in self.at(medium_value))
         return Loss(least, most, medium_value)
 
     def rule_loss(self, switch: float, medium_value: float) -> Loss:

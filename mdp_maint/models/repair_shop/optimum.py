@@ -13,7 +13,7 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.wording import number
 from mdp_maint.models.repair_shop.answers import ROUNDING, Answer, of_shares, of_solution
 from mdp_maint.models.repair_shop.flow_bound import flow_bound

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.findings import Details
+from mdp_maint.core.document import Details
 from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number
-from mdp_maint.models.comparison import no_figure
+from mdp_maint.models.common.comparison import no_figure
 from mdp_maint.models.repair_shop import figures, tables, words
 from mdp_maint.models.repair_shop.answers import Answer
 from mdp_maint.models.repair_shop.bands import band_table
@@ -22,6 +21,7 @@ from mdp_maint.models.repair_shop.schema import RepairShopModel
 from mdp_maint.models.repair_shop.shop_limit import ShopLimit
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.transient import transient_table
+from mdp_maint.results.result import Result
 
 
 def brief_result(model: RepairShopModel, answer: Answer, *, baselines: bool) -> Result:

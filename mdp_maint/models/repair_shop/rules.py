@@ -6,7 +6,6 @@ from typing import Any
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.core.result import Baseline
 from mdp_maint.models.repair_shop.fluid import steady_counts
 from mdp_maint.models.repair_shop.places import (
     ALWAYS,
@@ -22,6 +21,7 @@ from mdp_maint.models.repair_shop.places import (
 )
 from mdp_maint.models.repair_shop.queueing import best_shares, mean_counts
 from mdp_maint.models.repair_shop.schema import RepairShopModel, saturation_of, shop_of
+from mdp_maint.results.baselines import Baseline
 
 SHOP_LIMIT = "shop-at-most-"
 _DECIMAL = r"(\d*\.?\d+(?:e-?\d+)?)"

@@ -9,16 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from mdp_maint.core.errors import Faults, refuse_oversize, suggest
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import Column, Records
-from mdp_maint.core.schema import (
-    Count,
-    NonNegative,
-    Positive,
-    PositiveCount,
-    Section,
-    Share,
-    TableOf,
-)
+from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section, Share
 from mdp_maint.core.wording import number
+from mdp_maint.files.tables import TableOf
 from mdp_maint.models.repair_shop.places import PLACES, Rates, Shop
 
 SLOWEST, FASTEST = 1e-12, 1e12

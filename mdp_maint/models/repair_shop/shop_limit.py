@@ -12,11 +12,11 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.problem import Average
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.models.comparison import gain
 from mdp_maint.models.repair_shop.answers import Answer, of_shares
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER
 from mdp_maint.models.repair_shop.process import decision_rates, in_shop, upgrading_where
 from mdp_maint.models.repair_shop.rules import SHOP_LIMIT
+from mdp_maint.results.baselines import relative_saving
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.solution import Solution
@@ -59,9 +59,9 @@ def best_shop_limit(best: Answer, medium_value: float, clock: Clock) -> ShopLimi
         start = _closest(best, best.solution, best.time_in_state)
         _search(best.solution, shop.units, start, tried, clock)
     # Of equals, `never` and `always` are the simplest.
-    most = next(k for k, value in tried.items() if gain(value, max(tried.values())) == 0)
+    most = next(k for k, value in tried.items() if relative_saving(value, max(tried.values())) == 0)
     name = {0: "never", shop.units: "always"}.get(most, f"{SHOP_LIMIT}{most}")
-    loss = max(gain(tried[most], best.objective), 0.0) if best.objective else 0.0
+    loss = max(relative_saving(tried[most], best.objective), 0.0) if best.objective else 0.0
     return ShopLimit(most, name, loss, dict(sorted(tried.items())))
 
 

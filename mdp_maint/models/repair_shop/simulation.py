@@ -8,15 +8,15 @@ import numpy as np
 
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Result
 from mdp_maint.core.wording import number
-from mdp_maint.models.kind import Samples
+from mdp_maint.models.common.kind import Samples
+from mdp_maint.models.common.simulation import refuse_too_long
 from mdp_maint.models.repair_shop.events import history
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, SHOP, Shares, Shop
 from mdp_maint.models.repair_shop.queueing import mean_counts, pace, settling_time
 from mdp_maint.models.repair_shop.rules import fixed_rules
 from mdp_maint.models.repair_shop.schema import RepairShopModel, shop_of
-from mdp_maint.models.run_length import refuse_too_long
+from mdp_maint.results.result import Result
 
 SETTLING_TIMES = 25
 

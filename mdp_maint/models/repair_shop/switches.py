@@ -31,7 +31,7 @@ FINE = 1e-10
 """The tolerance asked of each evaluation."""
 NOISE = 1e-9
 """Values of a Medium unit that are this close are not told apart."""
-MOST_ROUNDS = 50
+MAX_ROUNDS = 50
 
 
 class UnsettledError(Exception):
@@ -104,7 +104,7 @@ def _always_up_to(gains: _Gains) -> float:
 def _never_from(gains: _Gains) -> float:
     met = gains.others_all_medium()
     upgrade = np.zeros_like(met)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         at_0, at_1 = gains.at_ends(upgrade)
         noise = NOISE * np.abs(at_0 - at_1)
         if ((at_1 >= at_0) & (at_1 > 0))[met].any():

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number
-from mdp_maint.models.comparison import comparison_table, own_name
+from mdp_maint.models.common.comparison import comparison_table, own_name
 from mdp_maint.models.repair_shop.answers import Answer
 from mdp_maint.models.repair_shop.fluid import steady_counts
 from mdp_maint.models.repair_shop.places import PLACES, SHARE_COLUMNS, Shares
@@ -14,6 +13,8 @@ from mdp_maint.models.repair_shop.queueing import mean_counts
 from mdp_maint.models.repair_shop.rules import fixed_rules, listed_shares
 from mdp_maint.models.repair_shop.schema import RepairShopModel, saturation_of
 from mdp_maint.models.repair_shop.shop_limit import ShopLimit
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
 
 COLUMNS = {
     "Good up": "good_up",
@@ -22,7 +23,7 @@ COLUMNS = {
     "upgraded": "upgrade_share",
 }
 FORMATS = dict.fromkeys(COLUMNS, ",.3f") | {"upgraded": ".0%", "gain": ".2%"}
-MOST_RULES_IN_TABLE = 3
+MAX_RULES_IN_TABLE = 3
 
 
 def comparison(model: RepairShopModel, result: Result, simple: ShopLimit | None) -> Table:
@@ -55,7 +56,7 @@ def share_table(shares: Shares) -> Table:
 def places_table(model: RepairShopModel, answer: Answer) -> Table:
     """Return the seven counts for the result's policy, and by both views for fixed shares."""
     columns = {own_name(answer.status): answer.counts}
-    for name, shares in list(listed_shares(model).items())[:MOST_RULES_IN_TABLE]:
+    for name, shares in list(listed_shares(model).items())[:MAX_RULES_IN_TABLE]:
         columns[f"{name}, queueing"] = mean_counts(answer.shop, shares)
         columns[f"{name}, fluid"] = steady_counts(answer.shop, shares, saturation_of(model))
     return Table(

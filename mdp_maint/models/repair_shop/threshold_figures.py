@@ -9,7 +9,6 @@ import numpy as np
 from mdp_maint.core.figures import Figure, Lines, Map, Mark, Series
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.wording import counted
-from mdp_maint.models.comparison import gain
 from mdp_maint.models.repair_shop.answers import of_shares
 from mdp_maint.models.repair_shop.losses import Optima
 from mdp_maint.models.repair_shop.optimum import optimum
@@ -19,6 +18,7 @@ from mdp_maint.models.repair_shop.schema import RepairShopModel
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.switches import switch_points
 from mdp_maint.models.repair_shop.threshold_words import RULES
+from mdp_maint.results.baselines import relative_saving
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
@@ -123,7 +123,9 @@ def _gains(model: RepairShopModel, optima: Optima, sizes: list[int], clock: Cloc
             with listening(None):
                 best = optimum(shop, value, optima.max_states, clock)
             rule = max(of_shares(shop, shares, value).objective for shares in (NEVER, ALWAYS))
-            losses.append(gain(rule, best.objective) if best.status == "optimal" else math.nan)
+            losses.append(
+                relative_saving(rule, best.objective) if best.status == "optimal" else math.nan
+            )
     return Lines(
         "What ignoring the state loses, by fleet size",
         "units",

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.findings import Details, Findings
+from mdp_maint.core.document import Details
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number
 from mdp_maint.models.repair_shop import threshold_words
@@ -19,10 +19,11 @@ from mdp_maint.models.repair_shop.schema import RepairShopModel, shop_of
 from mdp_maint.models.repair_shop.space import count_states
 from mdp_maint.models.repair_shop.threshold_figures import figures
 from mdp_maint.models.repair_shop.words import why_no_decision
+from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
-MOST_SOLVES, STATES_IN_ALL = 24, 100_000
+MAX_SOLVES, STATES_IN_ALL = 24, 100_000
 """What the curve of losses may spend between the switch points, where each point is a solve."""
 
 
@@ -72,7 +73,7 @@ def _measure(optima: Optima, switch: float, here: float) -> dict[str, Any]:
 def _curve(optima: Optima, switches: dict[str, float], here: float) -> Table:
     """Return each rule's loss over the whole range, most finely where the optimum is neither."""
     low, high = optima.switches
-    solves = min(MOST_SOLVES, STATES_IN_ALL // count_states(optima.shop))
+    solves = min(MAX_SOLVES, STATES_IN_ALL // count_states(optima.shop))
     top = min(high, 1.0)
     between = np.linspace(low, top, solves + 2).tolist() if low < top else []
     grid = np.arange(101) / 100

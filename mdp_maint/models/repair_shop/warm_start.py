@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.result import SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.models.repair_shop.places import Shop
 from mdp_maint.models.repair_shop.process import in_shop, upgrading_where
 from mdp_maint.models.repair_shop.rules import published_thresholds

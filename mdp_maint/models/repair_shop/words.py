@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mdp_maint.core.result import Baseline
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent, supported
-from mdp_maint.models.comparison import SHOWN, gain, versus
+from mdp_maint.models.common.comparison import SHOWN, versus
 from mdp_maint.models.repair_shop.answers import Answer
 from mdp_maint.models.repair_shop.places import ALWAYS, NEVER, Rates, Shares
 from mdp_maint.models.repair_shop.shop_limit import ShopLimit
+from mdp_maint.results.baselines import Baseline, relative_saving
 
 OBJECTIVE = "worth of the units up"
 
@@ -67,7 +67,7 @@ def headline(
         advice = share_words(answer.shares) if answer.shares else advice
         named = f" ({name})" if name else ""
         return f"{advice}{named}. This {outcome}." if advice else f"This policy {outcome}."
-    room = gain(answer.bounds[1], answer.objective, maximise=True)
+    room = relative_saving(answer.bounds[1], answer.objective, maximise=True)
     proven = answer.status == "optimal" and not room > SHOWN
     if answer.shares is not None:
         proof = "no policy does better"
@@ -77,7 +77,7 @@ def headline(
     ends = {0: NEVER, answer.shop.units: ALWAYS}
     advice = share_words(ends[simple.most]) if simple.most in ends else limit_words(simple.most)
     if not proven:
-        loss = percent_at_most(gain(simple.objective, answer.bounds[1]))
+        loss = percent_at_most(relative_saving(simple.objective, answer.bounds[1]))
         return (
             f"{advice}. That comes within {loss} of the optimum. The best policy found {outcome}."
         )

@@ -1,7 +1,7 @@
 """Repair or replace a repairable unit (Dudenhoeffer, 1994)."""
 
 from mdp_maint.core.keys import value_at
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.replacement import evaluation
 from mdp_maint.models.replacement.advice import advise
 from mdp_maint.models.replacement.families import fit_of, redraw

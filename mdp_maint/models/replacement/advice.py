@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.errors import Faults, suggest
+from mdp_maint.core.errors import MAX_FAULTS, Faults, suggest
 from mdp_maint.core.records import Column, Records, TableSource
-from mdp_maint.core.result import Result
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.sheets import UNIT_NAMES, coded
-from mdp_maint.models.kind import Advice
-from mdp_maint.models.policy_tables import MOST_FAULTS
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.kind import Advice
 from mdp_maint.models.replacement.course import backward_sums, cut_at, relative_values
 from mdp_maint.models.replacement.forecast import forecast
 from mdp_maint.models.replacement.optimum import Answer
@@ -19,6 +17,7 @@ from mdp_maint.models.replacement.schema import ReplacementModel, estimate_of, u
 from mdp_maint.models.replacement.stretches import stretches
 from mdp_maint.models.replacement.unit import Unit
 from mdp_maint.models.replacement.words import age_words, policy_words
+from mdp_maint.results.result import Result
 
 CONDITIONS = ("working", "failed", "beyond repair")
 WORKING, FAILED, BEYOND_REPAIR = range(3)
@@ -35,13 +34,13 @@ COLUMNS = (
 JOBS = ("keep", "keep until it fails", "replace", "repair", "repair, then replace")
 """The first three are for a working unit, and line up with the policy's actions."""
 MEND, MEND_AND_REPLACE = 3, 4
-MOST_FAILURES = 1e9
+MAX_FAILURES = 1e9
 """An age by which more are expected is a slip, most likely in the unit of time."""
 
 
 def advise(model: ReplacementModel, result: Result, assets: TableSource, periods: int) -> Advice:
     unit, answer = unit_of(model), result.internals
-    records = ports.files().read_table(assets, COLUMNS, place="assets")
+    records = read_table(assets, COLUMNS, place="assets")
     age, condition = records["age"], _conditions(unit, records)
     job, regret = _choose(unit, answer, age, condition, model.period)
     working = condition == WORKING
@@ -73,11 +72,11 @@ def advise(model: ReplacementModel, result: Result, assets: TableSource, periods
 def _conditions(unit: Unit, records: Records) -> Ints:
     faults, words = Faults(), records["condition"]
     condition = coded(words, lambda word: CONDITION_WORDS.get(word.lower(), -1))[0]
-    for row in np.flatnonzero(condition < 0)[:MOST_FAULTS]:
+    for row in np.flatnonzero(condition < 0)[:MAX_FAULTS]:
         problem = f"{words[row]!r} is not a known condition"
         faults.add(records.place(row), problem, suggest(words[row], CONDITIONS))
-    absurd = unit.intensity.count(0.0, records["age"]) > MOST_FAILURES
-    for row in np.flatnonzero(absurd)[:MOST_FAULTS]:
+    absurd = unit.intensity.count(0.0, records["age"]) > MAX_FAILURES
+    for row in np.flatnonzero(absurd)[:MAX_FAULTS]:
         problem = f"by age {number(records['age'][row])} the model expects over a billion failures"
         faults.add(records.place(row), problem, "give ages in the model's unit of time")
     faults.raise_any()

@@ -28,7 +28,7 @@ from mdp_maint.solvers.profile import Profile
 
 FAR = 1e15
 """An age by which this many failures are expected is never, to the precision of a float."""
-MOST_ITERATIONS = 200
+MAX_ITERATIONS = 200
 RUN_TO_FAILURE = AgePolicy.two_ages()
 
 
@@ -62,7 +62,7 @@ def optimise(
     best = Search(candidates[rates.index(min(rates))], min(rates))
     if best.rate <= unit.operating.final:
         return best
-    for iteration in range(1, (profile.max_iterations or MOST_ITERATIONS) + 1):
+    for iteration in range(1, (profile.max_iterations or MAX_ITERATIONS) + 1):
         policy = best_response(unit, best.rate, always_repair=always_repair)
         best, before = Search(policy, life_under(unit, policy).rate, iteration), best
         if not best.rate < before.rate * (1 - 1e-14):

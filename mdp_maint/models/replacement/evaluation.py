@@ -7,10 +7,10 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Baseline, Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed, number
-from mdp_maint.models.kind import Request
+from mdp_maint.models.common.kind import Request
 from mdp_maint.models.replacement import cautions, words
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.families import under_each_family
@@ -21,6 +21,8 @@ from mdp_maint.models.replacement.process import grid_problem
 from mdp_maint.models.replacement.quadrature import ERROR
 from mdp_maint.models.replacement.rules import baselines_of, find_rule, measured
 from mdp_maint.models.replacement.schema import ReplacementModel, estimate_of, grid_of, unit_of
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import Profile
 
 
@@ -115,7 +117,7 @@ def _described(model: ReplacementModel, result: Result, rivals: dict[str, Baseli
         result.objective, result.metrics, bool(unit_of(model).may_serve_until(policy.planned))
     )
     tables = [words.comparison(model, result.status, own, result.baselines)]
-    if len(policy.bands) > words.MOST_BANDS_IN_WORDS:
+    if len(policy.bands) > words.MAX_BANDS_IN_WORDS:
         tables.append(policy.to_table())
     return replace(
         result,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.findings import Findings
 from mdp_maint.estimation.failures.findings import fit_failure_log
 from mdp_maint.estimation.failures.intensity import Family
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.optimum import Answer, best_age, optimum
 from mdp_maint.models.replacement.schema import ReplacementModel, estimate_of, unit_of
+from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.profile import Profile
 
 

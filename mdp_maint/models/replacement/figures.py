@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Figure, Lines, Mark, Series
-from mdp_maint.core.findings import Details
 from mdp_maint.core.wording import labelled, number
 from mdp_maint.estimation.failures.figures import failure_age_table, fit_figures, fit_table
 from mdp_maint.models.replacement import words

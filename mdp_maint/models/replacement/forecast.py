@@ -23,7 +23,7 @@ from mdp_maint.models.replacement.quadrature import failures_within
 from mdp_maint.models.replacement.unit import Unit
 
 COLUMNS = ("repairs", "failure replacements", "planned replacements", "spending")
-TICKS_PER_PERIOD, TICKS_PER_LIFE, MOST_TICKS = 8, 200, 4000
+TICKS_PER_PERIOD, TICKS_PER_LIFE, MAX_TICKS = 8, 200, 4000
 COHORTS = 1000
 """More distinct ages than this are followed in groups of neighbours."""
 
@@ -34,7 +34,7 @@ def forecast(
     """Return the table and any warnings. ``now`` is today's work; ``ages`` are those after it."""
     life = life_under(replace(unit, interest=0.0), answer.policy).length
     wanted = max(TICKS_PER_PERIOD, TICKS_PER_LIFE * period / life)
-    per_period = math.ceil(min(wanted, MOST_TICKS // periods))
+    per_period = math.ceil(min(wanted, MAX_TICKS // periods))
     times = np.linspace(0, periods * period, periods * per_period + 1)
     present = _first_lives(unit, answer.policy, *_cohorts(answer.policy, ages, times), times)
     new = _first_lives(unit, answer.policy, np.zeros(1), np.ones(1), times)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.timing import now
-from mdp_maint.models.comparison import WIDE_BOUNDS
+from mdp_maint.models.common.comparison import WIDE_BOUNDS
 from mdp_maint.models.replacement import continuous
 from mdp_maint.models.replacement.continuous import RUN_TO_FAILURE
 from mdp_maint.models.replacement.course import life_under, planned_age_rates

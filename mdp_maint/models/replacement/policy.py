@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Ints
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.records import Column, TableSource
+from mdp_maint.core.records import Column, TableSource, label_codes
 from mdp_maint.core.table import Table
-from mdp_maint.models.policy_tables import label_codes
+from mdp_maint.files.tables import read_table
 
 ACTIONS = ("repair", "replace on failure", "replace")
 REPAIR, ON_FAILURE, REPLACE = range(3)
@@ -75,7 +74,7 @@ class AgePolicy:
 def read_policy(source: Policy | Plan | TableSource) -> tuple[AgePolicy, tuple[str, ...]]:
     """Return the policy that a table describes, and any warnings."""
     table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records, faults = ports.files().read_table(table, COLUMNS, place="policy"), Faults()
+    records, faults = read_table(table, COLUMNS, place="policy"), Faults()
     action, age = label_codes(records, "action", ACTIONS, faults), records["age_from"]
     order = np.argsort(age, kind="stable")
     if not len(order) or age[order[0]] > 0:

@@ -9,7 +9,7 @@ from mdp_maint.core.records import Column, Records
 from mdp_maint.core.wording import listed
 from mdp_maint.models.replacement.unit import Price
 
-MOST_COST_ROWS = 10_000
+MAX_COST_ROWS = 10_000
 COSTS_BY_AGE = (
     Column("age", "number", "Costs are linear between rows, constant outside.", at_least=0),
     Column("repair", "number", "As in `costs`.", required=False, at_least=0),
@@ -34,8 +34,8 @@ def prices_from(
 
 
 def _prices_by_age(table: Records, faults: Faults) -> dict[str, Price]:
-    if len(table) > MOST_COST_ROWS:
-        problem = f"found {len(table):,} rows, and the limit is {MOST_COST_ROWS:,}"
+    if len(table) > MAX_COST_ROWS:
+        problem = f"found {len(table):,} rows, and the limit is {MAX_COST_ROWS:,}"
         raise InputError(table.source, problem, "keep the ages at which a slope changes")
     order, prices = np.argsort(table["age"], kind="stable"), {}
     for i in np.flatnonzero(np.diff(table["age"][order]) == 0):

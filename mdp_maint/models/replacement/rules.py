@@ -5,14 +5,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from mdp_maint.core.result import Baseline
-from mdp_maint.models.comparison import rule_named
 from mdp_maint.models.replacement.continuous import RUN_TO_FAILURE
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.optimum import best_age
 from mdp_maint.models.replacement.policy import AgePolicy
 from mdp_maint.models.replacement.schema import ReplacementModel, unit_of
 from mdp_maint.models.replacement.unit import Unit
+from mdp_maint.results.baselines import Baseline, rule_named
 
 
 def rules_of(model: ReplacementModel) -> dict[str, AgePolicy]:

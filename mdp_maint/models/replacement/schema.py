@@ -18,21 +18,21 @@ from mdp_maint.core.schema import (
     PositiveCount,
     Section,
     Share,
-    TableOf,
 )
 from mdp_maint.core.wording import listed
 from mdp_maint.estimation.failures.columns import COLUMNS
 from mdp_maint.estimation.failures.estimate import Estimate, estimate
 from mdp_maint.estimation.failures.intensity import (
-    LEAST_SHAPE,
-    MOST_ALPHA,
-    MOST_SHAPE,
+    MAX_ALPHA,
+    MAX_SHAPE,
+    MIN_SHAPE,
     PARAMETERS,
     Family,
     intensity_of,
 )
 from mdp_maint.estimation.failures.likelihood import Likelihood
 from mdp_maint.estimation.failures.log import failure_log
+from mdp_maint.files.tables import TableOf
 from mdp_maint.models.replacement.grid import automatic_grid, even_grid
 from mdp_maint.models.replacement.prices import COSTS_BY_AGE, prices_from
 from mdp_maint.models.replacement.unit import Price, Unit
@@ -54,11 +54,11 @@ class Intensity(Section):
     and `scale`."""
     rate: Size | None = None
     """Failures per unit of time."""
-    alpha: Annotated[Number, Field(ge=-MOST_ALPHA, le=MOST_ALPHA)] | None = None
+    alpha: Annotated[Number, Field(ge=-MAX_ALPHA, le=MAX_ALPHA)] | None = None
     """Failures come at exp(alpha + beta * age) per unit of time."""
     beta: Annotated[Number, Field(ge=-1e30, le=1e30)] | None = None
     """Above 0 the unit wears out."""
-    shape: Annotated[Number, Field(ge=LEAST_SHAPE, le=MOST_SHAPE)] | None = None
+    shape: Annotated[Number, Field(ge=MIN_SHAPE, le=MAX_SHAPE)] | None = None
     """Above 1 the unit wears out."""
     scale: Size | None = None
     """By an age, (age / scale) ** shape failures are expected."""

@@ -8,18 +8,18 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Result
 from mdp_maint.core.wording import listed, number
-from mdp_maint.models.kind import Samples
+from mdp_maint.models.common.kind import Samples
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.policy import ON_FAILURE, AgePolicy
 from mdp_maint.models.replacement.rules import rules_of
 from mdp_maint.models.replacement.schema import ReplacementModel, unit_of
 from mdp_maint.models.replacement.unit import Unit
+from mdp_maint.results.result import Result
 
 LIVES_WATCHED, LIVES_SKIPPED = 20, 8
 NEGLIGIBLE_WEIGHT = 1e-6
-MOST_EVENTS = 100_000
+MAX_EVENTS = 100_000
 """In one run."""
 
 
@@ -41,14 +41,14 @@ def simulate(model: ReplacementModel, result: Result, runs: int, seed: int) -> S
     outcomes, left_out = {}, []
     for name, policy in ({"optimal": best} | rules_of(model)).items():
         warm_up = 0.0 if unit.interest else _typical_life(unit, policy)
-        if _events(unit, policy, length + (LIVES_SKIPPED + 1) * warm_up) <= MOST_EVENTS:
+        if _events(unit, policy, length + (LIVES_SKIPPED + 1) * warm_up) <= MAX_EVENTS:
             rng = np.random.default_rng(seed)
             # A random phase, or lives of nearly equal length would stay in step.
             opens = warm_up * (LIVES_SKIPPED + rng.random(runs))
             cost = histories(unit, policy, opens, opens + length, rng, name)
             outcomes[name] = cost if unit.interest else cost / length
         elif name == "optimal":
-            problem = f"a run would hold more than {MOST_EVENTS:,} failures and replacements"
+            problem = f"a run would hold more than {MAX_EVENTS:,} failures and replacements"
             raise InputError("simulate", problem, "rely on the bounds that `solve` gives")
         else:
             left_out.append(name)

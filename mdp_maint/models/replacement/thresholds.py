@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Figure, Lines, Mark, Series
-from mdp_maint.core.findings import Details, Findings
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, labelled, number, percent
-from mdp_maint.models.comparison import gain
 from mdp_maint.models.replacement import cautions, words
 from mdp_maint.models.replacement.course import life_under
 from mdp_maint.models.replacement.figures import cost_curves
@@ -20,6 +19,8 @@ from mdp_maint.models.replacement.optimum import Answer, best_age, needs_grid, o
 from mdp_maint.models.replacement.policy import AgePolicy
 from mdp_maint.models.replacement.schema import ReplacementModel, unit_of
 from mdp_maint.models.replacement.unit import Price, Unit
+from mdp_maint.results.baselines import relative_saving
+from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.profile import Profile
 
 REPAIR_SHARES = (0.01, 0.03, 0.1, 0.3, 1.0)
@@ -79,7 +80,7 @@ def _side_by_side(model: ReplacementModel, best: AgePolicy) -> dict[str, float]:
         "replace_on_failure_from": best.on_failure,
         "age": best.planned,
         "objective": least,
-        "loss": gain(ruled, least, maximise=True) if least or not ruled else math.inf,
+        "loss": relative_saving(ruled, least, maximise=True) if least or not ruled else math.inf,
     }
 
 

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.digits import apart, in_full
-from mdp_maint.core.result import Baseline, Status
+from mdp_maint.core.status import Status
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import amount, labelled, number, percent
-from mdp_maint.models.comparison import comparison_table, versus
+from mdp_maint.core.wording import amount, apart, in_full, labelled, number, percent
+from mdp_maint.models.common.comparison import comparison_table, versus
 from mdp_maint.models.replacement.course import chance_of_reaching
 from mdp_maint.models.replacement.optimum import needs_grid
 from mdp_maint.models.replacement.policy import ON_FAILURE, REPAIR, AgePolicy
 from mdp_maint.models.replacement.schema import ReplacementModel, unit_of
 from mdp_maint.models.replacement.unit import Unit
+from mdp_maint.results.baselines import Baseline
 
 RARELY = 1e-6
 """An age that fewer units than this reach is, in effect, never."""
-MOST_BANDS_IN_WORDS = 4
+MAX_BANDS_IN_WORDS = 4
 
 
 def per_time(model: ReplacementModel) -> str:
@@ -60,7 +60,7 @@ def decision(unit: Unit, policy: AgePolicy) -> str:
 
 def policy_words(unit: Unit, policy: AgePolicy) -> str:
     bands = [band for band in policy.bands if band[0] < policy.planned]
-    if len(bands) > MOST_BANDS_IN_WORDS:
+    if len(bands) > MAX_BANDS_IN_WORDS:
         failures = "Repair or replace on failure by age, as in the table"
     elif len(bands) == 1:
         failures = (

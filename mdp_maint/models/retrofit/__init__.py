@@ -3,7 +3,7 @@
 from typing import Any
 
 from mdp_maint.core.problem import Problem
-from mdp_maint.models.kind import Kind
+from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.retrofit.evaluation import evaluate_policy, evaluate_rule, solve
 from mdp_maint.models.retrofit.process import problem_of
 from mdp_maint.models.retrofit.program import build_program

@@ -10,12 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Floats, Ints, Labelled, Sparse
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.errors import MAX_FAULTS, Faults
 from mdp_maint.core.probabilities import normalise
-from mdp_maint.core.records import Column, Records
-from mdp_maint.models.policy_tables import MOST_FAULTS, label_codes
+from mdp_maint.core.records import Column, Records, label_codes
 
-MOST_YEARS = 1000
+MAX_YEARS = 1000
 MOVES_PER_STATE = 20
 
 TRANSITIONS = (
@@ -28,7 +27,7 @@ TRANSITIONS = (
         required=False,
         aliases=("years",),
         at_least=1,
-        at_most=MOST_YEARS,
+        at_most=MAX_YEARS,
     ),
     Column("probability", "probability", "Chance of that move at that time.", aliases=("prob",)),
 )
@@ -123,25 +122,25 @@ def _checked_moves(table: Records, conditions: tuple[str, ...], faults: Faults) 
     faults.raise_any()
     periods = np.nan_to_num(table["periods"], nan=1).astype(np.int64)
     last, possible = len(conditions) - 1, table["probability"] > 0
-    for row in np.flatnonzero(possible & (source == last) & (target != last))[:MOST_FAULTS]:
+    for row in np.flatnonzero(possible & (source == last) & (target != last))[:MAX_FAULTS]:
         faults.add(
             table.place(row),
             f"{conditions[last]!r} is the last condition, in which a unit is replaced at once",
             "remove the row; if units serve a year in it, add a condition after it",
         )
     timed = np.isin(source, source[possible & (periods > 1)]) & (source < last)
-    for row in np.flatnonzero(possible & timed & (source == target))[:MOST_FAULTS]:
+    for row in np.flatnonzero(possible & timed & (source == target))[:MAX_FAULTS]:
         faults.add(
             table.place(row),
             f"{conditions[source[row]]!r} has both a move to itself and stays of several periods",
             "remove the row, and give the length of every stay under periods",
         )
-    for missing in np.setdiff1d(np.arange(last), source)[:MOST_FAULTS]:
+    for missing in np.setdiff1d(np.arange(last), source)[:MAX_FAULTS]:
         problem = f"no row says what follows {conditions[missing]!r}"
         faults.add(table.source, problem, "add its rows, or take it out of conditions")
-    key = (source * len(conditions) + target) * (MOST_YEARS + 1) + periods
+    key = (source * len(conditions) + target) * (MAX_YEARS + 1) + periods
     keys, uses = np.unique(key, return_counts=True)
-    for twice in keys[uses > 1][:MOST_FAULTS]:
+    for twice in keys[uses > 1][:MAX_FAULTS]:
         rows = np.flatnonzero(key == twice)
         move = f"{conditions[source[rows[0]]]!r} to {conditions[target[rows[0]]]!r}"
         faults.add(table.place(*rows), f"the move from {move} is repeated", "keep one row")

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed
-from mdp_maint.models.comparison import rule_named
-from mdp_maint.models.kind import Request
-from mdp_maint.models.policy_tables import read_policy
+from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.policy_tables import read_policy
 from mdp_maint.models.retrofit import words
 from mdp_maint.models.retrofit.optimise import Answer, optimise
 from mdp_maint.models.retrofit.plans import read_plan
@@ -20,6 +19,8 @@ from mdp_maint.models.retrofit.schedule import Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import task_of
 from mdp_maint.models.retrofit.what_if import WhatIf
+from mdp_maint.results.baselines import rule_named
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import Profile
 
 

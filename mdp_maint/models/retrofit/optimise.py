@@ -8,9 +8,9 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.timing import now
-from mdp_maint.models.comparison import WIDE_BOUNDS
+from mdp_maint.models.common.comparison import WIDE_BOUNDS
 from mdp_maint.models.retrofit.process import in_service, problem_of, shares_of
 from mdp_maint.models.retrofit.program import build_program, openings
 from mdp_maint.models.retrofit.schedule import Schedule

@@ -6,21 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Floats, Ints, Labelled
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.errors import MAX_FAULTS, Faults
 from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number
-from mdp_maint.models.policy_tables import MOST_FAULTS, label_codes
-from mdp_maint.models.retrofit.ageing import MOST_YEARS
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.retrofit.ageing import MAX_YEARS
 from mdp_maint.models.retrofit.process import ACTIONS, shares_of
 from mdp_maint.models.retrofit.schedule import Schedule
 from mdp_maint.models.retrofit.task import JOBS, Task
 
 PLAN = (
-    Column("year", "integer", "The year of the job, from 0.", at_least=0, at_most=MOST_YEARS - 1),
+    Column("year", "integer", "The year of the job, from 0.", at_least=0, at_most=MAX_YEARS - 1),
     Column("age", "integer", "The age of the units now, in year 0.", at_least=0, at_most=10**9),
     Column("action", "text", "retrofit or replace."),
     Column("count", "number", "How many units.", at_least=0),
@@ -46,12 +45,12 @@ def whole_if_possible(counts: Floats) -> Floats | Ints:
 def read_plan(task: Task, source: Policy | Plan | TableSource) -> tuple[Schedule, tuple[str, ...]]:
     """Return the schedule that a table lists, and any warnings."""
     table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records = ports.files().read_table(table, PLAN, place="policy")
+    records = read_table(table, PLAN, place="policy")
     faults, life = Faults(), len(task.ageing)
     job = label_codes(records, "action", JOBS, faults)
     year, age = (records[name].astype(np.int64) for name in ("year", "age"))
     used, too_late = records["count"] > 0, age + year >= life
-    for row in np.flatnonzero(used & too_late)[:MOST_FAULTS]:
+    for row in np.flatnonzero(used & too_late)[:MAX_FAULTS]:
         problem = f"units aged {age[row]} now are replaced in year {max(life - age[row], 0)} anyway"
         faults.add(records.place(row), problem, "give an earlier year, or remove the row")
     _check_counts(task, records, np.flatnonzero(used & ~too_late), faults)
@@ -68,7 +67,7 @@ def read_plan(task: Task, source: Policy | Plan | TableSource) -> tuple[Schedule
 def _check_counts(task: Task, records: Records, rows: Ints, faults: Faults) -> None:
     age = records["age"][rows].astype(np.int64)
     planned = np.bincount(age, records["count"][rows], len(task.ageing))
-    for over in np.flatnonzero(planned > (1 + PRINTED_DIGITS) * task.units)[:MOST_FAULTS]:
+    for over in np.flatnonzero(planned > (1 + PRINTED_DIGITS) * task.units)[:MAX_FAULTS]:
         faults.add(
             records.place(*rows[age == over]),
             f"this gives jobs to {number(planned[over])} of the units aged {over}, and the fleet "

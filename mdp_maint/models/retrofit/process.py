@@ -11,7 +11,7 @@ from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled, Sparse
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.problem import Limits, Problem, Total
+from mdp_maint.core.problem import Problem, SideConstraints, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.models.retrofit.task import JOBS, RETROFIT, Task
 
@@ -106,7 +106,7 @@ def _state_columns(task: Task) -> dict[str, Ints | Labelled]:
     return columns
 
 
-def _limits(task: Task, process: DecisionProcess) -> Limits | None:
+def _limits(task: Task, process: DecisionProcess) -> SideConstraints | None:
     choice = np.flatnonzero(process.action != WAIT)
     job = process.action[choice] - 1
     year, state = np.divmod(process.state_of[choice] - 1, len(task.ageing))
@@ -121,7 +121,7 @@ def _limits(task: Task, process: DecisionProcess) -> Limits | None:
     blocks = [sparse.csr_array((task.size * use, (year, choice)), shape) for *_, use in families]
     usage = sparse.vstack(blocks, format="csr")
     usage.eliminate_zeros()
-    return Limits(
+    return SideConstraints(
         tuple(f"{key} in year {each}" for key, *_ in families for each in range(task.deadline)),
         usage,
         np.concatenate([limit[: task.deadline] for _, limit, _ in families]),

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Figure
-from mdp_maint.core.findings import Details
 from mdp_maint.core.keys import with_value
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, listed
-from mdp_maint.models.comparison import no_figure
+from mdp_maint.models.common.comparison import no_figure
 from mdp_maint.models.retrofit import figures, words
 from mdp_maint.models.retrofit.optimise import Answer
 from mdp_maint.models.retrofit.plans import plan_of, policy_bands, whole_if_possible
@@ -22,8 +21,9 @@ from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import Task
 from mdp_maint.models.retrofit.values import Prices, values_of
 from mdp_maint.models.retrofit.what_if import WhatIf
+from mdp_maint.results.result import Result
 
-MOST_COST_KEYS = 10
+MAX_COST_KEYS = 10
 
 
 def cost_keys(model: RetrofitModel) -> list[str]:
@@ -31,7 +31,7 @@ def cost_keys(model: RetrofitModel) -> list[str]:
     keys = [key for key, cost in model.costs if isinstance(cost, float)]
     for key, cost in model.costs:
         keys += [f"{key}.{name}" for name in cost if "." not in name] if type(cost) is dict else []
-    return [f"costs.{key}" for key in keys[:MOST_COST_KEYS]]
+    return [f"costs.{key}" for key in keys[:MAX_COST_KEYS]]
 
 
 def brief_result(model: RetrofitModel, task: Task, answer: Answer, *, baselines: bool) -> Result:

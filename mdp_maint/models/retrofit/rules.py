@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.models.comparison import best_baseline
 from mdp_maint.models.retrofit.schedule import Schedule
 from mdp_maint.models.retrofit.task import JOBS, REPLACE, RETROFIT, Task
+from mdp_maint.results.baselines import best_baseline
 
 
 def phase_out(task: Task) -> Floats:

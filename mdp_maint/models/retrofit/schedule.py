@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.result import Baseline
 from mdp_maint.models.retrofit.task import REPLACE, RETROFIT, Task
+from mdp_maint.results.baselines import Baseline
 
 SLACK = 1e-12
 """The share by which a limit may be passed, so that three jobs at 0.1 fit a budget of 0.3."""

@@ -8,13 +8,13 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from mdp_maint.core.errors import Faults, refuse_oversize, suggest
 from mdp_maint.core.model import Model
-from mdp_maint.core.records import Records
-from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section, TableOf
+from mdp_maint.core.records import Records, label_codes
+from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section
 from mdp_maint.core.spelling import distinct
 from mdp_maint.core.wording import listed
-from mdp_maint.models.policy_tables import label_codes
+from mdp_maint.files.tables import TableOf
 from mdp_maint.models.retrofit.ageing import (
-    MOST_YEARS,
+    MAX_YEARS,
     TRANSITIONS,
     Ageing,
     fixed_life,
@@ -45,7 +45,7 @@ _Counts = Annotated[tuple[Count, ...], Field(min_length=1), Tag("[list]")]
 Operating = Annotated[_Amount | _Amounts | _ByCondition, Discriminator(_any_shape)]
 Capacity = Annotated[Annotated[Count, Tag("[one]")] | _Counts, Discriminator(_list_or_one)]
 Budget = Annotated[_Amount | _Amounts, Discriminator(_list_or_one)]
-Years = Annotated[PositiveCount, Field(le=MOST_YEARS)]
+Years = Annotated[PositiveCount, Field(le=MAX_YEARS)]
 Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 
 

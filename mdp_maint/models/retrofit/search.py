@@ -17,7 +17,7 @@ from mdp_maint.core.progress import report_progress
 from mdp_maint.solvers.bridge import Matrix, ProgramSolution, solve_matrix
 from mdp_maint.solvers.clock import Clock
 
-MOST_NODES = 5000
+MAX_NODES = 5000
 NODES_BEFORE_HELP = 8
 BACKEND_NODES = 500
 POLISHING_NODES = 100
@@ -48,7 +48,7 @@ class Search:
         return min([self._settled, *(node[0] for node in self._waiting[:1])])
 
     def run(self) -> "Search":
-        most_nodes = self.clock.profile.max_iterations or MOST_NODES
+        most_nodes = self.clock.profile.max_iterations or MAX_NODES
         self._waiting.append((-math.inf, 0, ()))
         while self._waiting and not self._closed():
             if self.clock.spent:

@@ -7,20 +7,20 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import percent
-from mdp_maint.models.kind import Samples
+from mdp_maint.models.common.kind import Samples
 from mdp_maint.models.retrofit.process import shares_of
 from mdp_maint.models.retrofit.rules import RULES, rule_schedules
 from mdp_maint.models.retrofit.schedule import SLACK, Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import REPLACE, RETROFIT, Task
 from mdp_maint.models.retrofit.words import year_word
+from mdp_maint.results.result import Result
 
 NEGLIGIBLE_WEIGHT = 1e-7
 STEPS_PER_CALL = 20_000_000
-MOST_STEPS = 2e10
+MAX_STEPS = 2e10
 
 
 def simulate(model: RetrofitModel, result: Result, runs: int, seed: int) -> Samples:
@@ -33,9 +33,9 @@ def simulate(model: RetrofitModel, result: Result, runs: int, seed: int) -> Samp
     policies = {"optimal": shares_of(task, result.internals.policy)}
     policies |= {name: RULES[name](task) for name in rule_schedules(task)}
     years = max(math.ceil(math.log(NEGLIGIBLE_WEIGHT, task.discount)), task.deadline)
-    if task.size * years * runs > MOST_STEPS:
+    if task.size * years * runs > MAX_STEPS:
         problem = f"{runs:,} runs of {task.size:,.0f} units over {years:,} years are too many"
-        most = int(MOST_STEPS / (task.size * years))
+        most = int(MAX_STEPS / (task.size * years))
         remedy = f"give at most {most:,} runs" if most > 1 else "use a smaller fleet or discount"
         raise InputError("runs", problem, remedy)
     costs, over = _fleets(task, np.stack(list(policies.values())), years, runs, seed)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.models.retrofit.ageing import MOST_YEARS, Ageing
+from mdp_maint.models.retrofit.ageing import MAX_YEARS, Ageing
 from mdp_maint.models.retrofit.schema import RetrofitModel, ageing_of
 from mdp_maint.models.retrofit.units import units_by_state
 from mdp_maint.models.retrofit.values import Prices, Values, values_of
@@ -65,11 +65,11 @@ class Task:
     def years_to_phase_out(self, share_left: float) -> int:
         """Return the first deadline that at most this share of the fleet would miss, left alone."""
         units, onward = self.units, self.ageing.survive.T
-        for deadline in range(1, MOST_YEARS):
+        for deadline in range(1, MAX_YEARS):
             if units.sum() <= (0 if self.whole_units else share_left * self.size):
                 return deadline
             units = onward @ units
-        return MOST_YEARS
+        return MAX_YEARS
 
 
 def task_of(model: RetrofitModel) -> Task:
@@ -91,4 +91,4 @@ def task_of(model: RetrofitModel) -> Task:
 
 def _by_year(limit: float | tuple[float, ...] | None) -> Floats:
     given = np.array(math.inf if limit is None else limit, float, ndmin=1)
-    return given[np.minimum(np.arange(MOST_YEARS), len(given) - 1)]
+    return given[np.minimum(np.arange(MAX_YEARS), len(given) - 1)]

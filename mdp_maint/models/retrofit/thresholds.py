@@ -14,19 +14,20 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats
+from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Bars, Figure, Lines, Mark, Series
-from mdp_maint.core.findings import Details, Findings
-from mdp_maint.core.result import UNPROVEN
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, counted, labelled, listed
-from mdp_maint.models.comparison import TIE
 from mdp_maint.models.retrofit import rules, words
 from mdp_maint.models.retrofit.optimise import Answer, optimise
 from mdp_maint.models.retrofit.results import state_values
 from mdp_maint.models.retrofit.schedule import Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import JOBS, RETROFIT, Task, task_of
+from mdp_maint.results.baselines import TIE
+from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.profile import Profile
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
-from mdp_maint.core.errors import Faults, InputError
-from mdp_maint.core.records import Column, Records
-from mdp_maint.models.policy_tables import MOST_FAULTS, label_codes
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
+from mdp_maint.core.records import Column, Records, label_codes
 from mdp_maint.models.retrofit.ageing import Ageing
 
 FLEET = (
@@ -38,7 +37,7 @@ def units_by_state(fleet: Records, ageing: Ageing) -> Floats:
         problem = f"there is no column {column!r}"
         raise InputError(fleet.source, problem, f"add it: a model with {key} needs it")
     blank = fleet[column] == "" if ageing.conditions else np.isnan(fleet[column])
-    for row in np.flatnonzero(blank)[:MOST_FAULTS]:
+    for row in np.flatnonzero(blank)[:MAX_FAULTS]:
         faults.add(fleet.place(row), f"the {column} is blank", "give it on every row")
     if not fleet["count"].any():
         faults.add(fleet.source, "there are no units", "give a row with a count above 0")
@@ -56,7 +55,7 @@ def _by_condition(fleet: Records, ageing: Ageing, faults: Faults) -> Ints:
     # Where a unit can stay for any length of time, the past does not bear on what comes next.
     timeless = np.append(ageing.survive.diagonal() > 0, True)[ageing.first][condition]
     held = np.where(timeless, 0, np.nan_to_num(fleet["held"])).astype(np.int64)
-    for row in np.flatnonzero((held >= longest) & (condition >= 0))[:MOST_FAULTS]:
+    for row in np.flatnonzero((held >= longest) & (condition >= 0))[:MAX_FAULTS]:
         faults.add(
             fleet.place(row),
             f"held is {held[row]}, but no stay in {ageing.conditions[condition[row]]!r} is longer "

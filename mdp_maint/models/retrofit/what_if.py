@@ -8,7 +8,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.core.result import UNPROVEN
+from mdp_maint.core.status import UNPROVEN
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.core.wording import listed
@@ -19,7 +19,7 @@ from mdp_maint.models.retrofit.task import Task
 from mdp_maint.models.retrofit.whole_jobs import can_meet_deadline
 from mdp_maint.solvers.profile import Profile
 
-MOST_POINTS, FEWEST_POINTS = 60, 6
+MAX_POINTS, MIN_POINTS = 60, 6
 CURVE_STATES = 60_000
 """The curve is thinned so that its solves have about this many states between them."""
 CURVE_TOLERANCE = 1e-4
@@ -27,7 +27,7 @@ CURVE_END = 0.01
 """Under random wear the curve ends when this share of the fleet has still not worn out."""
 NEGLIGIBLE = 1e-6
 """A smaller share of the fleet is lost in the tolerances of a linear program."""
-MOST_NODES = 200
+MAX_NODES = 200
 
 
 @dataclass(eq=False)
@@ -81,7 +81,7 @@ class WhatIf:
     def slot_worth_by_year(self) -> Floats | None:
         """Return the worth of a slot in each year alone, unless that would take too long."""
         task = self.task
-        branched = task.whole_units and self.answer.run.iterations > MOST_NODES / task.deadline
+        branched = task.whole_units and self.answer.run.iterations > MAX_NODES / task.deadline
         if branched or len(task.ageing) * task.deadline**2 > 2 * CURVE_STATES:
             return None
         return np.array([self.slot_worth([year]) for year in range(task.deadline)])
@@ -117,7 +117,7 @@ class WhatIf:
         task = self.task
         last = max(min(task.years_to_phase_out(CURVE_END), self._latest_deadline), task.deadline)
         affordable = int(CURVE_STATES / (task.ageing.weight * last / 2))
-        points = min(last, MOST_POINTS, max(FEWEST_POINTS, affordable))
+        points = min(last, MAX_POINTS, max(MIN_POINTS, affordable))
         return sorted({task.deadline, *np.linspace(1, last, points).round().astype(int).tolist()})
 
     def _solve(self, task: Task, tolerance: float) -> Answer | None:
@@ -125,7 +125,7 @@ class WhatIf:
         changes: dict[str, object] = {"method": "auto"}
         if task.whole_units:
             changes["tolerance"] = max(tolerance, profile.tolerance)
-            changes["max_iterations"] = min(profile.max_iterations or MOST_NODES, MOST_NODES)
+            changes["max_iterations"] = min(profile.max_iterations or MAX_NODES, MAX_NODES)
         if profile.time_limit is not None:
             spent = self.answer.run.seconds + now() - self._started
             if spent >= profile.time_limit:

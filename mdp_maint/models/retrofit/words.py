@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.result import Baseline, Status
+from mdp_maint.core.status import Status
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, labelled, listed, number, percent
-from mdp_maint.models.comparison import best_baseline, comparison_table, gain
+from mdp_maint.models.common.comparison import comparison_table
 from mdp_maint.models.retrofit.plans import whole_if_possible
 from mdp_maint.models.retrofit.schedule import Schedule
 from mdp_maint.models.retrofit.schema import RetrofitModel
 from mdp_maint.models.retrofit.task import JOBS, REPLACE, RETROFIT
+from mdp_maint.results.baselines import Baseline, best_baseline, relative_saving
 
 NOISE = 1e-9
 """Fewer expected units than this are none."""
@@ -82,7 +83,7 @@ def cost_in_words(
     if name is None:
         return f"{text}; no rule of thumb meets the constraints."
     saving = baselines[name].objective - schedule.cost
-    if gain(schedule.cost, baselines[name].objective) == 0:
+    if relative_saving(schedule.cost, baselines[name].objective) == 0:
         return f"{text}, just as {name} does."
     theirs = baselines[name].metrics["extra_cost"]
     share = f" ({percent(saving / theirs)})" if saving > 0 and extra > 0 else ""

@@ -17,9 +17,9 @@ from matplotlib.ticker import MaxNLocator
 from mdp_maint.core.figures import Diagram
 from mdp_maint.report.charts.style import INK, colour, label, legend, plain_ticks
 
-MOST_NAMED = 45
+MAX_NAMED = 45
 """Past this many nodes, only the emphasised ones are named."""
-MOST_ARROWS = 250
+MAX_ARROWS = 250
 """Past this many edges, their heads would only be clutter."""
 LETTERS_ACROSS = {False: 112, True: 56}
 """What fits side by side in a wide figure, and in a narrow one."""
@@ -38,15 +38,15 @@ def draw_diagram(canvas: Canvas, figure: Diagram, narrow: bool) -> None:
     wide, tall = (across, along) if turned else (along, across)
     letters = min(LETTERS_ACROSS[narrow] // wide, 22)
     longest = max(len(node.name) for node in figure.nodes)
-    named = len(figure.nodes) <= MOST_NAMED and letters >= min(SHORTEST_LINE, longest)
+    named = len(figure.nodes) <= MAX_NAMED and letters >= min(SHORTEST_LINE, longest)
     left, span = min(columns), max(columns) - min(columns) + 1
     place = {node.name: ((node.x - left + 0.5) / span, node.y) for node in figure.nodes}
     if turned:
         place = {name: (1 - y, 1 - x) for name, (x, y) in place.items()}
     canvas.set_figheight(float(np.clip(1.3 + (0.8 if named else 0.12) * tall, 3.6, 11)))
-    radius = (8 if narrow else 10) if named else 5 if len(place) <= MOST_NAMED else 2.8
+    radius = (8 if narrow else 10) if named else 5 if len(place) <= MAX_NAMED else 2.8
     _draw_nodes(canvas, axes, figure, place, radius, narrow)
-    for node in [node for node in figure.nodes if named or node.emphasis][:MOST_NAMED]:
+    for node in [node for node in figure.nodes if named or node.emphasis][:MAX_NAMED]:
         x, y = place[node.name]
         above = y > 0.55  # names face outwards, away from most of the arrowheads
         axes.annotate(
@@ -61,7 +61,7 @@ def draw_diagram(canvas: Canvas, figure: Diagram, narrow: bool) -> None:
             zorder=4,
         )
     groups = [group for group, _ in Counter(edge.group for edge in figure.edges).most_common()]
-    if len(figure.edges) <= MOST_ARROWS:
+    if len(figure.edges) <= MAX_ARROWS:
         _draw_arrows(axes, figure, place, groups, radius, turned)
     else:
         _draw_lines(axes, figure, place, groups)

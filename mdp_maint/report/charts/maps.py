@@ -12,7 +12,7 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.figures import Map
 from mdp_maint.report.charts.style import PALE, colour, label, legend, plain_ticks
 
-MOST_NAMES = 20
+MAX_NAMES = 20
 
 
 def draw_map(canvas: Canvas, figure: Map, narrow: bool) -> None:
@@ -41,7 +41,7 @@ def draw_map(canvas: Canvas, figure: Map, narrow: bool) -> None:
             )
             plain_ticks(axis)
         if figure.y_names:
-            every = -(-len(y) // MOST_NAMES)
+            every = -(-len(y) // MAX_NAMES)
             axes.set_yticks(y[::every], [label(each, 18) for each in figure.y_names[::every]])
         if i + columns >= len(panels):
             axes.set_xlabel(label(figure.x_label, 30 if columns > 1 else 44))

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.result import SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.solvers.bridge import certificates
 from mdp_maint.solvers.bridge.highs import ATTEMPTS, run_highs
 from mdp_maint.solvers.bridge.matrix import Claim, Matrix

@@ -18,14 +18,14 @@ from mdp_maint.core.problem import FiniteHorizon
 from mdp_maint.core.progress import listening
 from mdp_maint.solvers.constrained.master import Master
 from mdp_maint.solvers.constrained.pricing import PRECISION, Candidate, Pricing
-from mdp_maint.solvers.constrained.restricted_master import MOST_EXACT_ROWS
+from mdp_maint.solvers.constrained.restricted_master import MAX_EXACT_ROWS
 from mdp_maint.solvers.dynamic.induction import is_acyclic
 from mdp_maint.solvers.dynamic.reporting import checked_system
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 
-MOST_ERRORS = 4
+MAX_ERRORS = 4
 """The rounding errors by which a policy may seem to exceed a limit: its own, and the mixture's."""
 USAGE_PRECISION = 1e-12
 """Asked of the evaluation that confirms a usage."""
@@ -52,7 +52,7 @@ def checked(pricing: Pricing, policy: Policy) -> Checked:
     least, most = found.excess.copy(), found.excess + found.error
     over_horizon = isinstance(problem.criterion, FiniteHorizon)
     has_cycles = not over_horizon and not is_acyclic(checked_system(problem))
-    if has_cycles and (least <= MOST_ERRORS * found.error).all():
+    if has_cycles and (least <= MAX_ERRORS * found.error).all():
         for limit, at_most in enumerate(excess.at_most):
             usage = excess.usage[[limit]].toarray().ravel()
             # Apart, each sign has a relative error, even where together they cancel.
@@ -61,7 +61,7 @@ def checked(pricing: Pricing, policy: Policy) -> Checked:
             is_known = high - low <= PRECISION * (used[0] + saved[0])
             least[limit] = (low if is_known else high) - at_most
             most[limit] = max(most[limit], high - at_most)
-    return Checked(found, np.where(least <= MOST_ERRORS * found.error, 0.0, most), most)
+    return Checked(found, np.where(least <= MAX_ERRORS * found.error, 0.0, most), most)
 
 
 def _total(pricing: Pricing, policy: Policy, amounts: Floats) -> tuple[float, float]:
@@ -98,7 +98,7 @@ def _cost_of_clearing(master: Master, found: Checked, prices: Floats) -> float:
     if not possible.any():
         return 0.0
     clear = None
-    if len(prices) <= MOST_EXACT_ROWS:
+    if len(prices) <= MAX_EXACT_ROWS:
         unconfirmed = np.maximum(found.most - own.excess - own.error, 0.0)
         trial = Master(master.pricing, [*master.candidates, own])
         clear = trial.search(lambda each: each.excess + each.error + unconfirmed, aim=0.5)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Sparse
-from mdp_maint.core.problem import Average, FiniteHorizon, Limits, Problem
+from mdp_maint.core.problem import Average, FiniteHorizon, Problem, SideConstraints
 from mdp_maint.solvers.dynamic.system import EPSILON
 
-FEWEST_ROUNDINGS = 16
+MIN_ROUNDINGS = 16
 """That a usage is taken to have been through. More states add more, as in a random walk."""
 
 
@@ -30,10 +30,10 @@ class Excess:
     """The relative error of a sum of uses."""
 
     @classmethod
-    def of(cls, problem: Problem, limits: Limits) -> Self:
+    def of(cls, problem: Problem, limits: SideConstraints) -> Self:
         process, criterion = problem.process, problem.criterion
         steps = criterion.horizon if isinstance(criterion, FiniteHorizon) else 1
-        rounding = EPSILON * (FEWEST_ROUNDINGS + math.sqrt(steps * process.n_states))
+        rounding = EPSILON * (MIN_ROUNDINGS + math.sqrt(steps * process.n_states))
         if not isinstance(criterion, Average) or not limits.at_most.any():
             return cls(limits.usage, limits.at_most, rounding * abs(limits.usage), rounding)
         time = np.ones(process.n_choices) if process.duration is None else process.duration

@@ -20,7 +20,7 @@ from mdp_maint.solvers.constrained.pricing import Candidate, Pricing
 from mdp_maint.solvers.constrained.restricted_master import best_mixture
 
 SMOOTHING = 0.7
-FEWEST_LIMITS_TO_SMOOTH = 3
+MIN_LIMITS_TO_SMOOTH = 3
 AIM = 0.01
 """Of the tolerance. Closing the gap further than is asked makes the prices exact too."""
 NUDGE = 1 + 1e-9
@@ -100,7 +100,7 @@ class Master:
             return candidate.cost + float(prices @ column(candidate))
 
         near = SMOOTHING * pricing.prices + (1 - SMOOTHING) * prices
-        trials = [near, prices] if len(prices) >= FEWEST_LIMITS_TO_SMOOTH else [prices]
+        trials = [near, prices] if len(prices) >= MIN_LIMITS_TO_SMOOTH else [prices]
         return any(self._add(pricing.best_at(trial), priced) for trial in trials)
 
     def _add(self, found: Candidate, priced: Callable[[Candidate], float]) -> bool:

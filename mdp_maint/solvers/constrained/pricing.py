@@ -16,7 +16,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.problem import FiniteHorizon, Limits, Problem
+from mdp_maint.core.problem import FiniteHorizon, Problem, SideConstraints
 from mdp_maint.core.progress import listening
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.constrained.excess import Excess
@@ -51,8 +51,12 @@ class Candidate:
 class Pricing:
     """Keeps the best bound so far, with the prices and the policy that gave it."""
 
-    def __init__(self, problem: Problem, limits: Limits, profile: Profile) -> None:
-        self.problem, self.limits, self.profile = replace(problem, limits=None), limits, profile
+    def __init__(self, problem: Problem, limits: SideConstraints, profile: Profile) -> None:
+        self.problem, self.limits, self.profile = (
+            replace(problem, constraints=None),
+            limits,
+            profile,
+        )
         self.excess = Excess.of(problem, limits)
         self.sign = -1.0 if problem.process.maximise else 1.0
         self.clock, self.solves = Clock(profile), 0
@@ -123,6 +127,6 @@ class Pricing:
                 what = "a cycle that can be reached from here lowers a limited amount without end"
                 remedy = "correct the cycle, or use a horizon, or a discount with durations"
                 raise InputError(fault.place, what, remedy) from None
-            remedy = f"{fault.remedy}. Limits cannot be what keeps a total finite"
+            remedy = f"{fault.remedy}. SideConstraints cannot be what keeps a total finite"
             raise InputError(fault.place, fault.problem, remedy) from None
         return self._last

@@ -16,7 +16,7 @@ from mdp_maint.solvers.bridge import Matrix, solve_matrix
 from mdp_maint.solvers.lp.budget import tuned
 from mdp_maint.solvers.profile import Profile
 
-MOST_EXACT_ROWS = 8
+MAX_EXACT_ROWS = 8
 """The whole numbers grow by some hundred bits with each row."""
 HIGHEST_PRICE = Fraction(10**250)
 """A higher one could overflow when it is multiplied by a usage."""
@@ -34,7 +34,7 @@ class Mixture(NamedTuple):
 def best_mixture(costs: Floats, excess: Floats, profile: Profile) -> Mixture | None:
     """Solve for ``excess`` of rows by columns. Return ``None`` if the back end fails."""
     breakable, prices = (excess > 0).any(axis=1), np.zeros(len(excess))
-    if breakable.sum() <= MOST_EXACT_ROWS:
+    if breakable.sum() <= MAX_EXACT_ROWS:
         found: Mixture | None = _exactly(costs, excess[breakable])
     else:
         found = _by_backend(costs, excess[breakable], profile)

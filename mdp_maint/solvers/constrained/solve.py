@@ -16,18 +16,17 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
-from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.wording import listed
-from mdp_maint.solvers.constrained.checking import MOST_ERRORS, answer, checked
+from mdp_maint.solvers.constrained.checking import MAX_ERRORS, answer, checked
 from mdp_maint.solvers.constrained.master import Master
 from mdp_maint.solvers.constrained.pricing import Candidate, Pricing
 from mdp_maint.solvers.constrained.realising import mixed_flows, realisations
 from mdp_maint.solvers.constrained.whole_program import solve_whole_program, suits_whole_program
-from mdp_maint.solvers.dynamic.reporting import ROUNDING
 from mdp_maint.solvers.profile import Profile
-from mdp_maint.solvers.solution import Solution
+from mdp_maint.solvers.solution import ROUNDING_WARNING, Solution
 
-MOST_ATTEMPTS = 3
+MAX_ATTEMPTS = 3
 MARGIN = 4
 """How many times its overshoot a limit is lowered by for the next attempt."""
 UNREALISED = (
@@ -44,8 +43,8 @@ def solve_constrained(
     problem: Problem, profile: Profile, previous: Solution | None = None
 ) -> Solution:
     """Return the best policy that meets each limit to within the rounding of evaluating it."""
-    assert problem.limits is not None
-    pricing = Pricing(problem, problem.limits, profile)
+    assert problem.constraints is not None
+    pricing = Pricing(problem, problem.constraints, profile)
     if pricing.free.status == "infeasible":
         return pricing.free
     if pricing.clock.spent and math.isnan(pricing.free.objective):
@@ -88,7 +87,7 @@ class _Search:
     def _by_program(self) -> None:
         pricing, margin = self.pricing, 0 * self.pricing.prices
         method = f"linear program, {pricing.profile.backend}"
-        for attempt in range(MOST_ATTEMPTS):
+        for attempt in range(MAX_ATTEMPTS):
             if (claimed := solve_whole_program(pricing, margin)) is None:
                 return
             if claimed.flows is None:
@@ -105,11 +104,11 @@ class _Search:
         pricing, master, margin = self.pricing, self.master, 0 * self.pricing.prices
         method = "column generation"
         self.method = self.method if self.best else method
-        for attempt in range(MOST_ATTEMPTS):
+        for attempt in range(MAX_ATTEMPTS):
             mixture = master.search(partial(_rounded, margin=margin))
             if mixture is None and not attempt and master.conflict is None:
                 # The limits can be neither met nor proven impossible, so they are on the edge.
-                mixture = master.search(lambda each: each.excess - (MOST_ERRORS - 1) * each.error)
+                mixture = master.search(lambda each: each.excess - (MAX_ERRORS - 1) * each.error)
             if mixture is None:
                 break
             policies = realisations(pricing, mixed_flows(pricing, mixture.parts))
@@ -149,7 +148,7 @@ class _Search:
         pricing, best, stopped = self.pricing, self.best, self.master.stopped()
         if best is None and self.master.conflict is not None:
             return _infeasible(pricing, self.master.conflict)
-        reason = stopped or (UNREALISED if self.unrealised else ROUNDING)
+        reason = stopped or (UNREALISED if self.unrealised else ROUNDING_WARNING)
         if best is None:
             return _without_policy(pricing, reason)
         low, high = pricing.as_costs(best.bounds)

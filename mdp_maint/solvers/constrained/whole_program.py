@@ -13,10 +13,10 @@ from mdp_maint.solvers.lp import OccupationProgram
 from mdp_maint.solvers.lp.budget import coefficients, tuned, warn_if_slow
 from mdp_maint.solvers.lp.flows import Flows
 
-FEWEST_LIMITS = 4
+MIN_LIMITS = 4
 COEFFICIENTS_PER_LIMIT = 5_000
 """Column generation needs a few rounds for each limit, so more limits justify a larger program."""
-FEWEST_COEFFICIENTS_FOR_INTERIOR_POINT = 10_000
+MIN_COEFFICIENTS_FOR_INTERIOR_POINT = 10_000
 
 
 class Claimed(NamedTuple):
@@ -35,15 +35,15 @@ def suits_whole_program(pricing: Pricing, any_broken: bool) -> bool:
     if pricing.profile.method != "auto":
         return pricing.profile.method == "lp"
     small = coefficients(problem) <= COEFFICIENTS_PER_LIMIT * count
-    return count >= FEWEST_LIMITS and small and any_broken
+    return count >= MIN_LIMITS and small and any_broken
 
 
 def solve_whole_program(pricing: Pricing, margin: Floats) -> Claimed | None:
     """Solve with each limit lowered by its ``margin``. Return ``None`` if there is no answer."""
     limits = replace(pricing.limits, at_most=pricing.limits.at_most - margin)
-    program = OccupationProgram.of(replace(pricing.problem, limits=limits))
+    program = OccupationProgram.of(replace(pricing.problem, constraints=limits))
     profile = pricing.clock.left()
-    if program.matrix.rows.nnz >= FEWEST_COEFFICIENTS_FOR_INTERIOR_POINT:
+    if program.matrix.rows.nnz >= MIN_COEFFICIENTS_FOR_INTERIOR_POINT:
         profile = tuned(profile, {"solver": "ipm"})
     if profile.method == "lp":
         from pyomo.core import Var

@@ -14,10 +14,10 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.solvers.dynamic.bellman import Point, advantages
 from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.end_components import Choices, EndComponents, end_components
 from mdp_maint.solvers.dynamic.graph import Graph, Index, Structure, as_index, components
 from mdp_maint.solvers.dynamic.instantaneous import timed_choices
 from mdp_maint.solvers.dynamic.merging import Merger, guess_for
-from mdp_maint.solvers.dynamic.reach import Choices, EndComponents, end_components
 from mdp_maint.solvers.dynamic.regular import by_renewals, solve_regular
 from mdp_maint.solvers.dynamic.system import EPSILON, Answer, Guess, System, at
 

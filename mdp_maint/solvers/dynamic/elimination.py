@@ -20,13 +20,13 @@ from mdp_maint.solvers.dynamic.graph import Index, as_floats, as_index, componen
 from mdp_maint.solvers.dynamic.splitting import Triangle
 from mdp_maint.solvers.dynamic.system import System, at
 
-MOST_OPERATIONS = 1e10
+MAX_OPERATIONS = 1e10
 """About ten seconds."""
-MOST_ENTRIES = 60_000_000
+MAX_ENTRIES = 60_000_000
 """Of each factor, at 12 bytes an entry."""
 OPERATIONS_PER_CALL = 1e8
 """Between two looks at the clock, and at the work still to come."""
-MOST_VISITS_PER_RETURN = 1e3
+MAX_VISITS_PER_RETURN = 1e3
 """Relative values lose digits if they are measured from a state that is much rarer than others."""
 LARGEST = 1e300
 
@@ -47,7 +47,7 @@ class Elimination:
 
     @classmethod
     def of(
-        cls, chain: System, effort: Effort, most_operations: float = MOST_OPERATIONS
+        cls, chain: System, effort: Effort, most_operations: float = MAX_OPERATIONS
     ) -> Self | None:
         """Return ``None`` if the factors take too much work, memory or time."""
         moves, exits = moves_of(chain)
@@ -58,7 +58,7 @@ class Elimination:
         for _ in range(4):
             order = as_index(np.append(order[order != last], last))
             found = cls._in_order(chain, moves, exits, order, effort, most_operations)
-            if found is None or (visits := found.visits()).max() <= MOST_VISITS_PER_RETURN:
+            if found is None or (visits := found.visits()).max() <= MAX_VISITS_PER_RETURN:
                 break
             last = int(np.nan_to_num(visits).argmax())
         return found
@@ -76,7 +76,7 @@ class Elimination:
         n, moves = len(order), moves[order][:, order]
         given = Triangle(as_index(moves.indptr), as_index(moves.indices), moves.data)
         # Pages that are never written take no memory.
-        room = int(min(n * n // 2, MOST_ENTRIES, most_operations + moves.nnz)) + n
+        room = int(min(n * n // 2, MAX_ENTRIES, most_operations + moves.nnz)) + n
         lower, upper = (Triangle.empty(n, room) for _ in range(2))
         pivot, leaving, done, operations = np.zeros(n), exits[order], 0, 0.0
         while done < n:

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from mdp_maint.core.arrays import Floats, Sparse
 
-MOST_OPERATIONS = 2e10
+MAX_OPERATIONS = 2e10
 """A few seconds at worst, during which a factorisation cannot be interrupted."""
-MOST_ENTRIES = 6e7
+MAX_ENTRIES = 6e7
 
 
 def affordable(matrix: Sparse) -> bool:
@@ -20,12 +20,12 @@ def affordable(matrix: Sparse) -> bool:
     pattern = (abs(matrix) + abs(matrix.T) + sparse.eye_array(matrix.shape[0])).tocsr()
     ordinary = np.diff(pattern.indptr) <= 10 * np.sqrt(matrix.shape[0])
     if not ordinary.any():
-        return bool(matrix.shape[0] ** 3 / 3 <= MOST_OPERATIONS)
+        return bool(matrix.shape[0] ** 3 / 3 <= MAX_OPERATIONS)
     pattern = pattern[ordinary][:, ordinary]
     place = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
     earliest = np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1])
     width = place - earliest + float((~ordinary).sum())
-    return bool((width**2).sum() <= MOST_OPERATIONS and width.sum() <= MOST_ENTRIES)
+    return bool((width**2).sum() <= MAX_OPERATIONS and width.sum() <= MAX_ENTRIES)
 
 
 def factorised(

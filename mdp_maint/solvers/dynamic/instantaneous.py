@@ -10,14 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.solvers.dynamic.graph import Graph, Structure, as_index
-from mdp_maint.solvers.dynamic.reach import (
+from mdp_maint.solvers.dynamic.end_components import (
     Choices,
     all_choices,
     avoiding,
     end_components,
     sure_choices,
 )
+from mdp_maint.solvers.dynamic.graph import Graph, Structure, as_index
 from mdp_maint.solvers.dynamic.system import System
 
 

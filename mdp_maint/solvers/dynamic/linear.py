@@ -27,7 +27,7 @@ from mdp_maint.solvers.dynamic.renewals import renewals
 from mdp_maint.solvers.dynamic.splitting import Splitting
 from mdp_maint.solvers.dynamic.system import System
 
-MOST_DENSE = 200
+MAX_DENSE = 200
 PATIENCE = 30
 SLOWEST_REPETITION = 0.75
 """The share of the residual that a plain repetition may leave."""
@@ -55,7 +55,7 @@ class Equations:
 
     @property
     def exact(self) -> bool:
-        return self.size <= MOST_DENSE or self.tactics.direct
+        return self.size <= MAX_DENSE or self.tactics.direct
 
     @np.errstate(all="ignore")
     def solve(self, side: Floats, reduction: float, effort: Effort) -> _Found:
@@ -110,7 +110,7 @@ class Equations:
 
     @cached_property
     def _direct(self) -> Callable[[Floats], _Found]:
-        matrix = self._split.dense() if self.size <= MOST_DENSE else self._split.matrix()
+        matrix = self._split.dense() if self.size <= MAX_DENSE else self._split.matrix()
         return factorised(matrix, self._border, self.transposed)
 
     def _iterate(self, side: Floats, reduction: float, effort: Effort) -> _Found | None:

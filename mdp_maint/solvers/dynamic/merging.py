@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from mdp_maint.core.arrays import Ints
+from mdp_maint.solvers.dynamic.end_components import Choices, EndComponents, all_choices, lead_to
 from mdp_maint.solvers.dynamic.graph import Graph, Index, as_index
-from mdp_maint.solvers.dynamic.reach import Choices, EndComponents, all_choices, lead_to
 from mdp_maint.solvers.dynamic.system import Guess, System
 
 

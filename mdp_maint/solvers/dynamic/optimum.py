@@ -4,10 +4,10 @@ import numpy as np
 
 from mdp_maint.solvers.dynamic.average import solve_average
 from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.end_components import Choices, all_choices, avoiding, sure_choices
 from mdp_maint.solvers.dynamic.induction import is_acyclic
 from mdp_maint.solvers.dynamic.instantaneous import as_total_cost, non_zeno, zeno_choices
 from mdp_maint.solvers.dynamic.merging import guess_for
-from mdp_maint.solvers.dynamic.reach import Choices, all_choices, avoiding, sure_choices
 from mdp_maint.solvers.dynamic.regular import solve_regular
 from mdp_maint.solvers.dynamic.signs import bounded_by_signs
 from mdp_maint.solvers.dynamic.system import Answer, Guess, System

@@ -14,9 +14,9 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.solvers.dynamic.bellman import EARLIEST, HOLD, INCUMBENT, Point, Step
 from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.end_components import all_choices, distances, end_components, lead_to
 from mdp_maint.solvers.dynamic.graph import Index, components
 from mdp_maint.solvers.dynamic.linear import Equations, Tactics
-from mdp_maint.solvers.dynamic.reach import all_choices, distances, end_components, lead_to
 from mdp_maint.solvers.dynamic.system import System, at
 
 METHOD = "policy iteration"

@@ -20,7 +20,7 @@ from mdp_maint.solvers.dynamic.graph import Index, as_floats, as_index
 from mdp_maint.solvers.dynamic.splitting import Triangle
 from mdp_maint.solvers.dynamic.system import EPSILON, System
 
-MOST_SWEEPS = 400
+MAX_SWEEPS = 400
 """Enough for a chain that returns within some twenty steps on average."""
 
 
@@ -79,7 +79,7 @@ def _until_return(
     """Return what is expected to accrue from each state, or ``None`` if the sweeps are too slow."""
     rows = Triangle(as_index(moves.indptr), as_index(moves.indices), moves.data)
     values, back = np.zeros(len(pivot)), as_index(order[::-1])
-    for sweep in range(MOST_SWEEPS):
+    for sweep in range(MAX_SWEEPS):
         if not _sweep(rows, pivot, back if sweep % 2 else order, amounts, values):
             return values
         if effort.out_of_time():

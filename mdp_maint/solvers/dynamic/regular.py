@@ -15,7 +15,7 @@ from mdp_maint.solvers.dynamic.correction import correct
 from mdp_maint.solvers.dynamic.effort import Effort, within
 from mdp_maint.solvers.dynamic.graph import components
 from mdp_maint.solvers.dynamic.induction import is_acyclic, solve_acyclic
-from mdp_maint.solvers.dynamic.linear import MOST_DENSE, Tactics
+from mdp_maint.solvers.dynamic.linear import MAX_DENSE, Tactics
 from mdp_maint.solvers.dynamic.policy_iteration import iterate_policies, make_regular
 from mdp_maint.solvers.dynamic.renewals import renewals, sweep_renewals
 from mdp_maint.solvers.dynamic.signs import bounded_by_signs
@@ -35,7 +35,7 @@ ROUGH = 1e-6
 def by_renewals(point: Point, effort: Effort) -> bool:
     """Try the sweeps if the method is open and the structure suits; say whether they succeeded."""
     system = point.system
-    if effort.method != "auto" or system.graph.n_states <= MOST_DENSE:
+    if effort.method != "auto" or system.graph.n_states <= MAX_DENSE:
         return False
     found = system.structure.find(renewals)
     if found is None or not found.sweeps_well or not (system.has_goal or len(found.cut)):
@@ -69,7 +69,7 @@ def _certified(point: Point, tactics: Tactics, effort: Effort) -> Answer:
     unsure = not _is_tight(point, effort) if system.live[system.start] else point.gap > ROUGH
     if effort.stopped or not unsure:
         return point.answer()
-    as_stiff_first = system.graph.n_states <= stiff.MOST_ELIMINATED_FIRST or _looks_stiff(point)
+    as_stiff_first = system.graph.n_states <= stiff.MAX_ELIMINATED_FIRST or _looks_stiff(point)
     if as_stiff_first and (found := _as_stiff(point, effort)):
         return found
     correct(point, tactics, effort)
@@ -136,7 +136,7 @@ def _in_doubt(point: Point, effort: Effort) -> bool:
 
 def tactics_for(system: System) -> Tactics:
     n = system.graph.n_states
-    if n <= MOST_DENSE:
+    if n <= MAX_DENSE:
         return Tactics()
     if is_acyclic(system):
         order = system.structure.find(components).order

@@ -18,8 +18,8 @@ from mdp_maint.solvers.dynamic.graph import Graph, Index, as_index, components
 from mdp_maint.solvers.dynamic.induction import TIE
 
 METHOD = "renewal sweeps"
-MOST_CUT = 8
-MOST_SWEEPS = 30
+MAX_CUT = 8
+MAX_SWEEPS = 30
 SAMPLE = 4096
 SETTLED = 1e-13
 SMALL = 1 / 8
@@ -56,16 +56,16 @@ def hubs(graph: Graph) -> Index:
     rows = graph.post[rng.integers(graph.first[states], graph.end[states])]
     choices = float(np.mean(graph.end[states] - graph.first[states]))
     used, uses = np.unique(rows, return_counts=True)
-    shared = uses >= max(len(rows) / (2 * MOST_CUT * choices), 8)
+    shared = uses >= max(len(rows) / (2 * MAX_CUT * choices), 8)
     rows = rows[~np.isin(rows, used[shared])]
     begin, stop = graph.row_start[rows], graph.row_start[rows + 1]
     met, meetings = np.unique(graph.target[rng.integers(begin, stop)], return_counts=True)
     length = float(np.mean(stop - begin)) if len(rows) else 1.0
-    common = meetings >= max(len(states) / (2 * MOST_CUT * choices * length), 8)
+    common = meetings >= max(len(states) / (2 * MAX_CUT * choices * length), 8)
     common &= graph.first[met] < graph.end[met]
     nodes = np.append(used[shared] + n, met[common])
     counts = np.append(uses[shared], meetings[common] * length)
-    return as_index(nodes[np.argsort(-counts, kind="stable")[:MOST_CUT]])
+    return as_index(nodes[np.argsort(-counts, kind="stable")[:MAX_CUT]])
 
 
 def renewals(graph: Graph) -> Renewals | None:
@@ -106,7 +106,7 @@ def sweep_renewals(point: Point, found: Renewals, effort: Effort) -> bool:
 
     if not free_gain:
         fixed = value[cut]
-    for _ in range(MOST_SWEEPS):
+    for _ in range(MAX_SWEEPS):
         if effort.spent() or unsettled > 10:
             break
         effort.using(METHOD)

@@ -9,7 +9,7 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Discounted, FiniteHorizon, Problem
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.result import SolverRun, Status
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.timing import now
 from mdp_maint.solvers.dynamic.effort import Effort, within
 from mdp_maint.solvers.dynamic.graph import as_floats, as_index
@@ -17,13 +17,12 @@ from mdp_maint.solvers.dynamic.induction import is_acyclic
 from mdp_maint.solvers.dynamic.optimum import optimum
 from mdp_maint.solvers.dynamic.signs import counted_costs
 from mdp_maint.solvers.dynamic.system import Answer, Guess, System, system_of
-from mdp_maint.solvers.solution import Solution
+from mdp_maint.solvers.solution import ROUNDING_WARNING, Solution
 
 ZERO = 1e-9
 """No relative tolerance can be met where costs cancel to 0. It is then a share of those costs."""
 WIDEST = 1e-2
 """Bounds further apart than this, relatively, support no figure."""
-ROUNDING = "Rounding errors keep the bounds further apart than the tolerance."
 
 
 def checked_system(problem: Problem) -> System:
@@ -90,7 +89,7 @@ def solution_of(
         status, warnings = "infeasible", [_no_finite_value(system, process, success == "optimal")]
     elif not is_proven(system, found, effort):
         effort.out_of_time()  # it may have run out during work aside
-        status, warnings = "limit", [effort.stopped or ROUNDING]
+        status, warnings = "limit", [effort.stopped or ROUNDING_WARNING]
         if effort.stopped:
             objective = high if high < math.inf else math.nan
         elif within(low, high, WIDEST):

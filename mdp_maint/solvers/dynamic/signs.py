@@ -1,8 +1,8 @@
 """Bounds at 0 from the signs of the costs, which rounding cannot blur."""
 
 from mdp_maint.core.arrays import Floats
+from mdp_maint.solvers.dynamic.end_components import all_choices, end_components, reachable
 from mdp_maint.solvers.dynamic.graph import Graph, Index
-from mdp_maint.solvers.dynamic.reach import all_choices, end_components, reachable
 from mdp_maint.solvers.dynamic.system import System
 
 UNDERFLOW = 1e-280

@@ -21,20 +21,20 @@ from mdp_maint.solvers.dynamic.accumulators import Accumulators
 from mdp_maint.solvers.dynamic.bellman import advantages
 from mdp_maint.solvers.dynamic.effort import Effort, within
 from mdp_maint.solvers.dynamic.elimination import Elimination
+from mdp_maint.solvers.dynamic.end_components import all_choices
 from mdp_maint.solvers.dynamic.graph import Index
 from mdp_maint.solvers.dynamic.policy_iteration import make_proper
-from mdp_maint.solvers.dynamic.reach import all_choices
 from mdp_maint.solvers.dynamic.regeneration import Regeneration
 from mdp_maint.solvers.dynamic.system import EPSILON, Answer, System
 
 METHOD = "policy iteration in extended precision"
-MOST_ELIMINATED_FIRST = 500
+MAX_ELIMINATED_FIRST = 500
 """States. Up to here elimination takes milliseconds, whatever the chain."""
-MOST_REFINEMENTS = 3
-MOST_SHIFTS = 60
+MAX_REFINEMENTS = 3
+MAX_SHIFTS = 60
 """A shift mends all the advantages that it aims at, but can break a tie one step further back."""
 OVERSHOOT = 1 + 1 / 16
-MOST_RESTARTS = 3
+MAX_RESTARTS = 3
 
 
 class _GaveUpError(Exception):
@@ -52,7 +52,7 @@ def solve_stiff(system: System, choice: Index, effort: Effort) -> Answer | None:
     """Improve on a policy and bound the optimum; ``None`` if no policy could be evaluated."""
     solver, best, low = _Solver(system, effort), None, -math.inf
     try:
-        for _ in range(MOST_RESTARTS):
+        for _ in range(MAX_RESTARTS):
             choice, iterate = solver.improved(choice)
             found = solver.answer(choice, iterate)
             best = found if best is None or found.high <= best.high else best
@@ -108,7 +108,7 @@ class _Solver:
         """
         system = self.system
         choices = all_choices(system.graph if direction < 0 else system.graph.holding(choice))
-        for shifts in range(MOST_SHIFTS):
+        for shifts in range(MAX_SHIFTS):
             excess = direction * iterate.advantage + iterate.error
             breaks = choices.where(~(excess[choices.number] <= 0))
             if not len(breaks.number):
@@ -129,7 +129,7 @@ class _Solver:
 
     def _evaluated(self, choice: Index) -> _Iterate:
         iterate = self._at(Accumulators.zeros(len(choice)), 0.0)
-        for _ in range(1 + MOST_REFINEMENTS):
+        for _ in range(1 + MAX_REFINEMENTS):
             residual, error = (each.take(choice, mode="clip") for each in iterate[2:])
             if not (self.system.live & (np.abs(residual) > error)).any():
                 break
@@ -149,7 +149,7 @@ class _Solver:
 
     def _by_new_factors(self, choice: Index, rhs: Floats) -> tuple[Accumulators, float]:
         self.factored, chain = None, self.system.following(choice)  # there may not be room for two
-        if len(choice) > MOST_ELIMINATED_FIRST and self.regenerates:
+        if len(choice) > MAX_ELIMINATED_FIRST and self.regenerates:
             cycles = Regeneration.of(chain, self.effort)
             if cycles is not None and (change := cycles.solve(rhs)):
                 self.factored = choice, cycles

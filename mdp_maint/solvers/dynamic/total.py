@@ -15,8 +15,13 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.solvers.dynamic.average import settle
 from mdp_maint.solvers.dynamic.bellman import advantages
 from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.dynamic.end_components import (
+    Choices,
+    EndComponents,
+    all_choices,
+    end_components,
+)
 from mdp_maint.solvers.dynamic.merging import Merger, guess_for
-from mdp_maint.solvers.dynamic.reach import Choices, EndComponents, all_choices, end_components
 from mdp_maint.solvers.dynamic.regular import solve_regular
 from mdp_maint.solvers.dynamic.system import EPSILON, Answer, Guess, System
 

@@ -14,7 +14,7 @@ from mdp_maint.solvers.dynamic.system import EPSILON
 METHOD = "value iteration"
 DAMPING = 0.7
 REVIEW_EVERY = 250
-MOST_SWEEPS_AHEAD = 10_000
+MAX_SWEEPS_AHEAD = 10_000
 
 
 def iterate_values(point: Point, effort: Effort) -> bool:
@@ -38,7 +38,7 @@ def iterate_values(point: Point, effort: Effort) -> bool:
         if effort.spent():
             return False
         if sweeps % REVIEW_EVERY == 0:
-            if width * min(width / before, 1.0) ** (MOST_SWEEPS_AHEAD / REVIEW_EVERY) > wanted:
+            if width * min(width / before, 1.0) ** (MAX_SWEEPS_AHEAD / REVIEW_EVERY) > wanted:
                 return False
             before = width
         point.move(stride * (point.residual - middle), middle)

@@ -9,13 +9,13 @@ from mdp_maint.core.compiled import kernel
 from mdp_maint.solvers.dynamic.average import parts
 from mdp_maint.solvers.dynamic.effort import Effort
 from mdp_maint.solvers.dynamic.elimination import Elimination
+from mdp_maint.solvers.dynamic.end_components import EndComponents, all_choices, reachable
 from mdp_maint.solvers.dynamic.graph import Graph, Index, Structure, as_floats, components
 from mdp_maint.solvers.dynamic.linear import Equations
-from mdp_maint.solvers.dynamic.reach import EndComponents, all_choices, reachable
 from mdp_maint.solvers.dynamic.regular import tactics_for
 from mdp_maint.solvers.dynamic.system import System, at
 
-MOST_REFINEMENTS = 6
+MAX_REFINEMENTS = 6
 REDUCTION = 1e-7
 FEW_ENTRIES = 50_000
 NARROW = 3
@@ -75,7 +75,7 @@ def _solved(chain: System, source: Floats, effort: Effort) -> Floats:
     equations, rows = Equations(chain, tactics, transposed=True), graph.rows.T
     onward = chain.live * at(chain.factor, graph.first)
     found, before = equations.solve(source, REDUCTION, effort)[0], np.inf
-    for _ in range(MOST_REFINEMENTS):
+    for _ in range(MAX_REFINEMENTS):
         if equations.exact and not before < np.inf:
             break
         missing = rows @ np.bincount(graph.post, found * onward, graph.n_rows) - found

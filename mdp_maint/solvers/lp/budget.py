@@ -11,11 +11,11 @@ from mdp_maint.core.problem import FiniteHorizon, Problem
 from mdp_maint.solvers.lp.balance import Balance
 from mdp_maint.solvers.profile import Profile
 
-MOST_COEFFICIENTS = 20_000_000
+MAX_COEFFICIENTS = 20_000_000
 """Pyomo takes a few hundred bytes for each."""
-MOST_QUICK_ROWS = 12_500
+MAX_QUICK_ROWS = 12_500
 """The pivots, and the work of each, both grow with the rows. This many can take half a minute."""
-MOST_QUICK_WORK = 2e9
+MAX_QUICK_WORK = 2e9
 """By `factorising_work`. The repair shop passes it at 10 units, where HiGHS can take minutes."""
 HUB_DEGREE = 10
 """A state with this many times the mean number of neighbours, such as "as new", is a hub."""
@@ -40,10 +40,10 @@ def coefficients(problem: Problem) -> int:
 
 
 def refuse_large_program(problem: Problem) -> None:
-    if (size := coefficients(problem)) > MOST_COEFFICIENTS:
+    if (size := coefficients(problem)) > MAX_COEFFICIENTS:
         raise InputError(
             "linear program",
-            f"it would have about {size:,} coefficients, and the limit is {MOST_COEFFICIENTS:,}",
+            f"it would have about {size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}",
             "make the problem smaller, or use the solver auto, which has no such limit",
         )
 
@@ -51,9 +51,9 @@ def refuse_large_program(problem: Problem) -> None:
 def warn_if_slow(balance: Balance) -> tuple[str, ...]:
     """Warn at once if the simplex method may not finish, and return that for the result."""
     rows = balance.matrix.shape[1]
-    if rows > MOST_QUICK_ROWS:
+    if rows > MAX_QUICK_ROWS:
         why = f"has {rows:,} rows"
-    elif rows**3 > MOST_QUICK_WORK and factorising_work(balance) > MOST_QUICK_WORK:
+    elif rows**3 > MAX_QUICK_WORK and factorising_work(balance) > MAX_QUICK_WORK:
         why = f"has {rows:,} rows and bases that fill in when they are factorised"
     else:
         return ()

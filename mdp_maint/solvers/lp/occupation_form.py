@@ -40,7 +40,7 @@ class OccupationProgram:
         """Return the program. If ``everywhere``, flow starts in each state, not just the start."""
         refuse_large_program(given)
         problem = unrolled(given)
-        process, limits, balance = problem.process, problem.limits, balance_of(problem)
+        process, limits, balance = problem.process, problem.constraints, balance_of(problem)
         if not everywhere:
             _refuse_idle_start(problem, balance)
         rows, leaky = balance.matrix.T, np.zeros(0, int)
@@ -105,7 +105,7 @@ class OccupationProgram:
     def _add_rows(self, model: Any) -> None:
         from pyomo import core
 
-        matrix, balance, limits = self.matrix, self.balance, self.problem.limits
+        matrix, balance, limits = self.matrix, self.balance, self.problem.constraints
         names = () if limits is None else limits.names
         bodies = linear_rows(matrix.rows, list(model.component_data_objects(core.Var)))
         rows = (

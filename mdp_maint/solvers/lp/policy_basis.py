@@ -34,7 +34,7 @@ def basis_of(program: OccupationProgram, rule: Ints) -> Bools:
     taken = np.zeros(len(balance.owner), bool)
     taken[rule] = True
     basic = np.concatenate([taken, taken[program.leaky], np.zeros(n_rows, bool)])
-    n_limits = 0 if program.problem.limits is None else len(program.problem.limits.names)
+    n_limits = 0 if program.problem.constraints is None else len(program.problem.constraints.names)
     basic[n_columns : n_columns + n_limits] = True
     if isinstance(program.problem.criterion, Average):
         # One flow equation of each closed class follows from the others, so its slack is basic.

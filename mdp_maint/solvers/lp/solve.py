@@ -19,7 +19,7 @@ from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.core.result import SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.solvers.bridge.highs import SMALL_ROWS
 from mdp_maint.solvers.bridge.matrix import Claim
 from mdp_maint.solvers.bridge.solve import unchecked_claim

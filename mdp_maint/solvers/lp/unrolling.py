@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Floats, Labelled
-from mdp_maint.core.problem import FiniteHorizon, Limits, Problem, Total
+from mdp_maint.core.problem import FiniteHorizon, Problem, SideConstraints, Total
 from mdp_maint.core.process import DecisionProcess
 
 
@@ -14,7 +14,7 @@ def unrolled(problem: Problem) -> Problem:
     The copies are in order of step. In a last layer each state pays its terminal cost and moves
     to a single goal.
     """
-    process, criterion, limits = problem.process, problem.criterion, problem.limits
+    process, criterion, limits = problem.process, problem.criterion, problem.constraints
     if not isinstance(criterion, FiniteHorizon):
         return problem
     steps, n, n_rows = criterion.horizon, process.n_states, process.transitions.shape[0]
@@ -53,5 +53,5 @@ def unrolled(problem: Problem) -> Problem:
     if limits is not None:
         unused = sparse.csr_array((len(limits.names), n + 1))
         usage = sparse.hstack([limits.usage] * steps + [unused], "csr")
-        limits = Limits(limits.names, usage, limits.at_most)
+        limits = SideConstraints(limits.names, usage, limits.at_most)
     return Problem(whole, Total(np.arange(size) == size - 1, criterion.discount), limits)

@@ -17,7 +17,7 @@ from mdp_maint.core.records import Column
 from mdp_maint.estimation.failures.columns import COLUMNS as LOG
 from mdp_maint.estimation.inspections.columns import COLUMNS as SHEET
 from mdp_maint.files.tables import read_table
-from mdp_maint.models.overhaul.wear import TRANSITIONS
+from mdp_maint.units.wear import TRANSITIONS
 
 COLUMNS = (
     Column("unit", "text", aliases=("asset",)),

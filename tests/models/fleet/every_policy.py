@@ -53,7 +53,7 @@ def rule(name, from_age=0):
     return actions
 
 
-def lives(unit, actions):
+def simulate_lives(unit, actions):
     """Return a row for each policy: its cost, then its chance of being in the yard at each age."""
     life, costs, found = unit["life"], unit["costs"], []
 
@@ -102,7 +102,7 @@ def options(group, names, checkpoints):
         return np.array([[group["cost"], *[group["unavailability"]] * len(checkpoints)]])
     age = group.get("age", 0)
     rules = [rule("any", age) if name == "optimal" else rule(name) for name in names]
-    rows = np.vstack([lives(group["model"], each) for each in rules])
+    rows = np.vstack([simulate_lives(group["model"], each) for each in rules])
     rows = np.unique(rows[:, [0, *(1 + age + t for t in checkpoints)]], axis=0)
     rows[:, 0] += group["price"]
     kept = []

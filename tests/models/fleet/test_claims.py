@@ -28,7 +28,7 @@ BOAT = unit(20, (100, 350), 2, [*GOOD, ("worn", "worn", 0.8), ("worn", "failed",
 
 
 def life_under(keys, name, from_age=0):
-    return every_policy.lives(keys, every_policy.rule(name, from_age))[0]
+    return every_policy.simulate_lives(keys, every_policy.rule(name, from_age))[0]
 
 
 STAGGERED = sum(100 + life_under(VAN, name)[0] for name in THREE_POLICIES)

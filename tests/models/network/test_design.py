@@ -25,7 +25,7 @@ def station(tmp_path):
 def _either_way(request, monkeypatch):
     """Small problems are listed whole. With less room they take the way that large ones do."""
     if request.param == "branched":
-        monkeypatch.setattr(envelopes, "MOST_LISTED", 4)
+        monkeypatch.setattr(envelopes, "MAX_LISTED", 4)
         monkeypatch.setattr(search, "BATCH", 3)
 
 
@@ -77,7 +77,7 @@ def test_budgets_targets_and_the_curve_agree_with_exhaustive_search(seed):
 
 @pytest.mark.parametrize(("seed", "listed"), [(0, 16), (1, 64), (2, 4096)])
 def test_the_bound_prunes_nothing_better_on_a_ship(monkeypatch, seed, listed):
-    monkeypatch.setattr(envelopes, "MOST_LISTED", listed)
+    monkeypatch.setattr(envelopes, "MAX_LISTED", listed)
     model, cost, lost = large(seed)
     metrics = mm.solve(model).metrics
     assert metrics["unavailability"] == approx(lost[cost <= model.budget].min())
@@ -88,7 +88,7 @@ def test_the_bound_prunes_nothing_better_on_a_ship(monkeypatch, seed, listed):
 
 @pytest.mark.parametrize("solver", [{"max_iterations": 1}, {"max_iterations": 6}])
 def test_a_search_that_is_cut_short_gives_its_bound(monkeypatch, solver):
-    monkeypatch.setattr(envelopes, "MOST_LISTED", 8)
+    monkeypatch.setattr(envelopes, "MAX_LISTED", 8)
     model, cost, lost = large(0)
     result = mm.solve(model, solver=solver)
     assert result.status == "limit"

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.models.overhaul.outlook import best_cycle
+from mdp_maint.units.performance import best_cycle
 from tests.models.overhaul.by_hand import expected_cost, random_keys
 
 FORTY_PERIODS = {

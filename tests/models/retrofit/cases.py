@@ -166,8 +166,8 @@ def sewage_as_one_stay():
 
 def optimum(model, **profile):
     """Solve for the objective alone, without the curve of cost against deadline."""
-    from mdp_maint.models.kind import Request
+    from mdp_maint.models.common.kind import Request
     from mdp_maint.models.retrofit import KIND
     from mdp_maint.solvers.profile import Profile
 
-    return KIND.solve(model, Request(Profile(**profile), "baselines"))
+    return KIND.solved(model, Request(Profile(**profile), "baselines"))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from mdp_maint.core.problem import Limits, Problem
+from mdp_maint.core.problem import Problem, SideConstraints
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
 from tests.solvers.exact import CRITERIA, best_lottery, exactly, stiff_case
@@ -37,7 +37,7 @@ def verdict(oracle, outcomes, at_most, method):
     """Check all that is claimed, and return the status."""
     process = oracle.process
     usage = sparse.csr_array(np.array([*process.secondary_costs.values()]))
-    limits = Limits(tuple(process.secondary_costs), usage, at_most)
+    limits = SideConstraints(tuple(process.secondary_costs), usage, at_most)
     found = solve_problem(Problem(process, oracle.criterion, limits), Profile(method=method))
     optimum = best_lottery(outcomes, at_most)
     low, high = sorted(oracle.sign * bound for bound in found.bounds)

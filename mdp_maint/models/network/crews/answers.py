@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Ints
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, Records, TableSource
-from mdp_maint.core.result import Baseline, Result
-from mdp_maint.models.comparison import no_figure, rule_named
-from mdp_maint.models.kind import Request
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.comparison import no_figure
+from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.policy_tables import read_policy
 from mdp_maint.models.network import words
 from mdp_maint.models.network.crews import showing
 from mdp_maint.models.network.crews.lists import FITTED
@@ -21,7 +21,8 @@ from mdp_maint.models.network.crews.measures import course_of, long_run, mission
 from mdp_maint.models.network.crews.optimum import Dispatcher
 from mdp_maint.models.network.names import Directory
 from mdp_maint.models.network.results import Study, brief_result, described
-from mdp_maint.models.policy_tables import read_policy
+from mdp_maint.results.baselines import Baseline, rule_named
+from mdp_maint.results.result import Result
 from mdp_maint.solvers.solution import Solution
 
 TELLING_COLUMNS = (
@@ -50,7 +51,7 @@ def evaluate_rule(dispatcher: Dispatcher, name: str) -> Result:
 def evaluate_policy(dispatcher: Dispatcher, source: Policy | Plan | TableSource) -> Result:
     """Take the table of states that a solve saves, or a priority list in a column ``name``."""
     if not isinstance(source, Policy | Plan):
-        records = ports.files().read_table(source, TELLING_COLUMNS, place="policy")
+        records = read_table(source, TELLING_COLUMNS, place="policy")
         if records.present == {"name"}:
             order = _list_in(dispatcher, records)
             solution = dispatcher.of_list(order)

@@ -16,7 +16,7 @@ from mdp_maint.solvers.evaluate import occupation
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 
-MOST_WORK = 5e9
+MAX_WORK = 5e9
 """Multiplications for the course over time: several seconds."""
 STEP_OVERHEAD = 10_000
 """What a step costs besides, in the same unit."""
@@ -63,7 +63,7 @@ def course_of(repairs: Repairs, policy: Policy, horizon: float) -> Course | None
     leaving = rates.sum(axis=1)
     pace = float(leaving.max())
     steps = pace * horizon + 10 * math.sqrt(pace * horizon) + 20
-    if steps * (rates.nnz + STEP_OVERHEAD) > MOST_WORK:
+    if steps * (rates.nnz + STEP_OVERHEAD) > MAX_WORK:
         return None
     step = (rates / pace + sparse.diags_array(1 - leaving / pace)).tocsr()
     lost, from_new = 1.0 * ~repairs.mission, np.empty(int(steps))

@@ -10,7 +10,7 @@ from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.result import SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.models.network.crews.lists import FITTED, fitted_list, fixed_lists
 from mdp_maint.models.network.crews.process import Repairs, build
 from mdp_maint.models.network.measures import Importance, Mission, measured

@@ -7,16 +7,16 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.result import Baseline, Result
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, listed, percent
-from mdp_maint.models.comparison import best_baseline
 from mdp_maint.models.network import tables, words
 from mdp_maint.models.network.crews.lists import FITTED
 from mdp_maint.models.network.crews.optimum import Dispatcher
 from mdp_maint.models.network.results import behind
+from mdp_maint.results.baselines import Baseline, best_baseline
+from mdp_maint.results.result import Result
 
-MOST_STATES_SHOWN = 200
+MAX_STATES_SHOWN = 200
 
 
 def shown(
@@ -78,7 +78,7 @@ def _choices(dispatcher: Dispatcher, policy: Policy, time_in_state: Floats) -> T
     process = policy.process
     open_states = np.flatnonzero(np.diff(process.first_choice) > 1)
     often = np.argsort(-np.round(time_in_state[open_states], 14), kind="stable")
-    states = open_states[often[:MOST_STATES_SHOWN]]
+    states = open_states[often[:MAX_STATES_SHOWN]]
     columns = {
         **process.state_columns(states),
         "repair": [process.action_names[action] for action in policy.actions[states]],

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Bools
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, TableSource
-from mdp_maint.core.result import Baseline, Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.wording import listed
-from mdp_maint.models.comparison import WIDE_BOUNDS, rule_named
+from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.comparison import WIDE_BOUNDS
 from mdp_maint.models.network import words
 from mdp_maint.models.network.design import showing
 from mdp_maint.models.network.design.optimum import Designer
@@ -22,6 +22,8 @@ from mdp_maint.models.network.design.search import Search, eased
 from mdp_maint.models.network.measures import measured
 from mdp_maint.models.network.names import Directory
 from mdp_maint.models.network.results import Study, independent_result
+from mdp_maint.results.baselines import Baseline, rule_named
+from mdp_maint.results.result import Result
 
 METHOD = "branch and bound on a decision diagram"
 PLAN = (Column("candidate", "text", aliases=("name",)), Column("buy", "flag", required=False))
@@ -65,7 +67,7 @@ def evaluate_rule(study: Study, name: str) -> Result:
 def evaluate_policy(study: Study, source: Policy | Plan | TableSource) -> Result:
     """A candidate is bought if the table lists it, unless a column ``buy`` says no."""
     table = source.to_table() if isinstance(source, Plan | Policy) else source
-    records, faults = ports.files().read_table(table, PLAN, place="policy"), Faults()
+    records, faults = read_table(table, PLAN, place="policy"), Faults()
     names = [study.network.names[element] for element in study.network.candidates]
     directory, bought, seen = (
         Directory(names, "candidate", faults),

@@ -16,9 +16,9 @@ from mdp_maint.core.timing import now
 from mdp_maint.models.network.design.stages import LOST, Stages
 from mdp_maint.models.network.design.staircase import HAIR
 
-MOST_CELLS = 6_000_000
-MOST_LISTED = 4096
-MOST_MERGED = 128
+MAX_CELLS = 6_000_000
+MAX_LISTED = 4096
+MAX_MERGED = 128
 
 
 class Envelope(NamedTuple):
@@ -39,8 +39,8 @@ class Envelopes(NamedTuple):
 
 def envelopes(stages: Stages, budget: float, deadline: float) -> Envelopes | None:
     """Return ``None`` if the deadline comes first."""
-    room = min(max(MOST_CELLS // stages.widest, 8), MOST_LISTED)
-    groups = min(max(room // 8, 2), MOST_MERGED)
+    room = min(max(MAX_CELLS // stages.widest, 8), MAX_LISTED)
+    groups = min(max(room // 8, 2), MAX_MERGED)
     latest = listed = Envelope(np.zeros(1), LOST[:, None])
     merged, split, designs = [latest], len(stages), np.zeros((1, 0), bool)
     for at in reversed(range(len(stages))):

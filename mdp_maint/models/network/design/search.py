@@ -14,7 +14,7 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.timing import now
-from mdp_maint.models.network.design.envelopes import MOST_CELLS, Envelopes, envelopes
+from mdp_maint.models.network.design.envelopes import MAX_CELLS, Envelopes, envelopes
 from mdp_maint.models.network.design.stages import Stages
 from mdp_maint.models.network.design.staircase import HAIR, Staircase, steps
 
@@ -85,7 +85,7 @@ def search(
     bounds = envelopes(stages, budget, deadline)
     if bounds is None:
         return Search(found, Staircase.of(np.zeros(1), found.lost[-1:]), False, 0)
-    size = min(max(MOST_CELLS // (stages.widest * (bounds.split + 1)), 1), BATCH)
+    size = min(max(MAX_CELLS // (stages.widest * (bounds.split + 1)), 1), BATCH)
     stack, batches = [_bounded(bounds, np.zeros((1, 0), bool), np.zeros(1), stages.start[None])], 0
     while stack and batches < most_batches and now() < deadline:
         batch, batches = stack.pop(), batches + 1

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Bools
+from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Lines, Mark, Series
-from mdp_maint.core.findings import Details
-from mdp_maint.core.result import Baseline, Result, SolverRun
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, listed, number, percent
-from mdp_maint.models.comparison import comparison_table, versus
+from mdp_maint.models.common.comparison import comparison_table, versus
 from mdp_maint.models.network import tables, words
 from mdp_maint.models.network.design.optimum import Designer
 from mdp_maint.models.network.design.search import Search
 from mdp_maint.models.network.design.staircase import HAIR
 from mdp_maint.models.network.results import behind
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
 
 LIMITS = "limits.design_seconds, or the solver's time_limit or max_iterations"
 

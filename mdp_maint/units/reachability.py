@@ -10,7 +10,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import Faults
-from mdp_maint.models.overhaul.dynamics import FORCED, OVERHAUL, REPAIR, Dynamics
+from mdp_maint.units.dynamics import FORCED, OVERHAUL, REPAIR, Dynamics
 
 
 class Cells:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_maint.files.identifiers import Identifiers
-from mdp_maint.files.mps import CONSTANT, OBJECTIVE, NamedMatrix, mps_lines
 from mdp_maint.files.writing import whole_file
 from mdp_maint.solvers.bridge import paused_collector
 from mdp_maint.solvers.bridge.certificates import largest_in_rows
+from mdp_maint.solvers.bridge.mps import CONSTANT, OBJECTIVE, NamedMatrix, mps_lines
 from mdp_maint.solvers.bridge.pyomo_models import Compiled, compile_model
 
 PROGRAM_ENDINGS = (".lp", ".mps")

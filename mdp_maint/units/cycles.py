@@ -16,7 +16,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.compiled import kernel
-from mdp_maint.models.overhaul.dynamics import FORCED, OVERHAUL, Dynamics
+from mdp_maint.units.dynamics import FORCED, OVERHAUL, Dynamics
 
 LONGEST_CYCLE = 10_000
 """Without a life, where the search ends unless the table's own bands reach further."""

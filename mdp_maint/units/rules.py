@@ -10,12 +10,12 @@ import numpy as np
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.models.comparison import rule_named
-from mdp_maint.models.overhaul.dynamics import CONTINUE, OVERHAUL, Dynamics
-from mdp_maint.models.overhaul.reach import Cells
-from mdp_maint.models.overhaul.space import Space
+from mdp_maint.results.baselines import rule_named
+from mdp_maint.units.dynamics import CONTINUE, OVERHAUL, Dynamics
+from mdp_maint.units.reachability import Cells
+from mdp_maint.units.state_space import StateSpace
 
-Behaviour: TypeAlias = Callable[[Ints, Ints, Ints], Floats]
+DecisionRule: TypeAlias = Callable[[Ints, Ints, Ints], Floats]
 """From age, time since overhaul and mode to the chances of continue, overhaul and repair."""
 
 NEVER = 10**9
@@ -32,12 +32,12 @@ class Rule:
     def overhauls(self, dynamics: Dynamics, since: Ints, mode: Ints) -> Bools:
         return (since >= self.cycle - 1) | (dynamics.wear.condition >= self.condition)[mode]
 
-    def policy(self, space: Space, process: DecisionProcess) -> Policy:
+    def policy(self, space: StateSpace, process: DecisionProcess) -> Policy:
         choice = process.first_choice[:-1].copy()
         choice[: len(space.mode)] += self.overhauls(space.dynamics, space.since, space.mode)
         return Policy(process, choice, listed=space.working)
 
-    def behaviour(self, dynamics: Dynamics) -> Behaviour:
+    def decision_rule(self, dynamics: Dynamics) -> DecisionRule:
         def chances(age: Ints, since: Ints, mode: Ints) -> Floats:
             return np.eye(3)[np.where(self.overhauls(dynamics, since, mode), OVERHAUL, CONTINUE)]
 
@@ -61,7 +61,7 @@ def find_rule(name: str, conditions: tuple[str, ...], cycles: Iterable[int]) -> 
     return rule_named(name, rules(conditions, [int(asked[1])] if asked else cycles))
 
 
-def behaviour_of(policy: Policy, space: Space) -> Behaviour:
+def decision_rule_of(policy: Policy, space: StateSpace) -> DecisionRule:
     """Look actions up in a policy's table. In a state that cannot be reached, continue."""
     cells, process = Cells(space.dynamics), policy.process
 

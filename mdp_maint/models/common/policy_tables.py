@@ -1,22 +1,18 @@
 """From a policy table, perhaps edited by hand, back to a policy on a decision process."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.errors import Faults, InputError, suggest
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.records import Column, Records, TableSource
-from mdp_maint.core.spelling import plain
+from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.wording import listed as in_words
-
-MOST_FAULTS = 200
+from mdp_maint.files.tables import read_table
 
 
 def read_policy(
@@ -43,14 +39,14 @@ def read_policy(
     last = math.inf if steps is None else steps - 1
     columns.append(Column("step", "integer", required=False, at_least=0, at_most=last))
     table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records = ports.files().read_table(table, columns, place="policy")
+    records = read_table(table, columns, place="policy")
     faults = Faults()
     choice = _choices(process, records, find_states(process, records, faults, listed), faults)
     varies = "step" in records.present
     if varies and steps is None:
         problem = "it varies by step, and the model has no horizon"
         raise InputError(records.source, problem, "keep the rows of one step, without that column")
-    for row in np.flatnonzero(np.isnan(records["step"]))[:MOST_FAULTS] if varies else ():
+    for row in np.flatnonzero(np.isnan(records["step"]))[:MAX_FAULTS] if varies else ():
         faults.add(records.place(row), "the step is blank", "give it on every row")
     faults.raise_any()
     step = records["step"].astype(int) if varies else np.zeros(len(records), int)
@@ -88,23 +84,10 @@ def find_states(
     state_by_key = np.full(len(key), -1)
     state_by_key[key[: len(states)]] = states
     found: Ints = state_by_key[key[len(states) :]]
-    for row in np.flatnonzero((found < 0) & ~misspelt)[:MOST_FAULTS]:
+    for row in np.flatnonzero((found < 0) & ~misspelt)[:MAX_FAULTS]:
         cells = ", ".join(f"{name} {_cell(records[name][row])}" for name in _described(process))
         faults.add(records.place(row), f"the model has no state with {cells}", "correct the row")
     return found
-
-
-def label_codes(records: Records, column: str, labels: Sequence[str], faults: Faults) -> Ints:
-    """Return each cell's index in ``labels``, or -1 with a fault. An exact match comes first."""
-    known = {plain(label): code for code, label in enumerate(labels)}
-    exact = {label: code for code, label in enumerate(labels)}
-    cells = records[column].tolist()
-    code_of = {cell: exact.get(cell, known.get(plain(cell), -1)) for cell in set(cells)}
-    codes = np.array([code_of[cell] for cell in cells], dtype=np.int64)
-    for row in np.flatnonzero(codes < 0)[:MOST_FAULTS]:
-        remedy = suggest(cells[row], labels[:2000])
-        faults.add(records.place(row), f"{cells[row]!r} is not a known {column!r}", remedy)
-    return codes
 
 
 def _described(process: DecisionProcess) -> Any:
@@ -128,9 +111,7 @@ def _choices(process: DecisionProcess, records: Records, state: Ints, faults: Fa
     order = np.argsort(keys, kind="stable")
     wanted = state.astype(np.int64) * width + action
     choice: Ints = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-    for row in np.flatnonzero((keys[choice] != wanted) & (state >= 0) & (action >= 0))[
-        :MOST_FAULTS
-    ]:
+    for row in np.flatnonzero((keys[choice] != wanted) & (state >= 0) & (action >= 0))[:MAX_FAULTS]:
         allowed = process.action[slice(*process.first_choice[state[row] : state[row] + 2])]
         faults.add(
             records.place(row),
@@ -149,7 +130,7 @@ def _weights(
     blank = np.isnan(records["probability"])
     _, pair, uses = np.unique(step * process.n_choices + choice, False, True, True)
     repeated = (uses[pair] > 1) | (blank & (np.bincount(group)[group] > 1))
-    for g in np.unique(group[repeated])[:MOST_FAULTS]:
+    for g in np.unique(group[repeated])[:MAX_FAULTS]:
         rows = np.flatnonzero(group == g)
         faults.add(
             records.place(*rows),
@@ -181,7 +162,7 @@ def _complete(
     step = 0
     while here.any() and step < len(weights):
         here = here if goal is None else here & ~goal
-        for state in np.flatnonzero(here & open_choice[step])[: MOST_FAULTS - len(faults.found)]:
+        for state in np.flatnonzero(here & open_choice[step])[: MAX_FAULTS - len(faults.found)]:
             where = f"step {step}, " * varies + process.state_name(state)
             faults.add(source, f"no action is given for {where}, which is reached", "add its row")
         taken = (here & ~open_choice[step])[process.state_of] & (weights[step] > 0)

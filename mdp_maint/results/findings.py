@@ -9,20 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core import ports
-from mdp_maint.core.figures import Figure
+from mdp_maint.core.document import Details, Document
 from mdp_maint.core.input_files import refuse_overwrite
+from mdp_maint.core.schema import FORMAT
 from mdp_maint.core.table import Table
-
-FORMAT = 1
-
-
-@dataclass(frozen=True, eq=False)
-class Details:
-    """The part of the findings that is worth computing only for a report."""
-
-    figures: Sequence[Figure] = ()
-    tables: Sequence[Table] = ()
+from mdp_maint.files.writing import write_tables, write_text
+from mdp_maint.report import html
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -69,20 +61,37 @@ class Findings:
     def save(self, path: str | Path) -> None:
         """Write what ``--out`` writes: CSV, TSV or XLSX by the file's ending."""
         refuse_overwrite(path, self.input_files)
-        ports.files().write_tables(path, self._saved_tables())
+        write_tables(path, self._saved_tables())
 
     def to_html(self, path: str | Path | None = None) -> str:
         """Return the self-contained report, and write it to ``path`` if that is given."""
         if path is not None:
             refuse_overwrite(path, self.input_files)
-        page = ports.report().page(self)
+        page = html.page(self.document())
         if path is not None:
-            ports.files().write_text(path, page)
+            write_text(path, page)
         return page
 
     def plot(self) -> list[Any]:
         """Return the report's figures as matplotlib figures."""
-        return ports.report().plot(self)
+        from mdp_maint.report.drawing import draw
+
+        return [draw(figure, titled=True) for figure in self.details().figures]
+
+    def document(self) -> Document:
+        """Return what the terminal and the report show, as plain data."""
+        return Document(
+            title=self.title,
+            headline=self.headline,
+            notes=self.notes,
+            warnings=self.warnings,
+            tables=self.tables,
+            details=self.details,
+            proof=self._proof(),
+        )
+
+    def _proof(self) -> str:
+        return ""
 
     def _content(self) -> dict[str, Any]:
         words = {"title": self.title, "headline": self.headline, "notes": self.notes}
@@ -95,10 +104,12 @@ class Findings:
         return f"<{type(self).__name__}: {self.headline}>"
 
     def __str__(self) -> str:
-        return ports.report().text(self)
+        from mdp_maint.report.terminal import text
+
+        return text(self.document())
 
     def _repr_html_(self) -> str:
-        return ports.report().fragment(self)
+        return html.fragment(self.document())
 
 
 def jsonable(value: Any) -> Any:

@@ -7,16 +7,19 @@ from typing import Any, Generic, Literal, TypeVar
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.model import Model
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
 from mdp_maint.core.records import TableSource
-from mdp_maint.core.result import Result
 from mdp_maint.core.table import Table
+from mdp_maint.models.common.assembly import Outcome, Presentation, Summary, assemble
+from mdp_maint.results.findings import Findings
+from mdp_maint.results.result import Result
+from mdp_maint.results.thresholds import ThresholdResult
 from mdp_maint.solvers.profile import Profile
 
 M = TypeVar("M", bound=Model)
+S = TypeVar("S", bound=Outcome)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class Request:
 
     @property
     def warm_start(self) -> Any:
-        """The internals of ``previous``, if there is one."""
+        """The kind's own outcome behind ``previous``, if there is one."""
         return None if self.previous is None else self.previous.internals
 
 
@@ -70,25 +73,30 @@ class Advice:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Kind(Generic[M]):
+class Kind(Generic[M, S]):
     """What can be done with one kind of model. ``None`` means that it makes no sense there.
 
-    A subpackage exposes one as ``KIND``, and keeps a self-contained ``starter.toml`` beside it.
+    ``M`` is its model, and ``S`` its outcome. A subpackage exposes one as ``KIND``, and keeps a
+    self-contained ``starter.toml`` beside it.
     """
 
     schema: type[M]
-    solve: Callable[[M, Request], Result]
-    evaluate_rule: Callable[[M, str, Profile], Result]
+    solve: Callable[[M, Request], S]
+    evaluate_rule: Callable[[M, str, Profile], S]
     """Evaluate a baseline by its name."""
-    evaluate_policy: Callable[[M, Policy | Plan | TableSource, Profile], Result]
+    evaluate_policy: Callable[[M, Policy | Plan | TableSource, Profile], S]
     """Evaluate a result's policy, or the table that ``--out`` wrote for it."""
+    summarise: Callable[[M, S], Summary] = None  # type: ignore[assignment]
+    """Called for every outcome, so it must be quick."""
+    present: Callable[[M, S], Presentation] = None  # type: ignore[assignment]
+    """Called if all is wanted, and for an outcome with no objective, to say why."""
     inputs: Callable[[M], Sequence[str]]
     """The dotted keys of the numbers that the tornado chart varies: at most about twelve."""
-    simulate: Callable[[M, Result, int, int], Samples] | None = None
-    """Given the solved result, the runs and the seed. Works from the model's description."""
-    thresholds: Callable[[M, Profile], Findings] | None = None
-    advise: Callable[[M, Result, TableSource, int], Advice] | None = None
-    """Given the solved result, the sheet of units and the number of periods to forecast."""
+    simulate: Callable[[M, S, int, int], Samples] | None = None
+    """Given the solved outcome, the runs and the seed. Works from the model's description."""
+    thresholds: Callable[[M, Profile], ThresholdResult] | None = None
+    advise: Callable[[M, S, TableSource, int], Advice] | None = None
+    """Given the solved outcome, the sheet of units and the number of periods to forecast."""
     fit: Callable[[M], Findings] | None = None
     """Describe the fit to the records that the model names."""
     redraw: Callable[[M, np.random.Generator], M] | None = None
@@ -100,7 +108,24 @@ class Kind(Generic[M]):
     transfer: Callable[[M, Policy | Plan], float] | None = None
     """The objective of a policy that was made for another draw, whose states may differ."""
 
+    def result(self, model: M, outcome: S, *, whole: bool = True) -> Result:
+        """Put an outcome into words. Unless ``whole``, only into those that a sweep needs."""
+        if isinstance(outcome, Result):  # TRANSITION
+            return outcome
+        in_full = whole or not outcome.has_objective
+        shown = self.present(model, outcome) if in_full else Presentation()
+        return assemble(model.kind, outcome, self.summarise(model, outcome), shown)
+
+    def solved(self, model: M, request: Request) -> Result:
+        """Solve a model, and present as much of the outcome as is wanted."""
+        return self.result(model, self.solve(model, request), whole=request.wanted == "all")
+
     def objective_of(self, model: M, policy: Policy | Plan, profile: Profile) -> float:
+        """Return what a policy attains on a model other than the one that it was made for."""
         if self.transfer is not None:
             return self.transfer(model, policy)
         return self.evaluate_policy(model, policy, profile).objective
+
+
+def outcome_of(result: Result) -> Any:  # TRANSITION
+    return result.internals if isinstance(result.internals, Outcome) else result

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.records import Records
-from mdp_maint.models.overhaul.wear import Wear, wear_from
+from mdp_maint.units.wear import Wear, wear_from
 
 ACTIONS = ("continue", "overhaul", "repair", "forced overhaul", "retire")
 CONTINUE, OVERHAUL, REPAIR, FORCED, RETIRE = range(5)

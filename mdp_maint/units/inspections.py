@@ -6,12 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
-from mdp_maint.core import ports
 from mdp_maint.core.errors import Faults, InputError
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.model import tables_in
 from mdp_maint.core.records import Records
-from mdp_maint.core.schema import TableOf
 from mdp_maint.estimation.inspections.columns import COLUMNS
 from mdp_maint.estimation.inspections.estimate import Estimate
 from mdp_maint.estimation.inspections.evidence import Bands
@@ -19,7 +16,9 @@ from mdp_maint.estimation.inspections.findings import described, transition_rows
 from mdp_maint.estimation.inspections.fitting import Prior, estimate
 from mdp_maint.estimation.inspections.grades import grades_in
 from mdp_maint.estimation.inspections.settings import Settings
-from mdp_maint.models.overhaul.wear import TRANSITIONS, wear_from
+from mdp_maint.files.tables import TableOf, read_table
+from mdp_maint.results.findings import Findings
+from mdp_maint.units.wear import TRANSITIONS, wear_from
 
 
 class Inspections(Settings):
@@ -67,4 +66,4 @@ def transitions_of(found: Estimate) -> Records:
         faults.add(found.source, problem, "give inspections.prior for it, or merge two conditions")
     faults.raise_any()
     rows = [row for row in transition_rows(found) if row["from"] != worst]
-    return ports.files().read_table(rows, TRANSITIONS, place=f"the fit to {found.source}")
+    return read_table(rows, TRANSITIONS, place=f"the fit to {found.source}")

@@ -1,21 +1,17 @@
-"""Loading model files and solver profiles."""
+"""Loading model files."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-from pydantic import ValidationError
 
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.input_files import recording_reads
 from mdp_maint.core.keys import value_at, with_value
 from mdp_maint.core.model import Model
 from mdp_maint.core.schema import from_working_folder, paths_from
-from mdp_maint.core.validation import faults_in
 from mdp_maint.files.shipped import shipped
 from mdp_maint.files.toml import faults_placed_in, locate, read_toml
 from mdp_maint.models.registry import KINDS, kind_named
-from mdp_maint.solvers.profile import Profile
 
 
 def load(model: str | Path, changes: Mapping[str, Any] | None = None) -> Any:
@@ -67,17 +63,3 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any], schema: type[Mode
             keys = keys | {parts[0]: getattr(schema(**keys), parts[0])}
         keys = with_value(keys, key, from_working_folder(key, value))
     return keys
-
-
-def load_profile(solver: str | Path | Mapping[str, Any] | Profile) -> Profile:
-    """Return the solver profile with this name, in this file or with these keys."""
-    if isinstance(solver, Profile):
-        return solver
-    if isinstance(solver, Mapping):
-        try:
-            return Profile(**solver)
-        except ValidationError as error:
-            raise InputError.of(faults_in(error, Profile)) from None
-    path = locate(solver, shipped("solvers"))
-    with faults_placed_in(path):
-        return load_profile(read_toml(path))

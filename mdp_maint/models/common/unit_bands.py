@@ -9,15 +9,15 @@ from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import percent
-from mdp_maint.models.overhaul.dynamics import ACTIONS, CONTINUE, FORCED
-from mdp_maint.models.overhaul.space import Space
+from mdp_maint.units.dynamics import ACTIONS, CONTINUE, FORCED
+from mdp_maint.units.state_space import StateSpace
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     """A policy laid out by age, time since overhaul and mode."""
 
-    space: Space
+    space: StateSpace
     cells: Ints
     """Indices into ``labels``, or -1 where the state cannot be reached."""
     labels: list[str]
@@ -40,7 +40,7 @@ class Box:
     uses: float
 
 
-def policy_grid(policy: Policy, space: Space) -> Grid:
+def policy_grid(policy: Policy, space: StateSpace) -> Grid:
     process, labels = policy.process, list(ACTIONS[:FORCED])
     code = policy.actions[: len(space.mode)].copy()
     if policy.weights is not None:

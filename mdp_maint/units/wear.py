@@ -9,11 +9,10 @@ import numpy as np
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import Faults, refuse_oversize
 from mdp_maint.core.probabilities import normalise
-from mdp_maint.core.records import Column, Records
-from mdp_maint.models.policy_tables import label_codes
+from mdp_maint.core.records import Column, Records, label_codes
 
 LONGEST_HOLD = 1000
-MOST_CELLS = 50_000_000
+MAX_CELLS = 50_000_000
 
 
 def _limit(name: str, description: str, *aliases: str) -> Column:
@@ -83,7 +82,7 @@ def wear_from(table: Records, holding: Records | None, conditions: tuple[str, ..
     limits, source, rows, first_row = _bands(table, conditions, faults)
     age_edges, since_edges = (_edges(limits[:, i], limits[:, i + 1]) for i in (0, 2))
     shape = len(age_edges), len(since_edges), len(conditions)
-    refuse_oversize(table.source, math.prod(shape), MOST_CELLS, "cells", "the width of the bands")
+    refuse_oversize(table.source, math.prod(shape), MAX_CELLS, "cells", "the width of the bands")
     band = np.full(shape, -1, np.int32)
     cells = np.column_stack(
         [np.searchsorted((age_edges, since_edges)[i // 2], limits[:, i] + i % 2) for i in range(4)]

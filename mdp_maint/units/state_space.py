@@ -10,7 +10,7 @@ from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled, Sparse
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.models.overhaul.dynamics import (
+from mdp_maint.units.dynamics import (
     ACTIONS,
     CONTINUE,
     FORCED,
@@ -19,14 +19,14 @@ from mdp_maint.models.overhaul.dynamics import (
     RETIRE,
     Dynamics,
 )
-from mdp_maint.models.overhaul.reach import Cells, reachable
+from mdp_maint.units.reachability import Cells, reachable
 
 BLOCK = 20_000
 """States whose rows are built at once: small enough to stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class StateSpace:
     """States are the working ones by age, then a failed unit at each age, then the end of life.
 
     A yard stay is not a state: the choice that starts it lasts until the unit is back.
@@ -66,7 +66,7 @@ class Space:
 
 
 @lru_cache(maxsize=4)
-def state_space(dynamics: Dynamics, also_from: tuple[int, ...] = ()) -> Space:
+def state_space(dynamics: Dynamics, also_from: tuple[int, ...] = ()) -> StateSpace:
     """Build the states reachable from new, or from the cells ``also_from``."""
     cells = Cells(dynamics)
     reached = reachable(dynamics, also_from)
@@ -112,7 +112,7 @@ def state_space(dynamics: Dynamics, also_from: tuple[int, ...] = ()) -> Space:
         action_names=ACTIONS,
         states=states,
     )
-    return Space(
+    return StateSpace(
         dynamics,
         process,
         state_at,

@@ -3,39 +3,23 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Protocol
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.findings import Findings
 from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import between, percent
+from mdp_maint.core.wording import between, digits_for, number, percent
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.findings import Findings
 
-Status: TypeAlias = Literal["optimal", "feasible", "evaluated", "limit", "infeasible"]
-
-UNPROVEN = ("feasible", "limit")
-"""The statuses of a solve whose policy may not be optimal."""
-
-MOST_JSON_POLICY_ROWS = 2000
-
-
-@dataclass(frozen=True, eq=False)
-class Baseline:
-    """A rule of thumb, measured as the optimum is."""
-
-    objective: float
-    metrics: Mapping[str, Any] = field(default_factory=dict)
-    feasible: bool = True
-    """False if the rule breaks a constraint of the model."""
-
-
-@dataclass(frozen=True)
-class SolverRun:
-    """How an answer was reached."""
-
-    method: str
-    seconds: float
-    iterations: int = 0
+MAX_JSON_POLICY_ROWS = 2000
+_OPENING = {
+    "optimal": "Proven optimal",
+    "feasible": "Best found",
+    "evaluated": "Evaluated",
+    "limit": "Stopped at a limit",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -83,7 +67,7 @@ class Result(Findings):
     """By dotted key, the change in this policy's objective per unit of the key. Only for keys in
     which each of finitely many policies is linear, and that no constraint involves."""
     internals: Any = None
-    """Whatever the kind wants back for a warm start, for advice or for simulation."""
+    """The kind's own outcome, for a warm start, for advice or for simulation."""
 
     def _content(self) -> dict[str, Any]:
         compact = self.policy.to_table() if self.bands is None else self.bands
@@ -95,16 +79,49 @@ class Result(Findings):
             "scope": self.scope,
             **super()._content(),
             "baselines": {name: vars(baseline) for name, baseline in self.baselines.items()},
-            "policy": compact.rows(MOST_JSON_POLICY_ROWS),
-            "policy_truncated": len(compact) > MOST_JSON_POLICY_ROWS,
+            "policy": compact.rows(MAX_JSON_POLICY_ROWS),
+            "policy_truncated": len(compact) > MAX_JSON_POLICY_ROWS,
             "solver": vars(self.solver),
         }
+
+    def _proof(self) -> str:
+        """Say how far the objective is proven, and by what method."""
+        how = f"({self.solver.method}, {self.solver.seconds:.2f} s)"
+        if self.status == "infeasible":
+            return f"Infeasible {how}."
+        opening = f"{_OPENING[self.status]} {self.scope}".strip()
+        (low, high), objective = self.bounds, self.objective
+        if math.isnan(objective):
+            return f"{opening}: no figure; {enclosure(self)} {how}."
+        error = max(high - objective, objective - low)
+        if low == objective == high:
+            bounds = "the bounds coincide"
+        elif self.status in ("optimal", "evaluated") and error <= 1e-7 * abs(objective) < math.inf:
+            what = "the exact value" if self.status == "evaluated" else "the optimum"
+            bounds = f"{what} is within {error:.1e} of this"
+        else:
+            bounds = enclosure(self)
+        shown = number(objective, max(9, digits_for([objective])))
+        return f"{opening}: {self.objective_label} {shown}; {bounds} {how}."
 
     def _saved_tables(self) -> Sequence[Table]:
         return [self.policy.to_table()]
 
 
-def enclosure(result: Result) -> str:
+class Bounded(Protocol):
+    """An objective with its bounds: a `Result`, or the numbers that one is made from."""
+
+    @property
+    def status(self) -> Status: ...
+    @property
+    def objective(self) -> float: ...
+    @property
+    def bounds(self) -> tuple[float, float]: ...
+    @property
+    def given(self) -> bool: ...
+
+
+def enclosure(result: Bounded) -> str:
     """Return a clause such as "the optimum is between 9 and 10, a gap of 10.0%"."""
     low, high = result.bounds
     what = "the exact value" if result.given or result.status == "evaluated" else "the optimum"

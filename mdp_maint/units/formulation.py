@@ -7,21 +7,24 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.problem import Average, Criterion, Discounted, Limits, Problem, Total
+from mdp_maint.core.problem import Average, Criterion, Discounted, Problem, SideConstraints, Total
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.models.overhaul.dynamics import FORCED, OVERHAUL, REPAIR, RETIRE
-from mdp_maint.models.overhaul.schema import OverhaulModel, dynamics_of
-from mdp_maint.models.overhaul.space import Space, state_space
+from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solution import Solution
+from mdp_maint.solvers.solve import solve_problem
+from mdp_maint.units.dynamics import FORCED, OVERHAUL, REPAIR, RETIRE
+from mdp_maint.units.schema import UnitModel, dynamics_of
+from mdp_maint.units.state_space import StateSpace, state_space
 
 MAX_YARD_PERIODS = "constraints.max_yard_periods"
 MIN_AVAILABILITY = "constraints.min_availability"
 
 
-def space_of(model: OverhaulModel) -> Space:
+def space_of(model: UnitModel) -> StateSpace:
     return state_space(dynamics_of(model), ())
 
 
-def prices(model: OverhaulModel) -> dict[str, float]:
+def prices(model: UnitModel) -> dict[str, float]:
     """Return every cost of the model, by its dotted key."""
     costs = model.costs
     found = {
@@ -34,7 +37,7 @@ def prices(model: OverhaulModel) -> dict[str, float]:
 
 
 @lru_cache(maxsize=4)
-def quantities(space: Space, discount: float) -> dict[str, Floats]:
+def quantities(space: StateSpace, discount: float) -> dict[str, Floats]:
     """Return, by the key of each price, how much of it each job buys, discounted to its start."""
     action, condition, periods = space.jobs
     work = np.where(action == FORCED, 1.0, discount) * (periods > 0)
@@ -50,13 +53,13 @@ def quantities(space: Space, discount: float) -> dict[str, Floats]:
     return found
 
 
-def criterion_of(space: Space, discount: float) -> Criterion:
+def criterion_of(space: StateSpace, discount: float) -> Criterion:
     if space.dynamics.life is not None:
         return Total(space.age == space.dynamics.life, discount)
     return Average() if discount == 1 else Discounted(discount)
 
 
-def timed_process(space: Space, discount: float) -> DecisionProcess:
+def timed_process(space: StateSpace, discount: float) -> DecisionProcess:
     """Return the process with each choice's duration, where the criterion depends on it."""
     if space.dynamics.life is not None and discount == 1:
         return space.process
@@ -65,7 +68,7 @@ def timed_process(space: Space, discount: float) -> DecisionProcess:
     return replace(space.process, duration=lasting[space.process.action])
 
 
-def free_problem(model: OverhaulModel, space: Space) -> Problem:
+def free_problem(model: UnitModel, space: StateSpace) -> Problem:
     """Return the model's problem without its constraints."""
     bought = quantities(space, model.discount)
     job_cost = np.sum([price * bought[key] for key, price in prices(model).items()], axis=0)
@@ -73,7 +76,7 @@ def free_problem(model: OverhaulModel, space: Space) -> Problem:
     return Problem(process, criterion_of(space, model.discount))
 
 
-def present_value_problem(model: OverhaulModel, space: Space) -> Problem:
+def present_value_problem(model: UnitModel, space: StateSpace) -> Problem:
     """Return `free_problem` with the discount inside the costs, for a model with a life.
 
     Yard time is counted undiscounted, so it can be limited or priced only in this form.
@@ -82,7 +85,7 @@ def present_value_problem(model: OverhaulModel, space: Space) -> Problem:
     return Problem(replace(space.process, cost=cost), criterion_of(space, 1.0))
 
 
-def problem_of(model: OverhaulModel, space: Space | None = None) -> Problem:
+def problem_of(model: UnitModel, space: StateSpace | None = None) -> Problem:
     space = space or space_of(model)
     total, floor = model.constraints.max_yard_periods, model.constraints.min_availability
     if total is None and floor is None:
@@ -90,8 +93,8 @@ def problem_of(model: OverhaulModel, space: Space | None = None) -> Problem:
     if model.life is None:
         usage = quantities(space, model.discount)["costs.downtime"][space.job]
         most = np.array([(1 - (floor or 0)) * lifetime(model)])
-        limits = Limits((MIN_AVAILABILITY,), sparse.csr_array(usage[None]), most)
-        return replace(free_problem(model, space), limits=limits)
+        limits = SideConstraints((MIN_AVAILABILITY,), sparse.csr_array(usage[None]), most)
+        return replace(free_problem(model, space), constraints=limits)
     names, rows, at_most = [], [], []
     if total is not None:
         names.append(MAX_YARD_PERIODS)
@@ -101,12 +104,26 @@ def problem_of(model: OverhaulModel, space: Space | None = None) -> Problem:
         names += [f"{MIN_AVAILABILITY} at age {age}" for age in range(model.life)]
         rows.append(space.yard_by_age)
         at_most += [1 - floor] * model.life
-    limits = Limits(tuple(names), sparse.vstack(rows, format="csr"), np.array(at_most))
-    return replace(present_value_problem(model, space), limits=limits)
+    limits = SideConstraints(tuple(names), sparse.vstack(rows, format="csr"), np.array(at_most))
+    return replace(present_value_problem(model, space), constraints=limits)
 
 
-def lifetime(model: OverhaulModel) -> float:
+def lifetime(model: UnitModel) -> float:
     """Return the periods over which the model's totals run, weighted as they are."""
     if model.life is not None:
         return model.life
     return 1.0 if model.discount == 1 else 1 / (1 - model.discount)
+
+
+def solve_priced(model: UnitModel, yard_price: Floats) -> Solution:
+    """Minimise expected cost plus ``yard_price[age]`` for each age spent in the yard.
+
+    The model needs a life; its constraints play no part.
+    """
+    space = space_of(model)
+    problem = present_value_problem(model, space)
+    cost = problem.process.cost + yard_price @ space.yard_by_age
+    solution = solve_problem(
+        replace(problem, process=replace(problem.process, cost=cost)), Profile()
+    )
+    return replace(solution, policy=replace(solution.policy, listed=space.working))

@@ -1,0 +1,1 @@
+"""What the kinds share: their protocol, result assembly, policy bands and tables, simulation."""

@@ -1,0 +1,119 @@
+"""Result assembly: a kind's numbers and its words become one `Result`."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from mdp_maint.core.document import Details
+from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.problem import Problem
+from mdp_maint.core.status import SolverRun, Status
+from mdp_maint.core.table import Table
+from mdp_maint.core.wording import between
+from mdp_maint.results.baselines import Baseline
+from mdp_maint.results.result import Result
+from mdp_maint.solvers.solution import Solution
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """The numbers that solving or evaluating gives. A kind adds its own in a subclass.
+
+    The fields that `Result` has too mean what they do there.
+    """
+
+    status: Status
+    run: SolverRun
+    objective: float = math.nan
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    maximise: bool = False
+    given: bool = False
+    policy: Policy | Plan | None = None
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    baselines: Mapping[str, Baseline] = field(default_factory=dict)
+    slopes: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    """Passed on from the solvers and the readers. A kind's own are part of its presentation."""
+    problem: Problem | None = None
+    solution: Solution | None = None
+    """With ``problem``, where a decision process was solved: the source of values and Q-values."""
+
+    @classmethod
+    def of(cls, problem: Problem, solution: Solution, **fields: Any) -> Self:
+        """Take a solver's answer over. ``fields`` add to it, or take the place of its own."""
+        own: dict[str, Any] = {
+            "status": solution.status,
+            "run": solution.run,
+            "maximise": problem.process.maximise,
+            "problem": problem,
+            "solution": solution,
+        }
+        if solution.status != "infeasible":
+            own |= {"bounds": solution.bounds, "warnings": solution.warnings}
+            if not math.isnan(solution.objective):
+                own |= {"objective": solution.objective, "policy": solution.policy}
+        return cls(**own | fields)
+
+    @property
+    def has_objective(self) -> bool:
+        """False if the problem is infeasible, or the bounds support no figure."""
+        return not math.isnan(self.objective)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The few words that every result has, a point of a sweep too. See `Result`."""
+
+    objective_label: str
+    decision: str = ""
+    scope: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Presentation:
+    """The sentences, tables and figures of one outcome."""
+
+    headline: str = ""
+    """Left empty for an outcome with no objective, it says what the bounds allow."""
+    notes: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+    """These follow the outcome's own."""
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    """Tables and other metrics that a sweep has no use for. They join the outcome's own."""
+    bands: Table | None = None
+    details: Callable[[], Details] = Details
+
+
+def assemble(kind: str, outcome: Outcome, summary: Summary, shown: Presentation) -> Result:
+    """Return the result that holds an outcome's numbers and its words."""
+    headline, solution = shown.headline, outcome.solution
+    if not headline and not outcome.has_objective:
+        only = "only known to be " if any(map(math.isfinite, outcome.bounds)) else ""
+        known = f"the {summary.objective_label} is {only}{between(outcome.bounds)}"
+        headline = f"No figure can be given: {known}."
+    return Result(
+        kind=kind,
+        status=outcome.status,
+        objective=outcome.objective,
+        bounds=outcome.bounds,
+        maximise=outcome.maximise,
+        given=outcome.given,
+        solver=outcome.run,
+        policy=outcome.policy or Plan(Table("Policy", {})),
+        values=solution.values if solution and outcome.has_objective else None,
+        baselines=outcome.baselines,
+        slopes=outcome.slopes,
+        metrics={**outcome.metrics, **shown.metrics},
+        warnings=[*outcome.warnings, *shown.warnings],
+        objective_label=summary.objective_label,
+        decision=summary.decision,
+        scope=summary.scope,
+        headline=headline,
+        notes=shown.notes,
+        tables=shown.tables,
+        bands=shown.bands,
+        details=shown.details,
+        internals=outcome,
+    )

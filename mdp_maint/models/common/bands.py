@@ -1,0 +1,27 @@
+"""A policy in compact form: bands of neighbouring states that share an action."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mdp_maint.core.arrays import Ints
+
+
+def runs(keys: Iterable[Ints], along: Ints | None = None) -> tuple[Ints, Ints]:
+    """Run-length encoding: return the first and the last index of each run of equal rows.
+
+    Parameters
+    ----------
+    keys
+        The columns, of one length. A run ends where any of them changes.
+    along
+        If given, a run also ends where this does not rise by exactly 1.
+    """
+    columns = list(keys)
+    starts = np.zeros(len(columns[0]), bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    if along is not None:
+        starts[1:] |= np.diff(along) != 1
+    return np.flatnonzero(starts), np.flatnonzero(np.roll(starts, -1))

@@ -1,0 +1,1 @@
+"""Findings and results, which save and draw themselves."""

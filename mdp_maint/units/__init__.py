@@ -1,0 +1,1 @@
+"""One unit: its conditions, wear, actions and rules. Shared by the kinds that have units."""

@@ -1,0 +1,195 @@
+"""The keys that describe one unit, and their checks."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from mdp_maint.core.errors import Faults, InputError, refuse_oversize, suggest
+from mdp_maint.core.model import Model
+from mdp_maint.core.probabilities import normalise
+from mdp_maint.core.records import Records
+from mdp_maint.core.schema import (
+    Count,
+    Discount,
+    NonNegative,
+    Number,
+    PositiveCount,
+    Section,
+    Share,
+)
+from mdp_maint.core.spelling import distinct
+from mdp_maint.files.tables import TableOf
+from mdp_maint.units.dynamics import Dynamics
+from mdp_maint.units.inspections import Inspections, fitted, transitions_of
+from mdp_maint.units.reachability import reachable
+from mdp_maint.units.wear import HOLDING_TIMES, TRANSITIONS
+
+Outcome = Annotated[
+    dict[str, Share], BeforeValidator(lambda value: {value: 1} if isinstance(value, str) else value)
+]
+Stay = Annotated[PositiveCount, Field(le=1000)]
+MOVES_PER_STATE = 15
+"""Memory follows the number of transitions, so more conditions than this lower the size limit."""
+
+
+def _as_section(value: Any) -> Any:
+    table = not isinstance(value, Mapping | Inspections) or (
+        isinstance(value, Mapping) and "path" in value
+    )
+    return {"records": value} if table else value
+
+
+class Costs(Section):
+    scheduled: NonNegative
+    """A planned overhaul."""
+    unscheduled: NonNegative
+    """An overhaul forced by reaching the worst condition."""
+    downtime: NonNegative = 0.0
+    """Each period in the yard, on top of the work."""
+    operating: dict[str, Number] = Field(default_factory=dict)
+    """Each period at work, by condition: `{ fair = 0.1, poor = 0.4 }`. Absent: 0."""
+
+
+class Overhaul(Section):
+    result: Outcome | None = None
+    """The condition after an overhaul, or the chance of each: `{ good = 0.8, fair = 0.2 }`.
+    Default: the best."""
+    periods: Stay = 1
+    """Periods in the yard."""
+    unscheduled_periods: Stay | None = None
+    """Periods in the yard after a failure. Default: `periods`."""
+
+
+class Repair(Section):
+    cost: NonNegative
+    """A limited repair. It does not reset the time since overhaul."""
+    result: Annotated[dict[str, Outcome], Field(min_length=1)]
+    """For each condition that can be repaired, the condition after, or the chance of each:
+    `{ poor = "fair" }` or `{ poor = { good = 0.3, fair = 0.7 } }`."""
+    periods: Stay = 1
+    """Periods in the yard."""
+
+
+class Constraints(Section):
+    max_yard_periods: NonNegative | None = None
+    """Most expected periods in the yard over the life, undiscounted."""
+    min_availability: Share | None = None
+    """Least chance of being out of the yard, at every age. Without `life`: least share of time."""
+
+
+class Baselines(Section):
+    cycles: Annotated[tuple[PositiveCount, ...], Field(max_length=500)] | None = None
+    """Lengths of the fixed cycles to compare with. Default: about eight, spread over the life."""
+
+
+class Limits(Section):
+    max_states: Count = 5_000_000
+    """Larger models are refused. A million states take about 0.3 GB."""
+
+
+class UnitModel(Model):
+    """One unit that is inspected every period, and may be overhauled or repaired."""
+
+    life: PositiveCount | None = None
+    """Periods of service. Absent: the unit runs for ever, and the objective is the discounted cost
+    or, if `discount` is 1, the average cost per period."""
+    discount: Discount = 1.0
+    """What a cost one period later is worth now."""
+    conditions: Annotated[tuple[str, ...], Field(min_length=2, max_length=200)]
+    """Names from best to worst. The worst forces an overhaul."""
+    transitions: Annotated[Records, TableOf(TRANSITIONS)] | None = None
+    """One-period probabilities, by bands of age and of time since overhaul. Give this or
+    `inspections`."""
+    inspections: Annotated[Inspections, BeforeValidator(_as_section)] | None = None
+    """Records to fit the probabilities to: a section, or just the path of the sheet."""
+    holding_times: Annotated[Records, TableOf(HOLDING_TIMES)] | None = None
+    """Semi-Markov stays. For a condition listed here, `transitions` says only what follows."""
+    costs: Costs
+    overhaul: Overhaul = Overhaul()
+    repair: Repair | None = None
+    constraints: Constraints = Constraints()
+    baselines: Baselines = Baselines()
+    limits: Limits = Limits()
+
+    _dynamics: Dynamics
+
+    def _check(self, faults: Faults) -> None:
+        names = self.conditions
+        if not distinct(names):
+            raise InputError("conditions", f"found {list(names)}", "give distinct, non-empty names")
+        if self.life is None and self.constraints.max_yard_periods is not None:
+            problem = "this is a total over the life, and the model has no life"
+            faults.add("constraints.max_yard_periods", problem, "set life, or use min_availability")
+        self._by_condition("costs.operating", self.costs.operating, faults)
+        repairs = {} if self.repair is None else self.repair.result
+        self._by_condition("repair.result", dict.fromkeys(repairs, 1.0), faults)
+        stay = self.overhaul
+        repair_periods = 0 if self.repair is None else self.repair.periods
+        self._dynamics = Dynamics(
+            life=self.life,
+            conditions=names,
+            transitions=self._transitions(faults),
+            holding_times=self.holding_times,
+            overhaul_result=self._outcome(
+                "overhaul.result", {names[0]: 1} if stay.result is None else stay.result, faults
+            ),
+            repair_result=tuple(
+                self._outcome(f"repair.result.{name}", repairs.get(name), faults)
+                for name in names[:-1]
+            ),
+            yard_periods=(
+                0,
+                stay.periods,
+                repair_periods,
+                stay.unscheduled_periods or stay.periods,
+                0,
+            ),
+            longest_cycle=0 if self.life else max(cycles_of(self), default=0),
+        )
+        faults.warnings += self._dynamics.wear.warnings
+        states, most = self._dynamics.most_states(), self.limits.max_states
+        place = "baselines.cycles and the bands" if self.life is None else "life"
+        refuse_oversize(place, states, most, "states", "limits.max_states")
+        moves, key = states * len(names), f"limits.max_states ({MOVES_PER_STATE} to a state)"
+        refuse_oversize(place, moves, most * MOVES_PER_STATE, "transitions", key)
+        if not faults and (self._dynamics.wear.band[:, :, :-1] < 0).any():
+            reachable(self._dynamics, ())
+
+    def _transitions(self, faults: Faults) -> Records:
+        if self.inspections is None and self.transitions is not None:
+            return self.transitions
+        if self.inspections is None or self.transitions is not None:
+            problem = f"found {'neither' if self.inspections is None else 'both'}"
+            remedy = "give one of them; to update a table by records, make it inspections.prior"
+            raise InputError("transitions and inspections", problem, remedy)
+        found = fitted(self.inspections, self.conditions, self.time_unit)
+        faults.warnings += found.warnings
+        return transitions_of(found)
+
+    def _by_condition(self, key: str, given: Mapping[str, float], faults: Faults) -> list[float]:
+        working = self.conditions[:-1]
+        for name in (name for name in given if name not in working):
+            faults.add(key, f"{name!r} is not a working condition", suggest(name, working))
+        return [given.get(name, 0.0) for name in working]
+
+    def _outcome(
+        self, key: str, given: Mapping[str, float] | None, faults: Faults
+    ) -> tuple[float, ...]:
+        known = len(faults.found)
+        chances = np.array(self._by_condition(key, given or {}, faults), float)
+        if given is not None and len(faults.found) == known:
+            chances = normalise(chances, np.zeros(len(chances), int), lambda _: key, faults)
+        return tuple(chances.tolist())
+
+
+def dynamics_of(model: UnitModel) -> Dynamics:
+    return model._dynamics
+
+
+def cycles_of(model: UnitModel) -> tuple[int, ...]:
+    if model.baselines.cycles is not None:
+        return model.baselines.cycles
+    longest = 24 if model.life is None else max(2, model.life // 2)
+    return tuple(dict.fromkeys(round(length) for length in np.geomspace(2, longest, 8).tolist()))
