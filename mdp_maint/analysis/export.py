@@ -14,8 +14,9 @@ from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.wording import counted
 from mdp_maint.files.drn.writing import main_reward, write_drn
 from mdp_maint.files.writing import TABLE_ENDINGS, check_writable, write_tables
-from mdp_maint.models.mdp.processes import problem_for
-from mdp_maint.models.mdp.tabulating import tabulated
+from mdp_maint.models.mdp.formulation.question import question_of
+from mdp_maint.models.mdp.formulation.table import tabulated
+from mdp_maint.models.mdp.formulation.undiscounted import with_stopping
 from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.bridge.program_files import PROGRAM_ENDINGS, write_program
 from mdp_maint.solvers.lp import OccupationProgram
@@ -70,7 +71,7 @@ def export(model: Model | DecisionProcess, to: str | Path, **question: Any) -> F
 
 def _problem(model: Model | DecisionProcess, question: dict[str, Any]) -> Problem:
     if isinstance(model, DecisionProcess):
-        return problem_for(model, question)
+        return with_stopping(question_of(question).problem(model))
     kind = kind_of(model, question)
     if kind.problem is None:
         problem = f"a {model.kind} model is a program, not a decision process"
@@ -108,7 +109,7 @@ def _as_drn(given: Problem, to: str | Path) -> Findings:
         case Total():
             path = 'F "goal"'
     query = f'R{{"{main_reward(process)}"}}{"max" if process.maximise else "min"}=? [{path}]'
-    notes = [*[change] * bool(change), f"In Storm the objective is {query}"]
+    notes = [note for note in (change, f"In Storm the objective is {query}") if note]
     write_drn(to, process, {"goal": criterion.goal} if isinstance(criterion, Total) else {}, notes)
     size = {"states": process.n_states, "choices": process.n_choices}
     return Findings(headline=_wrote(to, size), notes=notes, metrics={**size, "property": query})

@@ -12,9 +12,10 @@ from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import TableSource
 from mdp_maint.core.timing import now
+from mdp_maint.models.common.assembly import assemble
 from mdp_maint.models.common.kind import Request
 from mdp_maint.results.result import Result
-from mdp_maint.solvers.profile import load_profile
+from mdp_maint.solvers.profile import Profile, load_profile
 
 
 @protects_inputs
@@ -31,9 +32,7 @@ def solve(model: Model | DecisionProcess, *, solver: Solver = "auto", **question
     """
     profile, started = load_profile(solver), now()
     if isinstance(model, DecisionProcess):
-        from mdp_maint.models.mdp.processes import solve_process
-
-        return solve_process(model, profile, question)
+        return _on_bare_process(model, question, profile)
     result = kind_of(model, question).solved(model, Request(profile))
     seconds = now() - started
 
@@ -73,15 +72,29 @@ def evaluate(
         found = "neither a rule nor a policy" if rule is None else "both a rule and a policy"
         raise InputError("evaluate", f"found {found}", "give either --rule NAME or --policy FILE")
     if isinstance(model, DecisionProcess):
-        from mdp_maint.models.mdp.processes import evaluate_process
-
         if rule is not None:
             raise InputError("rule", "a bare process has no named rules", "give a policy")
-        return _as_given(evaluate_process(model, policy, profile, question))
+        return _as_given(_on_bare_process(model, question, profile, policy))
     kind = kind_of(model, question)
     if rule is not None:
         return about(model, _as_given(kind.result(model, kind.evaluate_rule(model, rule, profile))))
     return about(model, _as_given(kind.result(model, kind.evaluate_policy(model, policy, profile))))
+
+
+def _on_bare_process(
+    process: DecisionProcess, question: dict[str, Any], profile: Profile, policy: Any = None
+) -> Result:
+    """Solve a process, or evaluate a policy on it, without the baselines that a model has."""
+    from mdp_maint.models.mdp.formulation.question import question_of
+    from mdp_maint.models.mdp.present import present, summarise
+    from mdp_maint.models.mdp.solve import evaluate_process, solve_process
+
+    problem = question_of(question).problem(process)
+    if policy is None:
+        outcome = solve_process(problem, profile)
+    else:
+        outcome = evaluate_process(problem, policy, profile)
+    return assemble("mdp", outcome, summarise(outcome), present(outcome))
 
 
 def _as_given(result: Result) -> Result:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import PrivateAttr, ValidationError
 
@@ -33,6 +33,8 @@ class Model(Section):
     cost_unit: str = ""
     """Label for costs. It converts nothing."""
 
+    _solved_as: ClassVar[str] = ""
+    """The built-in kind whose functions serve this one, if it is not built in itself."""
     _folder: Path | None = PrivateAttr(default=None)
     _read_from: InputFiles = PrivateAttr(default_factory=InputFiles)
     _warnings: tuple[str, ...] = PrivateAttr(default=())

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.table import Table
+from mdp_maint.core.table import Frame, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +50,7 @@ class Policy:
             columns["probability"] = weights[step, choice]
         return Table("Policy", columns)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> Frame:
         """Return the full policy as a pandas frame."""
         return self.to_table().to_frame()
 
@@ -67,6 +67,6 @@ class Plan:
     def to_table(self) -> Table:
         return self.table
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> Frame:
         """Return the plan as a pandas frame."""
         return self.table.to_frame()

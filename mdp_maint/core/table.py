@@ -2,9 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Frame: TypeAlias = "DataFrame"
+"""pandas is imported only when a frame is asked for."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +41,7 @@ class Table:
         cells = [column.tolist() if isinstance(column, np.ndarray) else column for column in cut]
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*cells, strict=True)]
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> Frame:
         import pandas as pd
 
         return pd.DataFrame(dict(self.columns))

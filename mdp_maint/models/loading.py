@@ -11,10 +11,12 @@ from mdp_maint.core.model import Model
 from mdp_maint.core.schema import from_working_folder, paths_from
 from mdp_maint.files.shipped import shipped
 from mdp_maint.files.toml import faults_placed_in, locate, read_toml
-from mdp_maint.models.registry import KINDS, kind_named
+from mdp_maint.models.registry import kind_names, schema_named
 
 
-def load(model: str | Path, changes: Mapping[str, Any] | None = None) -> Any:
+def load(
+    model: str | Path, changes: Mapping[str, Any] | None = None, *, kind: str | None = None
+) -> Model:
     """Read and check a model file.
 
     Parameters
@@ -23,13 +25,15 @@ def load(model: str | Path, changes: Mapping[str, Any] | None = None) -> Any:
         A path to a TOML or DRN file, or the name of a shipped model such as ``"destroyer"``.
     changes
         Values by dotted key, as for ``--set``. They apply before the file is checked.
+    kind
+        The kind that the model must be. It tells an editor which keys the result has.
 
     Raises
     ------
     InputError
         With every fault that was found.
     """
-    return _load(locate(model, shipped("models")), changes or {})
+    return _load(locate(model, shipped("models")), changes or {}, kind)
 
 
 def load_part(model: str | Path, kind: str, *, folder: Path | None = None) -> Model:
@@ -37,18 +41,19 @@ def load_part(model: str | Path, kind: str, *, folder: Path | None = None) -> Mo
     return _load(locate(model, shipped("models"), folder), {}, kind)
 
 
-def _load(path: Path, changes: Mapping[str, Any], kind: str | None = None) -> Model:
+def _load(path: Path, changes: Mapping[str, Any], kind: str | None) -> Model:
     storm = path.suffix.lower() == ".drn"
     keys = (
         {"kind": "mdp", "name": path.stem, "transitions": path.name} if storm else read_toml(path)
     )
     with faults_placed_in(path), paths_from(path.resolve().parent), recording_reads() as files:
         if "kind" not in keys and "kind" not in changes:
-            remedy = f'begin the file with kind = "...", one of {", ".join(KINDS)}'
+            remedy = f'begin the file with kind = "...", one of {", ".join(kind_names())}'
             raise InputError("kind", "this key is missing", remedy)
-        if kind is not None and keys["kind"] != kind:
-            raise InputError("kind", f"found {keys['kind']!r}", f"name a model of kind {kind!r}")
-        schema: type[Model] = kind_named(changes.get("kind", keys.get("kind"))).schema
+        found = changes.get("kind", keys.get("kind"))
+        if kind not in (None, found):
+            raise InputError("kind", f"found {found!r}", f"name a model of kind {kind!r}")
+        schema = schema_named(found)
         model = schema(**_changed(keys, changes, schema))
     model._read_from.paths.update(files.paths, [path.absolute()])
     return model

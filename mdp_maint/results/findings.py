@@ -2,19 +2,36 @@
 
 import json
 import math
+from base64 import b64encode
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mdp_maint.core.document import Details, Document
 from mdp_maint.core.input_files import refuse_overwrite
 from mdp_maint.core.schema import FORMAT
-from mdp_maint.core.table import Table
+from mdp_maint.core.table import Frame, Table
 from mdp_maint.files.writing import write_tables, write_text
 from mdp_maint.report import html
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class _Figures(list[Any]):
+    """A list that a notebook shows as pictures, where it would show a plain one as text."""
+
+    def _repr_html_(self) -> str:
+        tags = (
+            f'<img alt="{escape(figure.get_suptitle())}" '
+            f'src="data:image/png;base64,{b64encode(figure._repr_png_()).decode()}">'
+            for figure in self
+        )
+        return "<br>".join(tags) or "<p>This answer has no figures.</p>"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -52,9 +69,10 @@ class Findings:
         return {key: jsonable(value) for key, value in content.items()}
 
     def to_json(self) -> str:
+        """Return `to_dict` as strict JSON."""
         return json.dumps(self.to_dict(), allow_nan=False, indent=1)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> Frame:
         """Return the main table as a pandas frame."""
         return self._saved_tables()[0].to_frame()
 
@@ -72,11 +90,11 @@ class Findings:
             write_text(path, page)
         return page
 
-    def plot(self) -> list[Any]:
-        """Return the report's figures as matplotlib figures."""
+    def plot(self) -> "list[Figure]":
+        """Return the report's figures as a list of matplotlib figures, which a notebook shows."""
         from mdp_maint.report.drawing import draw
 
-        return [draw(figure, titled=True) for figure in self.details().figures]
+        return _Figures(draw(figure, titled=True) for figure in self.details().figures)
 
     def document(self) -> Document:
         """Return what the terminal and the report show, as plain data."""

@@ -5,13 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from mdp_maint.core.arrays import Floats
+import numpy as np
+
+from mdp_maint.core.arrays import Floats, Labelled
+from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.problem import Problem
 from mdp_maint.core.status import SolverRun, Status
-from mdp_maint.core.table import Table
+from mdp_maint.core.table import Frame, Table
 from mdp_maint.core.wording import between, digits_for, number, percent
 from mdp_maint.results.baselines import Baseline
 from mdp_maint.results.findings import Findings
+from mdp_maint.solvers.solution import Solution
 
 MAX_JSON_POLICY_ROWS = 2000
 _OPENING = {
@@ -52,6 +57,8 @@ class Result(Findings):
     policy: Policy | Plan = field(default_factory=lambda: Plan(Table("Policy", {})))
     baselines: Mapping[str, Baseline] = field(default_factory=dict)
     values: Floats | None = None
+    solved: tuple[Problem, Solution] | None = None
+    """The decision process behind ``values``, and the solver's answer."""
     objective_label: str = "cost"
     """What the objective is, with its unit: "expected cost ($M)"."""
     maximise: bool = False
@@ -68,6 +75,61 @@ class Result(Findings):
     which each of finitely many policies is linear, and that no constraint involves."""
     internals: Any = None
     """The kind's own outcome, for a warm start, for advice or for simulation."""
+
+    def value_table(self) -> Frame:
+        """Return a frame, indexed by state, of each state's ``action`` and ``value``.
+
+        Under the average criterion the value is the gain, and ``relative_value`` is the bias less
+        that of the start state. Over a horizon both are for the first step. Of a randomised policy
+        the likeliest action is shown.
+        """
+        problem, solution = self._solved()
+        process = problem.process
+        taken = np.atleast_2d(solution.policy.choice)[0]
+        columns = {
+            "action": Labelled(process.action, process.action_names)[taken],
+            "value": solution.values,
+        }
+        if solution.bias is not None:
+            columns["relative_value"] = solution.bias - solution.bias[process.start]
+        return self._by_state(columns)
+
+    def q_table(self) -> Frame:
+        """Return the Q-values: a frame, indexed by state, with a column for each action.
+
+        Each is the value of taking that action now and following the policy afterwards, on the
+        scale of the last column of `value_table`. It is NaN where the action is not allowed.
+        Constraints are left out, so under one the policy need not take the best.
+        """
+        from mdp_maint.solvers.evaluate import action_values
+
+        problem, solution = self._solved()
+        process = problem.process
+        table = np.full((len(process.action_names), process.n_states), np.nan)
+        table[process.action, process.state_of] = action_values(problem, solution)
+        if solution.bias is not None:
+            table -= solution.bias[process.start]
+        return self._by_state(dict(zip(process.action_names, table, strict=True))).dropna(
+            axis="columns", how="all"
+        )
+
+    def _solved(self) -> tuple[Problem, Solution]:
+        if self.solved is None or not isinstance(self.policy, Policy):
+            why = "no policy was found" if math.isnan(self.objective) else "it is not made by state"
+            remedy = "see the headline, and policy.to_frame()"
+            raise InputError("result", f"it has no values by state, as {why}", remedy)
+        return self.solved
+
+    def _by_state(self, columns: Mapping[str, Any]) -> Frame:
+        """Label columns by state, and drop the states that the policy's table leaves out."""
+        import pandas as pd
+
+        assert isinstance(self.policy, Policy)
+        process, listed = self.policy.process, self.policy.listed
+        states = np.arange(process.n_states) if listed is None else np.flatnonzero(listed)
+        labels = pd.DataFrame(process.state_columns(states))
+        index = labels.set_index(list(labels.columns)).index
+        return pd.DataFrame({name: column[states] for name, column in columns.items()}, index)
 
     def _content(self) -> dict[str, Any]:
         compact = self.policy.to_table() if self.bands is None else self.bands

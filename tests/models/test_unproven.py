@@ -48,17 +48,26 @@ def without_a_figure(solution):
     )
 
 
+def shorten(monkeypatch, package, constant, value):
+    """Cut a search short, in each module of a package that uses its limit."""
+    modules = [each for name, each in sys.modules.items() if f"mdp_maint.{package}" in name]
+    users = [module for module in modules if hasattr(module, constant)]
+    assert users, constant
+    for module in users:
+        monkeypatch.setattr(module, constant, value)
+
+
 @pytest.fixture(params=[within_one_per_cent, without_a_figure])
 def widening(request, monkeypatch):
     """Pass what the shared solvers return to the kinds through one of the two."""
-    monkeypatch.setattr("mdp_maint.models.retrofit.what_if.MAX_POINTS", 2)
-    monkeypatch.setattr(import_module("mdp_maint.models.repair_shop.thresholds"), "MAX_SOLVES", 1)
-    monkeypatch.setattr("mdp_maint.analysis.sensitivity.REPORT_SECONDS", 0)
     # A module that is first imported under the patch would keep it for good.
     for module in walk_packages(solvers.__path__, f"{solvers.__name__}."):
         import_module(module.name)
     for kind in KINDS:
         kind_named(kind)
+    shorten(monkeypatch, "models.retrofit", "MAX_POINTS", 2)
+    shorten(monkeypatch, "models.repair_shop", "MAX_SOLVES", 1)
+    monkeypatch.setattr("mdp_maint.analysis.sensitivity.REPORT_SECONDS", 0)
     for function in (solve.solve_problem, evaluate.evaluate_policy):
 
         def widened(*args, function=function):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from mdp_maint.core.arrays import read_only
 from mdp_maint.core.document import Details
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
@@ -93,6 +94,8 @@ def assemble(kind: str, outcome: Outcome, summary: Summary, shown: Presentation)
         only = "only known to be " if any(map(math.isfinite, outcome.bounds)) else ""
         known = f"the {summary.objective_label} is {only}{between(outcome.bounds)}"
         headline = f"No figure can be given: {known}."
+    # A goal that cannot be reached from the start may yet be reached from other states.
+    has_values = outcome.has_objective or outcome.status == "infeasible"
     return Result(
         kind=kind,
         status=outcome.status,
@@ -102,7 +105,8 @@ def assemble(kind: str, outcome: Outcome, summary: Summary, shown: Presentation)
         given=outcome.given,
         solver=outcome.run,
         policy=outcome.policy or Plan(Table("Policy", {})),
-        values=solution.values if solution and outcome.has_objective else None,
+        values=read_only(solution.values) if solution and has_values else None,
+        solved=(outcome.problem, solution) if outcome.problem and solution else None,
         baselines=outcome.baselines,
         slopes=outcome.slopes,
         metrics={**outcome.metrics, **shown.metrics},

@@ -22,6 +22,7 @@ def read_policy(
     listed: Bools | None = None,
     steps: int | None = None,
     goal: Bools | None = None,
+    place: str = "policy",
 ) -> tuple[Policy, tuple[str, ...]]:
     """Return the policy that a table describes, and any warnings.
 
@@ -39,7 +40,7 @@ def read_policy(
     last = math.inf if steps is None else steps - 1
     columns.append(Column("step", "integer", required=False, at_least=0, at_most=last))
     table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records = read_table(table, columns, place="policy")
+    records = read_table(table, columns, place=place)
     faults = Faults()
     choice = _choices(process, records, find_states(process, records, faults, listed), faults)
     varies = "step" in records.present

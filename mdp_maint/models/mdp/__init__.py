@@ -1,19 +1,22 @@
-"""Any decision process, given as a table or in Storm's format."""
+"""Any decision process: from a table, from Storm's format, from arrays or from a user's class."""
 
 from mdp_maint.models.common.kind import Kind
-from mdp_maint.models.mdp.advice import advise
-from mdp_maint.models.mdp.evaluation import evaluate_policy, evaluate_rule, inputs, solve
-from mdp_maint.models.mdp.schema import MdpModel, problem_of
-from mdp_maint.models.mdp.simulation import simulate
-from mdp_maint.models.mdp.undiscounted import with_stopping
+from mdp_maint.models.mdp.advise import advise
+from mdp_maint.models.mdp.formulation.undiscounted import with_stopping
+from mdp_maint.models.mdp.present import present, summarise
+from mdp_maint.models.mdp.schema import MdpModel, ProcessModel, problem_of
+from mdp_maint.models.mdp.simulate import simulate
+from mdp_maint.models.mdp.solve import MdpOutcome, evaluate_policy, evaluate_rule, inputs, solve
 
 __all__ = ["KIND", "MdpModel"]
 
-KIND = Kind(
+KIND: Kind[ProcessModel, MdpOutcome] = Kind(
     schema=MdpModel,
     solve=solve,
     evaluate_rule=evaluate_rule,
     evaluate_policy=evaluate_policy,
+    summarise=lambda _, outcome: summarise(outcome),
+    present=lambda _, outcome: present(outcome),
     inputs=inputs,
     simulate=simulate,
     advise=advise,

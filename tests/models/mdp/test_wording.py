@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from importlib import import_module
 
 import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.models.mdp import evaluation
 from tests.models.mdp.cases import compressor, errand, rows
 
 
@@ -81,8 +81,9 @@ def test_an_impossible_limit_is_told_apart_from_the_least_possible():
 
 def answered(monkeypatch, **changes):
     """Describe the compressor, whose optimum is 1.5, as if its solver had got less far."""
-    solve = evaluation.optimum
-    monkeypatch.setattr(evaluation, "optimum", lambda *given: replace(solve(*given), **changes))
+    module = import_module("mdp_maint.models.mdp.solve")
+    solve = module.optimum
+    monkeypatch.setattr(module, "optimum", lambda *given: replace(solve(*given), **changes))
     return mm.solve(mm.load("compressor"))
 
 

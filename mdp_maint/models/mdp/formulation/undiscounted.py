@@ -1,4 +1,4 @@
-"""The expected total cost for ever, over all policies: what ``discount = 1`` asks for.
+"""The expected total-cost criterion (Puterman, 1994, chapter 7), which ``discount = 1`` asks for.
 
 If every recurrent class of every policy is either free or costs something on average, a policy's
 total is finite only if it surely ends in a free class. So the problem is a stochastic shortest path
@@ -48,19 +48,19 @@ class Undiscounted(Total):
     """Per state, the number of that component, or -1."""
 
 
-def undiscounted(process: DecisionProcess, limits: SideConstraints | None) -> Undiscounted:
+def undiscounted(process: DecisionProcess, constraints: SideConstraints | None) -> Undiscounted:
     """Return the criterion, or refuse a process whose optimal total is unbounded or undefined."""
     free = process.cost == 0
-    if limits is not None:
-        free &= abs(limits.usage).sum(axis=0) == 0
+    if constraints is not None:
+        free &= abs(constraints.usage).sum(axis=0) == 0
     goal = ~_may_reach(process, np.ones(process.n_choices, bool), _owning(process, ~free))
     outside = ~goal[process.state_of]
-    _check_cycles(process, limits, outside)
+    _check_cycles(process, constraints, outside)
     staying, component = _staying(process, _end_components(process, free & outside))
     ending, amount = goal | (component >= 0), "reward" if process.maximise else "cost"
     sure = sure_choices(structure_of(process, ending).graph).owner
     if not ending[process.start] and process.start not in sure:
-        free_of = amount + ("" if limits is None else " or limited secondary cost")
+        free_of = amount + ("" if constraints is None else " or limited secondary cost")
         raise InputError(
             "discount",
             f"with a discount of 1 the total is unbounded: from {process.state_name(process.start)}"
@@ -149,7 +149,7 @@ def _first_states(criterion: Undiscounted) -> Ints:
 
 def _stopping_at(problem: Problem, goal: Bools, states: Ints) -> Problem:
     """Give the ``states`` a last choice: a free move to an added goal state."""
-    process, limits, n = problem.process, problem.constraints, problem.process.n_states
+    process, constraints, n = problem.process, problem.constraints, problem.process.n_states
     at = np.append(process.first_choice[states + 1], process.n_choices)
 
     def padded(amounts: Floats) -> Floats:
@@ -168,13 +168,15 @@ def _stopping_at(problem: Problem, goal: Bools, states: Ints) -> Problem:
         duration=None if process.duration is None else np.insert(process.duration, at, 1.0),
         secondary_costs={name: padded(each) for name, each in process.secondary_costs.items()},
     )
-    if limits is not None:
-        usage = sparse.csr_array(np.insert(limits.usage.toarray(), at, 0.0, axis=1))
-        limits = replace(limits, usage=usage)
-    return Problem(stopping, Total(np.append(goal, True)), limits)
+    if constraints is not None:
+        usage = sparse.csr_array(np.insert(constraints.usage.toarray(), at, 0.0, axis=1))
+        constraints = replace(constraints, usage=usage)
+    return Problem(stopping, Total(np.append(goal, True)), constraints)
 
 
-def _check_cycles(process: DecisionProcess, limits: SideConstraints | None, outside: Bools) -> None:
+def _check_cycles(
+    process: DecisionProcess, constraints: SideConstraints | None, outside: Bools
+) -> None:
     """Refuse a recurrent class that gains on average, or whose amounts cancel."""
     cost = -process.cost if process.maximise else process.cost
     gains = "earn a reward" if process.maximise else "have a negative cost"
@@ -188,10 +190,10 @@ def _check_cycles(process: DecisionProcess, limits: SideConstraints | None, outs
         ):
             if place := _negative_cycle(process, costs):
                 raise InputError(place, f"with a discount of 1 the total is {fault}", _REMEDY)
-    if limits is not None:
+    if constraints is not None:
         inner = _end_components(process, outside & (cost == 0)).inner.number
-        for limit, choice in np.argwhere(limits.usage.toarray()[:, inner] < 0)[:1]:
-            fault = f"a policy can lower {limits.names[limit]} for ever at no cost"
+        for limit, choice in np.argwhere(constraints.usage.toarray()[:, inner] < 0)[:1]:
+            fault = f"a policy can lower {constraints.names[limit]} for ever at no cost"
             place = process.choice_name(inner[choice])
             raise InputError(place, f"with a discount of 1 {fault}", _REMEDY)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,13 +10,18 @@ from scipy import sparse
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.building.checking import MAX_FAULTS, checked
 from mdp_maint.core.building.listing import Listing
+from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.building.rows import distinct_rows
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.probabilities import MAX_ROUNDING
+from mdp_maint.core.problem import Average, FiniteHorizon, Problem, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import Column, Records
 from mdp_maint.core.spelling import distinct, plain
+from mdp_maint.core.table import Table
 
+MAX_ROWS = 20_000_000
+"""Of an exported table, which is built in memory."""
 _ONCE = "It belongs to the state and action: repeat it on their rows, or leave the others blank."
 COLUMNS = (
     Column("state", "text", "Where the decision is taken.", aliases=("from", "from state")),
@@ -39,6 +45,7 @@ COLUMNS = (
 
 
 def columns_with(secondary_costs: Sequence[str]) -> list[Column]:
+    """Return the table's own columns, and one for each secondary cost."""
     if not distinct([*(column.name for column in COLUMNS), *secondary_costs]):
         remedy = "give distinct names that are not among the table's own columns"
         raise InputError("secondary_costs", f"found {list(secondary_costs)}", remedy)
@@ -181,10 +188,53 @@ def _check_repeats(
     records: Records, weights: Floats, by_rate: Bools, pair: Ints, move: Ints, faults: Faults
 ) -> None:
     _, move, count = np.unique(move, return_inverse=True, return_counts=True)
-    # Chances of one outcome that are listed apart add up. Only their sum can show a copied row.
+    # Probabilities listed apart for one outcome add up. Only their sum can show a copied row.
     suspect = by_rate | (np.bincount(pair, weights)[pair] > 1 + MAX_ROUNDING)
     for repeated in np.unique(move[(count[move] > 1) & suspect])[:MAX_FAULTS]:
         rows = np.flatnonzero(move == repeated)
         state, action, target = (records[name][rows[0]] for name in ("state", "action", "next"))
         problem = f"the move from {state!r} by {action!r} to {target!r} is given more than once"
         faults.add(records.place(*rows), problem, "keep one row")
+
+
+def tabulated(problem: Problem) -> tuple[Table, dict[str, Any]]:
+    """Return any problem as an ``mdp`` model's table and keys, without its constraints."""
+    process, criterion = problem.process, problem.criterion
+    count = np.diff(process.transitions.indptr)[process.post]
+    if count.sum() > MAX_ROWS:
+        problem_found = f"the table would have {count.sum():,} rows, and the limit is {MAX_ROWS:,}"
+        raise InputError("export", problem_found, "make the problem smaller, or export it as DRN")
+    rows = process.transitions[process.post]
+    choice = np.repeat(np.arange(process.n_choices), count)
+    names = np.array(names_of(process, np.arange(process.n_states)), object)
+    duration = np.ones(process.n_choices) if process.duration is None else process.duration
+    by_rate = ~process.instantaneous[choice] & process.continuous
+    per = np.where(by_rate, duration[choice], 1.0)
+    amounts = {"reward" if process.maximise else "cost": process.cost, **process.secondary_costs}
+    columns = {
+        "state": names[process.state_of[choice]],
+        "action": Labelled(process.action, process.action_names)[choice],
+        "next": names[rows.indices],
+        **{
+            name: np.where(among, rows.data / per, np.nan)
+            for name, among in (("rate", by_rate), ("probability", ~by_rate))
+            if among.any()
+        },
+        **{name: amount[choice] / per for name, amount in amounts.items()},
+    }
+    if process.duration is not None and not by_rate.all():
+        columns["duration"] = np.where(by_rate, np.nan, duration[choice])
+    keys: dict[str, Any] = {"start": names[process.start]}
+    if isinstance(criterion, Average):
+        keys["criterion"] = "average"
+    elif criterion.discount < 1:
+        keys["discount"] = criterion.discount
+    if isinstance(criterion, Total):
+        keys["goal"] = names[criterion.goal].tolist()
+    if isinstance(criterion, FiniteHorizon):
+        keys["horizon"] = criterion.horizon
+        if (terminal := criterion.terminal) is not None:
+            keys["terminal"] = {names[s]: float(terminal[s]) for s in np.flatnonzero(terminal)}
+    if process.secondary_costs:
+        keys["secondary_costs"] = list(process.secondary_costs)
+    return Table("Transitions", columns), keys

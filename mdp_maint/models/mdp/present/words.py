@@ -1,7 +1,5 @@
 """A policy on any process, in words and as a table that fits a screen."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
@@ -21,25 +19,20 @@ from mdp_maint.core.wording import (
     number,
     percent,
 )
-from mdp_maint.models.mdp.measures import is_settled
-from mdp_maint.models.mdp.undiscounted import Undiscounted
+from mdp_maint.models.mdp.baselines import is_settled
+from mdp_maint.models.mdp.formulation.undiscounted import Undiscounted
+from mdp_maint.models.mdp.schema import Units
 from mdp_maint.results.baselines import Baseline
 from mdp_maint.solvers.solution import Solution
 
 MAX_STATES_NAMED = 2000
+"""Past this, naming states would take longer than solving, and fill no sentence."""
 STATES_ON_SCREEN = 12
 ACTIONS_IN_HEADLINE = 3
 
 
-@dataclass(frozen=True)
-class Units:
-    amount: str
-    """What is summed, such as "cost"."""
-    cost: str = ""
-    time: str = ""
-
-
 def objective_label(problem: Problem, units: Units) -> str:
+    """Name the objective by its criterion, with its unit."""
     criterion = problem.criterion
     if isinstance(criterion, Average):
         period = units.time.removeprefix("1 ") or "unit of time"
@@ -74,13 +67,13 @@ def decision(problem: Problem, policy: Policy) -> str:
     if len(parts) > ACTIONS_IN_HEADLINE:
         parts[ACTIONS_IN_HEADLINE:] = ["other actions elsewhere"]
     varies = policy.choice.ndim == 2 and bool((policy.choice != policy.choice[0]).any())
-    return "at the first step, " * varies + "choose " + "; ".join(parts)
+    return f"{'at the first step, ' if varies else ''}choose {'; '.join(parts)}"
 
 
 def policy_table(problem: Problem, solution: Solution, label: str) -> Table:
     """Return a row per state if they are few, and otherwise a row per action."""
     process, policy = problem.process, solution.policy
-    title = "What to do" + " at the first step" * (policy.choice.ndim == 2)
+    title = "What to do at the first step" if policy.choice.ndim == 2 else "What to do"
     states = np.arange(process.n_states)
     if isinstance(problem.criterion, Total):
         states = states[~problem.criterion.goal]
@@ -121,11 +114,13 @@ def aim(problem: Problem) -> str:
 
 
 def limits_of(problem: Problem) -> dict[str, float]:
+    """Return the limit of each constraint, by the name of its secondary cost."""
     limits = problem.constraints
     return {} if limits is None else dict(zip(limits.names, limits.at_most.tolist(), strict=True))
 
 
 def secondary_cost(problem: Problem, measured: Baseline, name: str) -> str:
+    """Show a secondary cost with enough digits to tell it from its limit."""
     figure = measured.metrics["secondary_costs"][name]
     return number(figure, digits_for([figure], limits_of(problem)[name]))
 
@@ -139,6 +134,7 @@ def broken(problem: Problem, measured: Baseline, name: str) -> str:
 
 
 def why_infeasible(problem: Problem, solution: Solution) -> str:
+    """Name the constraints that cannot be met, or say that the goal cannot be reached."""
     if isinstance(problem.criterion, Undiscounted) and not solution.unmet:
         return f"From {_start(problem.process)} this policy's total is not finite."
     if not solution.unmet:
@@ -206,4 +202,4 @@ def _where(process: DecisionProcess, states: Ints, most: int = 3) -> str:
         return many
     runs = np.split(numbers, gaps + 1)
     spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
-    return f"in state{'s' * (len(states) > 1)} {listed(spans)}"
+    return f"in state{'s' if len(states) > 1 else ''} {listed(spans)}"

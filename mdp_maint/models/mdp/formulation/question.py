@@ -1,10 +1,11 @@
 """From the words that say what to optimise to a problem, for models and bare processes alike."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationError
 from scipy import sparse
 
 from mdp_maint.core.arrays import Floats
@@ -21,11 +22,12 @@ from mdp_maint.core.problem import (
 )
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.schema import Number, PositiveCount, Section, Share
-from mdp_maint.models.mdp.undiscounted import Undiscounted, undiscounted
+from mdp_maint.core.validation import faults_in
+from mdp_maint.models.mdp.formulation.undiscounted import Undiscounted, undiscounted
 
 CriterionName: TypeAlias = Literal["discounted", "finite-horizon", "average", "total"]
 Horizon = Annotated[PositiveCount, Field(le=1_000_000)]
-NAMES: dict[type, CriterionName] = {
+CRITERION_NAMES: dict[type, CriterionName] = {
     Discounted: "discounted",
     FiniteHorizon: "finite-horizon",
     Average: "average",
@@ -53,15 +55,16 @@ class Question(Section):
     max_states: PositiveCount = 200_000_000
 
     def problem(self, process: DecisionProcess, size_key: str = "max_states") -> Problem:
+        """Pose the question of a process. ``size_key`` names the key that limits its size."""
         faults = Faults()
         with faults.collecting():
             criterion = self._criterion(process, size_key)
         with faults.collecting():
-            limits = self._limits(process)
+            constraints = self._constraints(process)
         faults.raise_any()
         if criterion == Discounted(1):
-            criterion = undiscounted(process, limits)
-        return Problem(process, criterion, limits)
+            criterion = undiscounted(process, constraints)
+        return Problem(process, criterion, constraints)
 
     def _criterion(self, process: DecisionProcess, size_key: str) -> Criterion:
         name, discount = self._name(), 1.0 if self.discount is None else self.discount
@@ -80,7 +83,8 @@ class Question(Section):
         given = [key for key in ("horizon", "goal", "terminal") if getattr(self, key) is not None]
         if self.discount == 1 and not given and self.criterion in (None, "discounted", "total"):
             return "discounted"
-        given += ["discount"] * (self.discount not in (None, 1))
+        if self.discount not in (None, 1):
+            given.append("discount")
         implied = [name for key in given for name in _NEEDS if _NEEDS[name] == key]
         name: str | None = self.criterion or (implied[0] if implied else None)
         if name is None:
@@ -115,7 +119,7 @@ class Question(Section):
             raise InputError("terminal", "these are not amounts for the states", remedy)
         return terminal
 
-    def _limits(self, process: DecisionProcess) -> SideConstraints | None:
+    def _constraints(self, process: DecisionProcess) -> SideConstraints | None:
         known = process.secondary_costs
         for name in (name for name in self.constraints if name not in known):
             remedy = suggest(name, known) if known else "give it among the secondary_costs first"
@@ -126,3 +130,32 @@ class Question(Section):
         return SideConstraints(
             tuple(self.constraints), usage, np.array([*self.constraints.values()])
         )
+
+
+def question_of(keywords: Mapping[str, Any]) -> Question:
+    """Check the keywords that came with a bare process."""
+    try:
+        return Question(**keywords)
+    except ValidationError as error:
+        raise InputError.of(faults_in(error, Question)) from None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BareProcess:
+    """A user's process, with the parts of its question that may be arrays."""
+
+    process: DecisionProcess
+    goal: Any
+    terminal: Any
+
+    def __str__(self) -> str:
+        return f"{self.process.n_states:,} states"
+
+    def __repr__(self) -> str:
+        """Tell the contents apart, as a checkpoint's fingerprint is made from this."""
+        import joblib
+
+        parts = {field.name: getattr(self.process, field.name) for field in fields(self.process)}
+        rows = parts.pop("transitions")
+        contents = parts, rows.indptr, rows.indices, rows.data, self.goal, self.terminal
+        return f"BareProcess({joblib.hash(contents, 'sha1')})"

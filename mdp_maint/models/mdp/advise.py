@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Problem, Total
 from mdp_maint.core.records import Column, TableSource
@@ -14,24 +14,26 @@ from mdp_maint.core.wording import listed
 from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.kind import Advice
 from mdp_maint.models.common.policy_tables import find_states, state_columns
-from mdp_maint.models.mdp.schema import MdpModel, problem_of, states_of
-from mdp_maint.models.mdp.walks import walks
-from mdp_maint.models.mdp.words import aim
-from mdp_maint.results.result import Result
+from mdp_maint.models.mdp.present.words import aim
+from mdp_maint.models.mdp.schema import ProcessModel, failed_states, problem_of
+from mdp_maint.models.mdp.simulate import sample_paths
+from mdp_maint.models.mdp.solve import MdpOutcome
 from mdp_maint.solvers.evaluate import action_values
 
-WALKS = 20_000
-LONGEST_WALK = 20_000
+SAMPLE_PATHS = 20_000
+"""Enough for a standard error below 1% of the spread between units."""
+MAX_STEPS = 20_000
 
 
-def advise(model: MdpModel, result: Result, assets: TableSource, periods: int) -> Advice:
-    problem, solution = problem_of(model), result.internals
+def advise(model: ProcessModel, outcome: MdpOutcome, assets: TableSource, periods: int) -> Advice:
+    """Look each unit's action up, price a delay by the Q-values, and forecast the work."""
+    problem, solution = outcome.problem, outcome.solution
     process, faults = problem.process, Faults()
     columns = [Column("unit", "text", aliases=("id", "name", "asset")), *state_columns(process)]
     records = read_table(assets, columns, place="assets")
     state = find_states(process, records, faults)
     faults.raise_any()
-    for row in np.flatnonzero(~np.isfinite(solution.values[state]))[:100]:
+    for row in np.flatnonzero(~np.isfinite(solution.values[state]))[:MAX_FAULTS]:
         unknown = np.isnan(solution.values[state[row]])
         fault = "no figure is known" if unknown else f"no policy {aim(problem)}"
         faults.add(records.place(row), f"{fault} from here", "drop it")
@@ -47,9 +49,8 @@ def advise(model: MdpModel, result: Result, assets: TableSource, periods: int) -
     other = np.minimum.reduceat(np.where(rival, value, np.inf), process.first_choice[:-1])
     done = _done(problem)[state]
     notes = [f"Work is any action but {listed(idle_names)}; the key idle changes that."]
-    notes += ["For the chance of failure, name the failed states in the key failed."] * (
-        not model.failed
-    )
+    if not model.failed:
+        notes.append("For the chance of failure, name the failed states in the key failed.")
     caution = "The constraints hold from the start state. The costs of delay leave them out."
     return Advice(
         units={"unit": records["unit"], **process.state_columns(state)},
@@ -58,10 +59,10 @@ def advise(model: MdpModel, result: Result, assets: TableSource, periods: int) -
         cost_of_delay=np.where(
             done, np.nan, other[state] - np.where(done, 0, value[chosen[state]])
         ),
-        failure_chance=_failure_chance(model, idle, chosen)[state],
+        failure_chance=_failure_probability(model, idle, chosen)[state],
         forecast=_forecast(problem, solution.policy, state, periods, idle),
         notes=notes,
-        warnings=[*records.warnings, *[caution] * bool(model.constraints)],
+        warnings=[*records.warnings, caution] if model.constraints else records.warnings,
     )
 
 
@@ -72,12 +73,12 @@ def _done(problem: Problem) -> Bools:
     )
 
 
-def _failure_chance(model: MdpModel, idle: Bools, chosen: Ints) -> Floats:
-    """Return by state the chance of failing by the next decision, if left alone where allowed."""
+def _failure_probability(model: ProcessModel, idle: Bools, chosen: Ints) -> Floats:
+    """Return by state the probability of failing by the next decision, if left alone."""
     process = problem_of(model).process
     if not model.failed:
         return np.full(process.n_states, np.nan)
-    failed, alone = states_of(model, model.failed, "failed"), chosen.copy()
+    failed, alone = failed_states(model), chosen.copy()
     offered = np.flatnonzero(idle & ~idle[chosen][process.state_of])[::-1]
     alone[process.state_of[offered]] = offered
     return np.where(failed, 1.0, (process.transitions @ failed.astype(float))[process.post[alone]])
@@ -90,16 +91,16 @@ def _forecast(problem: Problem, policy: Policy, state: Ints, periods: int, idle:
     whole = duration is not None and not process.continuous and not (duration % 1).any()
     whole = whole and not process.instantaneous.any()
     if unit_steps or (whole and not isinstance(problem.criterion, FiniteHorizon)):
-        jobs, spending = _pushed(problem, policy, state, periods, idle)
+        jobs, spending = _by_forward_recursion(problem, policy, state, periods, idle)
     else:
-        jobs, spending = _walked(problem, policy, state, periods, idle)
-        note += f" Estimated from at least {WALKS:,} simulated units."
+        jobs, spending = _by_simulation(problem, policy, state, periods, idle)
+        note += f" Estimated from at least {SAMPLE_PATHS:,} simulated units."
     spending = spending * (-1 if process.maximise else 1)
     columns = {"period": np.arange(periods + 1), "jobs": jobs, "spending": spending + 0.0}
     return Table("Expected work and spending", columns, note=note)
 
 
-def _pushed(
+def _by_forward_recursion(
     problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools
 ) -> tuple[Floats, Floats]:
     process, criterion, going = problem.process, problem.criterion, ~_done(problem)
@@ -110,39 +111,40 @@ def _pushed(
     last = criterion.horizon - 1 if isinstance(criterion, FiniteHorizon) else periods
     for period in range(min(periods, last) + 1):
         if period in arriving:
-            uses = (arriving.pop(period) * going)[process.state_of] * weights[period % len(weights)]
+            present = np.where(going, arriving.pop(period), 0.0)
+            uses = present[process.state_of] * weights[period % len(weights)]
             jobs[period], spending[period] = uses @ ~idle, uses @ process.cost
             for length in np.unique(lasting[uses > 0]).tolist():
-                taken = uses * (lasting == length)
+                taken = np.where(lasting == length, uses, 0.0)
                 rows = np.bincount(process.post, taken, process.transitions.shape[0])
                 then = period + int(length)
                 arriving[then] = arriving.get(then, 0) + rows @ process.transitions
     return jobs, spending
 
 
-def _walked(
+def _by_simulation(
     problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools
 ) -> tuple[Floats, Floats]:
-    copies, end = -(-WALKS // max(len(state), 1)), periods + 1
+    copies, end = -(-SAMPLE_PATHS // max(len(state), 1)), periods + 1
     jobs, spending, taken = np.zeros(end + 1), np.zeros(end + 1), 0
-    for step in islice(walks(problem, policy, np.repeat(state, copies), 0), LONGEST_WALK):
+    for step in islice(sample_paths(problem, policy, np.repeat(state, copies), 0), MAX_STEPS):
         taken += 1
         if step.time.min(initial=end) >= end:
             break
         period = np.minimum(step.time, end).astype(int)
         jobs += np.bincount(period, step.going & ~idle[step.choice], end + 1)
-        accrues = (step.lasts > 0) & problem.process.continuous
+        accrues = (step.duration > 0) & problem.process.continuous
         spending += np.bincount(period, np.where(accrues, 0.0, step.cost), end + 1)
         if not accrues.any():
             continue
         # An accruing cost is spread over the periods that its step covers.
-        rate = np.divide(step.cost, step.lasts, out=np.zeros(len(period)), where=accrues)
-        for sign, time in ((1, step.time), (-1, step.time + step.lasts)):
+        rate = np.divide(step.cost, step.duration, out=np.zeros(len(period)), where=accrues)
+        for sign, time in ((1, step.time), (-1, step.time + step.duration)):
             share, whole = np.modf(np.minimum(time, end))
             at = whole.astype(int)
             spending += sign * np.bincount(at, rate, end + 1).cumsum()
             spending -= sign * np.bincount(at, rate * share, end + 1)
-    if taken == LONGEST_WALK:
+    if taken == MAX_STEPS:
         remedy = "forecast fewer periods, or use a shorter unit of time"
-        raise InputError("periods", f"they hold more than {LONGEST_WALK:,} decisions", remedy)
+        raise InputError("periods", f"they hold more than {MAX_STEPS:,} decisions", remedy)
     return jobs[:end] / copies, spending[:end] / copies

@@ -1,0 +1,1 @@
+"""From a table of transitions, and the keys that say what to optimise, to a problem."""
