@@ -73,9 +73,11 @@ class Faults:
         return bool(self.found)
 
     def add(self, place: str, problem: str, remedy: str) -> None:
+        """Note one `Fault`, and carry on."""
         self.found.append(Fault(place, problem, remedy))
 
     def warn(self, text: str) -> None:
+        """Note something that was assumed or repaired."""
         self.warnings.append(text)
 
     @contextmanager
@@ -87,6 +89,7 @@ class Faults:
             self.found.extend(error.faults)
 
     def raise_any(self) -> None:
+        """Raise all the faults so far as one `InputError`, if there are any."""
         if self.found:
             raise InputError.of(self.found)
 

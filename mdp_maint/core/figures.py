@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """One curve or set of points in `Lines`."""
+
     name: str
     x: ArrayLike
     y: ArrayLike
@@ -30,6 +32,8 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Lines:
+    """A chart of curves over one pair of axes."""
+
     title: str
     x_label: str
     y_label: str
@@ -90,6 +94,8 @@ class Tornado:
 
 @dataclass(frozen=True)
 class Node:
+    """A vertex of a `Diagram`, with its position."""
+
     name: str
     x: float
     y: float
@@ -100,6 +106,8 @@ class Node:
 
 @dataclass(frozen=True)
 class Edge:
+    """A link of a `Diagram`, between the nodes of these names."""
+
     source: str
     target: str
     group: str

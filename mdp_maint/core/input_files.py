@@ -32,6 +32,7 @@ def recording_reads() -> Iterator[InputFiles]:
 
 
 def record_read(*paths: Path) -> None:
+    """Tell every enclosing `recording_reads` that these files were read."""
     for read in _recorders.get():
         read.paths.update(path.absolute() for path in paths)
 

@@ -18,7 +18,7 @@ class Policy:
     choice: Ints
     """Per state, the choice taken (the likeliest, if randomised). One row per step if it varies."""
     weights: Floats | None = None
-    """If randomised: per choice, the chance of taking it in its state. Rows as in ``choice``."""
+    """If randomised: the probability of each choice in its state. Rows as in ``choice``."""
     listed: Bools | None = None
     """The states that the table shows, where the rest are only bookkeeping. ``None``: all."""
 
@@ -28,7 +28,7 @@ class Policy:
         return self.process.action[self.choice]
 
     def choice_weights(self) -> Floats:
-        """Per choice, the chance of taking it in its state, whether randomised or not."""
+        """Per choice, the probability of taking it in its state, whether randomised or not."""
         if self.weights is not None:
             return self.weights
         weights = np.zeros((*self.choice.shape[:-1], self.process.n_choices))
@@ -65,6 +65,7 @@ class Plan:
     table: Table
 
     def to_table(self) -> Table:
+        """Return the plan, as `Policy.to_table` returns a policy."""
         return self.table
 
     def to_frame(self) -> Frame:

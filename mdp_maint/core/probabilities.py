@@ -8,9 +8,11 @@ from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import Faults
 
 FLOAT_NOISE = 1e-9
+"""A sum this near 1 misses it through arithmetic, not through printing, and needs no warning."""
 MIN_DIGITS = 2
 """0.5 and 0.4 are read as 0.50 and 0.40: a missing tenth is a mistake, not rounding."""
 MAX_ROUNDING = 0.03
+"""However many entries there are, a sum that misses 1 by more than this is a mistake."""
 
 
 def normalise(

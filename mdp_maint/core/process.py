@@ -45,8 +45,9 @@ class DecisionProcess:
     secondary_costs: Mapping[str, Floats] = field(default_factory=dict)
     """By name, further amounts per choice, such as downtime, that can be reported and limited."""
 
-    @staticmethod
+    @classmethod
     def from_arrays(
+        cls,
         transitions: Any,
         costs: Any,
         *,
@@ -93,10 +94,11 @@ class DecisionProcess:
         options = layouts.Options(
             states, actions, start, durations, secondary_costs, maximise, rates
         )
-        return layouts.from_arrays(transitions, costs, allowed, by_state, options)
+        return layouts.from_arrays(cls, transitions, costs, allowed, by_state, options)
 
-    @staticmethod
+    @classmethod
     def from_pairs(
+        cls,
         transitions: Any,
         costs: ArrayLike,
         state_indices: ArrayLike,
@@ -120,10 +122,11 @@ class DecisionProcess:
         options = layouts.Options(
             states, actions, start, durations, secondary_costs, maximise, rates
         )
-        return layouts.from_pairs(transitions, costs, state_indices, action_indices, options)
+        return layouts.from_pairs(cls, transitions, costs, state_indices, action_indices, options)
 
-    @staticmethod
+    @classmethod
     def explore(
+        cls,
         start: Hashable,
         choices: Callable[[Any], Iterable[tuple[Any, ...]]],
         *,
@@ -149,14 +152,16 @@ class DecisionProcess:
         """
         from mdp_maint.core.building import exploring
 
-        return exploring.explore(start, choices, maximise, rates, max_states)
+        return exploring.explore(cls, start, choices, maximise, rates, max_states)
 
     @property
     def n_states(self) -> int:
+        """The number of states."""
         return len(self.first_choice) - 1
 
     @property
     def n_choices(self) -> int:
+        """The number of state-action pairs."""
         return len(self.cost)
 
     @cached_property

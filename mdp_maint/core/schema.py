@@ -23,6 +23,7 @@ def current_folder() -> Path | None:
 
 @contextmanager
 def paths_from(folder: Path | None) -> Iterator[None]:
+    """Let the relative paths in whatever is validated inside the block start from ``folder``."""
     token = _folder.set(folder)
     try:
         yield

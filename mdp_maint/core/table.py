@@ -28,6 +28,7 @@ class Table:
 
     @classmethod
     def from_rows(cls, title: str, rows: Iterable[Mapping[str, Any]], **options: Any) -> "Table":
+        """Build a table from mappings. A column that a row lacks is empty there."""
         listed = list(rows)
         names = dict.fromkeys(name for row in listed for name in row)
         return cls(title, {name: [row.get(name) for row in listed] for name in names}, **options)
@@ -42,6 +43,7 @@ class Table:
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*cells, strict=True)]
 
     def to_frame(self) -> Frame:
+        """Return the table as a pandas frame."""
         import pandas as pd
 
         return pd.DataFrame(dict(self.columns))

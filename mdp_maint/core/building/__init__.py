@@ -1,1 +1,1 @@
-"""Checked ways to build a decision process from what users have."""
+"""Builds checked processes. Its kernels load the compiler, so it is imported only when used."""

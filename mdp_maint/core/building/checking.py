@@ -1,20 +1,25 @@
 """The checks that every way of building a process ends with."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Sparse
 from mdp_maint.core.building.rows import row_of_entries, row_sums
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.errors import MAX_FAULTS, Faults
 from mdp_maint.core.probabilities import FLOAT_NOISE, normalise
-from mdp_maint.core.process import DecisionProcess
 
-MAX_FAULTS = 100
+if TYPE_CHECKING:
+    from mdp_maint.core.process import DecisionProcess
+
 SINGLE_PRECISION_NOISE = 1e-6
+"""By how much a row of 32-bit probabilities may miss 1 without a warning."""
 
 
 def checked(

@@ -1,10 +1,12 @@
 """Builds a process by following a Python function from a start state, breadth first."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -13,19 +15,23 @@ from mdp_maint.core.building.checking import checked
 from mdp_maint.core.building.naming import described_states
 from mdp_maint.core.building.rows import distinct_rows
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
+
+if TYPE_CHECKING:
+    from mdp_maint.core.process import DecisionProcess
 
 _SHAPE = "yield (action, cost, {next state: probability}), with a duration after it if not 1"
 
 
 def explore(
+    cls: type[DecisionProcess],
     start: Hashable,
     choices: Callable[[Any], Iterable[tuple[Any, ...]]],
     maximise: bool,
     rates: bool,
     max_states: int,
 ) -> DecisionProcess:
+    """See `DecisionProcess.explore`."""
     if not isinstance(start, Hashable):
         raise InputError("start", f"{start!r} cannot be hashed", "use a tuple, number or text")
     found = _Found(start, maximise, rates, max_states)
@@ -44,7 +50,7 @@ def explore(
         found.first_choice.append(len(found.action))
         if done % 4096 == 0:
             report_progress(f"exploring: {len(found.states):,} states found")
-    return checked(found.draft())
+    return checked(found.draft(cls))
 
 
 def _listed(choice: Any) -> Any:
@@ -107,12 +113,12 @@ class _Found:
             self.states.append(state)
         return number
 
-    def draft(self) -> DecisionProcess:
+    def draft(self, cls: type[DecisionProcess]) -> DecisionProcess:
         count = len(self.action)
         entries = (np.array(self.weight), np.array(self.target), np.array(self.edges))
         matrix = sparse.csr_array(entries, (count, len(self.states)))
         rows, (post,) = distinct_rows([(matrix, np.arange(count))])
-        return DecisionProcess(
+        return cls(
             first_choice=np.array(self.first_choice),
             action=np.array(self.action),
             cost=np.array(self.cost),

@@ -1,20 +1,25 @@
 """Reads the array layouts in which users already hold a process."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
-from mdp_maint.core.building.checking import MAX_FAULTS, checked
+from mdp_maint.core.building.checking import checked
 from mdp_maint.core.building.naming import described_states, distinct_names, state_named
 from mdp_maint.core.building.rows import distinct_rows, row_of_entries, row_sums
-from mdp_maint.core.errors import Faults, InputError
-from mdp_maint.core.process import DecisionProcess
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
+
+if TYPE_CHECKING:
+    from mdp_maint.core.process import DecisionProcess
 
 GENERATOR_NOISE = 1e-6
+"""The share by which a generator's diagonal may differ from the sum of its row's rates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +38,7 @@ class Options:
         if not isinstance(self.secondary_costs or {}, Mapping):
             raise InputError("secondary_costs", "this is no mapping", "give each cost by its name")
 
-    def lasting(self, durations: Floats) -> Floats:
+    def draft_durations(self, durations: Floats) -> Floats:
         """Return the durations of a draft. Beside rates they only mark what takes no time."""
         if not self.rates:
             return durations
@@ -43,13 +48,20 @@ class Options:
         return np.where(durations == 0, 0.0, 1.0)
 
     def forbids(self, costs: Floats) -> Bools:
+        """Say which costs forbid their action, by being infinitely bad."""
         forbidden: Bools = costs == (-np.inf if self.maximise else np.inf)
         return forbidden
 
 
 def from_arrays(
-    transitions: Any, costs: Any, allowed: Any, by_state: bool, options: Options
+    cls: type[DecisionProcess],
+    transitions: Any,
+    costs: Any,
+    allowed: Any,
+    by_state: bool,
+    options: Options,
 ) -> DecisionProcess:
+    """See `DecisionProcess.from_arrays`."""
     matrices = _per_action("transitions", transitions, by_state)
     shape = (matrices[0].shape[0], len(matrices))
     if options.rates:
@@ -84,8 +96,8 @@ def from_arrays(
 
     durations = options.durations
     if durations is not None:
-        durations = options.lasting(listed(_table("durations", durations, shape)))
-    draft = DecisionProcess(
+        durations = options.draft_durations(listed(_table("durations", durations, shape)))
+    draft = cls(
         first_choice=np.cumsum(counts),
         action=listed(np.tile(np.arange(shape[1], dtype=np.int32), (shape[0], 1))),
         cost=listed(main),
@@ -102,8 +114,14 @@ def from_arrays(
 
 
 def from_pairs(
-    transitions: Any, costs: Any, state_indices: Any, action_indices: Any, options: Options
+    cls: type[DecisionProcess],
+    transitions: Any,
+    costs: Any,
+    state_indices: Any,
+    action_indices: Any,
+    options: Options,
 ) -> DecisionProcess:
+    """See `DecisionProcess.from_pairs`."""
     matrix = _matrix("transitions", transitions)
     n_pairs, n_states = matrix.shape
     state = _indices("state_indices", state_indices, n_pairs, n_states)
@@ -123,8 +141,8 @@ def from_pairs(
     rows, (post,) = distinct_rows([(matrix, order)])
     durations = options.durations
     if durations is not None:
-        durations = options.lasting(_vector("durations", durations, n_pairs)[order])
-    draft = DecisionProcess(
+        durations = options.draft_durations(_vector("durations", durations, n_pairs)[order])
+    draft = cls(
         first_choice=np.searchsorted(state[order], np.arange(n_states + 1)),
         action=action[order].astype(np.int32),
         cost=main[order],

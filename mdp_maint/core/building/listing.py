@@ -10,6 +10,8 @@ from mdp_maint.core.process import DecisionProcess
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Listing:
+    """The contents of a DRN file or of a table of transitions."""
+
     source: str
     process: DecisionProcess
     """Its own cost is 0: all the amounts that the file gives are among its secondary costs."""

@@ -1,19 +1,24 @@
 """Names of states and actions, and finding states by them."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.core.process import DecisionProcess
+
+if TYPE_CHECKING:
+    from mdp_maint.core.process import DecisionProcess
 
 POLICY_COLUMNS = ("step", "action", "probability")
 
 
 def distinct_names(place: str, given: Any, count: int) -> tuple[str, ...]:
+    """Check that there are ``count`` different names. Without any, the positions serve."""
     if given is None:
         return tuple(map(str, range(count)))
     if isinstance(given, str) or not isinstance(given, Iterable):
@@ -53,6 +58,7 @@ def described_states(given: Any, count: int) -> dict[str, Ints | Floats | Labell
 
 
 def names_of(process: DecisionProcess, states: Ints) -> list[str]:
+    """Name each of the states by its one column, or as in "age 3, condition fair"."""
     columns = process.state_columns(states)
     if len(columns) == 1:
         return [str(cell) for cell in next(iter(columns.values())).tolist()]
@@ -61,6 +67,7 @@ def names_of(process: DecisionProcess, states: Ints) -> list[str]:
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
+    """Append underscores to a name until it is free."""
     while name in taken:
         name += "_"
     return name
@@ -116,6 +123,7 @@ def states_named(process: DecisionProcess, wanted: Any, place: str) -> Bools:
 
 
 def state_named(process: DecisionProcess, wanted: Any, place: str) -> int:
+    """Return the one state that is meant, as `states_named` finds it."""
     states = np.flatnonzero(states_named(process, wanted, place))
     if len(states) != 1:
         raise InputError(place, f"{wanted!r} names {len(states):,} states", "name exactly one")

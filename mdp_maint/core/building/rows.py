@@ -109,9 +109,11 @@ def _intern(
 
 
 def row_sums(rows: Sparse) -> Floats:
+    """Return the sum of each row, as a flat array."""
     sums: Floats = rows @ np.ones(rows.shape[1])
     return sums
 
 
 def row_of_entries(rows: Sparse) -> Ints:
+    """Return the row of each stored entry."""
     return np.repeat(np.arange(rows.shape[0], dtype=np.int32), np.diff(rows.indptr))

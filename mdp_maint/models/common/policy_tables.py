@@ -125,7 +125,7 @@ def _choices(process: DecisionProcess, records: Records, state: Ints, faults: Fa
 def _weights(
     process: DecisionProcess, records: Records, choice: Ints, step: Ints, steps: int, faults: Faults
 ) -> Floats:
-    """Return the chance of each choice at each step: all 0 in the states that are left out."""
+    """Return the probability of each choice at each step: all 0 in the states that are left out."""
     state = step * process.n_states + process.state_of[choice]
     group = np.unique(state, return_inverse=True)[1]
     blank = np.isnan(records["probability"])
@@ -164,7 +164,7 @@ def _complete(
     while here.any() and step < len(weights):
         here = here if goal is None else here & ~goal
         for state in np.flatnonzero(here & open_choice[step])[: MAX_FAULTS - len(faults.found)]:
-            where = f"step {step}, " * varies + process.state_name(state)
+            where = (f"step {step}, " if varies else "") + process.state_name(state)
             faults.add(source, f"no action is given for {where}, which is reached", "add its row")
         taken = (here & ~open_choice[step])[process.state_of] & (weights[step] > 0)
         here = np.zeros(process.n_states, bool)

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.building.checking import MAX_FAULTS, checked
+from mdp_maint.core.building.checking import checked
 from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.building.rows import distinct_rows
-from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.probabilities import MAX_ROUNDING
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem, Total
 from mdp_maint.core.process import DecisionProcess
