@@ -27,17 +27,19 @@ test-floors: $(VENV)/installed-dev  ## Test on the lowest versions that pyprojec
 		.ci/test_floors.py tests/cli tests/files tests/solvers/bridge \
 		tests/analysis/test_export.py tests/analysis/test_parallel.py tests/models/network/test_input.py
 
-check: $(VENV)/installed-dev  ## Lint, check types and check the import rules
+check: $(VENV)/installed-dev  ## Lint, check types, the import rules and the layout
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/check_structure.py
 
 bench: $(VENV)/installed-bench  ## Measure speed and memory beside the peers
 	$(BIN)/python -m benchmarks
 
-reference: $(VENV)/installed  ## Write docs/reference.md from the schemas
+reference: $(VENV)/installed-dev  ## Write docs/reference.md and the keys' stub from the schemas
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/make_stub.py
 
 figure: $(VENV)/installed  ## Draw the README's figure
 	$(BIN)/python docs/make_figure.py

@@ -40,7 +40,7 @@ def flowed(text):
 
 @pytest.mark.parametrize("page", PAGES, ids=relative)
 def test_the_blocks_of_a_page_run_and_print_what_it_shows(cli, capsys, page):
-    names, printed = {}, ""
+    names, printed = {"__name__": __name__}, ""
     for language, title, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         if title:
             Path(title).write_text(block, encoding="utf-8")
@@ -74,6 +74,11 @@ def test_an_example_runs(script, capsys):
 def test_the_file_reference_is_what_the_schemas_say():
     made = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["page"]()
     assert (ROOT / "docs" / "reference.md").read_text(encoding="utf-8") == made, "make reference"
+
+
+def test_the_stub_of_the_keys_is_what_the_schemas_say():
+    made = runpy.run_path(str(ROOT / "docs" / "make_stub.py"))
+    assert made["STUB"].read_text(encoding="utf-8") == made["stub"](), "make reference"
 
 
 def test_the_api_page_names_the_whole_api():
