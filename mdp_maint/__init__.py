@@ -16,10 +16,15 @@ _HOMES = {
     "NetworkModel": "models.network",
     "OverhaulModel": "models.overhaul",
     "Policy": "core.policy",
+    "ProcessModel": "models.mdp.schema",
     "RepairShopModel": "models.repair_shop",
     "ReplacementModel": "models.replacement",
     "Result": "results.result",
     "RetrofitModel": "models.retrofit",
+    "SensitivityResult": "results.sensitivity",
+    "SimulationResult": "results.simulation",
+    "SweepResult": "results.sweep",
+    "ThresholdResult": "results.thresholds",
     "advise": "analysis.advise",
     "compare": "analysis.compare",
     "evaluate": "analysis.solve",
@@ -27,6 +32,7 @@ _HOMES = {
     "fit": "analysis.fit",
     "load": "models.loading",
     "program": "analysis.export",
+    "register_kind": "models.registry",
     "reproduce": "analysis.reproduce",
     "sensitivity": "analysis.sensitivity",
     "simulate": "analysis.simulate",
@@ -57,14 +63,20 @@ if typing.TYPE_CHECKING:
     from mdp_maint.models.fleet import FleetModel as FleetModel
     from mdp_maint.models.loading import load as load
     from mdp_maint.models.mdp import MdpModel as MdpModel
+    from mdp_maint.models.mdp.schema import ProcessModel as ProcessModel
     from mdp_maint.models.network import NetworkModel as NetworkModel
     from mdp_maint.models.overhaul import OverhaulModel as OverhaulModel
+    from mdp_maint.models.registry import register_kind as register_kind
     from mdp_maint.models.registry import starter as starter
     from mdp_maint.models.repair_shop import RepairShopModel as RepairShopModel
     from mdp_maint.models.replacement import ReplacementModel as ReplacementModel
     from mdp_maint.models.retrofit import RetrofitModel as RetrofitModel
     from mdp_maint.results.findings import Findings as Findings
     from mdp_maint.results.result import Result as Result
+    from mdp_maint.results.sensitivity import SensitivityResult as SensitivityResult
+    from mdp_maint.results.simulation import SimulationResult as SimulationResult
+    from mdp_maint.results.sweep import SweepResult as SweepResult
+    from mdp_maint.results.thresholds import ThresholdResult as ThresholdResult
 else:
     __all__ = list(_HOMES)
 

@@ -7,10 +7,9 @@ import numpy as np
 from mdp_maint.analysis.context import (
     Solver,
     about,
-    kind_of,
-    needs_a_policy,
     offered,
     protects_inputs,
+    solved_with_policy,
     whole_number,
 )
 from mdp_maint.core.document import Details
@@ -26,6 +25,7 @@ from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.profile import load_profile
 
 MAX_PERIODS = 1000
+"""The forecast has a row, and its chart a bar, for each period."""
 
 
 @protects_inputs
@@ -41,11 +41,10 @@ def advise(
     periods
         How far ahead to forecast.
     """
-    ask = offered(model, "advise", "advise")
+    advice_for = offered(model, "advise", lambda kind: kind.advise)
     periods = whole_number("periods", periods, 1, MAX_PERIODS)
-    result = kind_of(model).solved(model, Request(load_profile(solver)))
-    needs_a_policy(result, "advise")
-    advice: Advice = ask(model, outcome_of(result), assets, periods)
+    result = solved_with_policy(model, Request(load_profile(solver)), "advise")
+    advice = advice_for(model, outcome_of(result), assets, periods)
     if not len(advice.is_work):
         raise InputError("assets", "the table has no rows", "add a row for each unit")
     work, forecast = _work_list(advice), advice.forecast
@@ -76,7 +75,7 @@ def advise(
 
 
 def _work_list(advice: Advice) -> Table:
-    """Work comes first, by the cost of putting it off; then the rest, by the chance of failure."""
+    """Rank the units: work first, by cost of delay; then the rest, by probability of failure."""
     delay = np.where(advice.is_work, advice.cost_of_delay, np.nan)
     order = np.lexsort((-advice.failure_chance, -np.nan_to_num(delay), ~advice.is_work))
     columns = {

@@ -19,6 +19,7 @@ from mdp_maint.results.result import Result
 from mdp_maint.solvers.profile import load_profile
 
 METRICS_ON_SCREEN = 2
+"""What fits beside the name, the objective and the status. The saved table has them all."""
 
 
 @protects_inputs
@@ -31,11 +32,9 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
     for position, model in enumerate(models, 1):
         report_progress(f"model {position} of {len(models)}", position / len(models))
         result = kind_of(model).solved(model, Request(profile))
-        name = (
-            model.name
-            if model.name and model.name not in results
-            else f"{model.name} ({position})".strip()
-        )
+        name = model.name
+        if not name or name in results:
+            name = f"{name} ({position})".strip()
         results[name] = result
         warnings += [f"{name}: {text}" for text in (*model.warnings, *result.warnings)]
     labels = list(dict.fromkeys(result.objective_label for result in results.values()))
@@ -44,7 +43,7 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
         raise InputError("compare", problem, "give models of one kind, criterion and unit")
     scores = {name: Baseline(each.objective) for name, each in results.items()}
     best = best_baseline(scores, result.maximise)
-    rivals = _not_ruled_out(results, best)
+    contenders = _not_ruled_out(results, best)
     rows = [
         {"model": name, "objective": each.objective, "status": each.status} | scalar_metrics(each)
         for name, each in results.items()
@@ -54,11 +53,11 @@ def compare(models: Sequence[Model], *, solver: Solver = "auto") -> Findings:
     chart = Bars("Side by side", "", labels[0], list(results), {"": table.columns["objective"]})
     return Findings(
         title="Comparison",
-        headline=_verdict(results, best, rivals),
+        headline=_verdict(results, best, contenders),
         notes=[
             f"{name}: {note}" for name, each in results.items() for note in scope_note(each.scope)
         ],
-        metrics={"best": best, "proven": best is not None and not rivals},
+        metrics={"best": best, "proven": best is not None and not contenders},
         tables=[Table(table.title, dict(shown))],
         saved=[table],
         warnings=warnings,
@@ -73,30 +72,30 @@ def _not_ruled_out(results: Mapping[str, Result], best: str | None) -> list[str]
         return [name for name, each in results.items() if each.status != "infeasible"]
     sign = -1 if results[best].maximise else 1
 
-    def ends(result: Result) -> list[float]:
+    def signed_bounds(result: Result) -> list[float]:
         proven = result.status not in UNPROVEN
         return sorted(sign * end for end in ([result.objective] * 2 if proven else result.bounds))
 
-    attained = ends(results[best])[1]
+    attained = signed_bounds(results[best])[1]
     return [
         name
         for name, each in results.items()
-        if name != best and each.status != "infeasible" and ends(each)[0] < attained
+        if name != best and each.status != "infeasible" and signed_bounds(each)[0] < attained
     ]
 
 
-def _verdict(results: Mapping[str, Result], best: str | None, rivals: list[str]) -> str:
-    if best is None and rivals:
-        return f"There is no figure to rank by: the solve ended without one for {listed(rivals)}."
+def _verdict(results: Mapping[str, Result], best: str | None, contenders: list[str]) -> str:
+    if best is None and contenders:
+        names = listed(contenders)
+        return f"There is no figure to rank by: the solve ended without one for {names}."
     if best is None:
         return "None of the models has a solution."
     own = results[best]
-    value = (
-        supported(own.objective, own.bounds) if own.status in UNPROVEN else number(own.objective)
-    )
-    if rivals:
+    unproven = own.status in UNPROVEN
+    value = supported(own.objective, own.bounds) if unproven else number(own.objective)
+    if contenders:
         return (
             f"{best} has the best {own.objective_label} found: {value}. The bounds do not rule "
-            f"out that {listed(rivals, 'or')} can do better."
+            f"out that {listed(contenders, 'or')} can do better."
         )
     return f"{best} has the best {own.objective_label}: {value}."

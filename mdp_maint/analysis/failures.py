@@ -1,22 +1,17 @@
 """Why one point of a sweep, or one draw, has no result while the others go on."""
 
 import traceback
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from mdp_maint.core.errors import InputError
-
-Cause: TypeAlias = Literal["bug", "cluster", "memory", "limit", "infeasible", "input"]
-"""A fault of ours; a lost cluster; no memory; a draw that stopped at a limit without a policy, or
-that is infeasible; values that make no valid model."""
+from mdp_maint.results.sweep import Cause
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands for the outcome of a task that has none."""
+    """A task that gave no result, and why."""
 
     task: Any
     cause: Cause
@@ -37,8 +32,3 @@ class Failure:
         last = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{'/'.join(Path(last.filename).parts[-2:])}, line {last.lineno}"
         return cls(task, "bug", f"A bug in mdp-maint ({error!r} in {place}). Please report it.")
-
-
-def count_by_cause(causes: Iterable[Cause | None]) -> dict[str, int]:
-    """Return the metric ``failed``, from which the command line takes its exit code."""
-    return dict(sorted(Counter(filter(None, causes)).items()))

@@ -17,8 +17,8 @@ from mdp_maint.estimation.inspections.settings import Settings
 from mdp_maint.files.tables import header_of, read_table
 from mdp_maint.results.findings import Findings
 
-KINDS = ("failures", "inspections")
-FOR_INSPECTIONS = (
+RECORD_KINDS = ("failures", "inspections")
+INSPECTION_OPTIONS = (
     "conditions",
     "prior",
     *(key for key in Settings.model_fields if key != "family"),
@@ -57,15 +57,14 @@ def fit(
         general = {"kind": kind, "time_unit": time_unit, "family": family}
         for name in (name for name, value in (general | options).items() if value is not None):
             raise InputError(name, "a model says itself how to fit", "change the model's key")
-        findings: Findings = offered(records, "fit", "fit")(records)
-        return about(records, findings)
-    known = ("likelihood", *FOR_INSPECTIONS)
+        return about(records, offered(records, "fit", lambda each: each.fit)(records))
+    known = ("likelihood", *INSPECTION_OPTIONS)
     for name in (name for name in options if name not in known):
         remedy = suggest(name, known) + " (options for reading go beside the key 'path')"
         raise InputError(name, "unknown option", remedy)
-    if kind not in (None, *KINDS):
-        raise InputError("kind", f"found {kind!r}", suggest(kind, KINDS))
-    kind = kind or _kind(records, options)
+    if kind not in (None, *RECORD_KINDS):
+        raise InputError("kind", f"found {kind!r}", suggest(kind, RECORD_KINDS))
+    kind = kind or _record_kind(records, options)
     for name in (name for name in options if (name == "likelihood") != (kind == "failures")):
         raise InputError(name, f"this option does not apply to {kind}", "leave it out")
     if kind == "inspections":
@@ -76,7 +75,7 @@ def fit(
     return fit_failure_log(log, family, options.get("likelihood"), time_unit or "")
 
 
-def _kind(records: TableSource, options: Mapping[str, Any]) -> str:
+def _record_kind(records: TableSource, options: Mapping[str, Any]) -> str:
     if options:
         return "failures" if "likelihood" in options else "inspections"
     header = header_of(records, inspections.COLUMNS, place="records")

@@ -1,8 +1,9 @@
-"""The file in which a sweep keeps its finished points, so that it can resume.
+"""The checkpoint: the file in which a sweep keeps its finished points, so that it can resume.
 
 It holds one JSON object a line: first a header, then a point each. A line is only ever appended,
 so a crash can damage at most the last. Each point carries a digest of itself, of its inputs and of
-the code. One whose digest does not match stays in the file, and is computed again.
+the code. One whose digest does not match stays in the file, and is computed again. NaN and
+infinity are written as Python writes them, so that a point reads back as it was.
 """
 
 import json
@@ -17,10 +18,11 @@ from mdp_maint.core.schema import FORMAT
 from mdp_maint.core.wording import counted
 from mdp_maint.files.text import decode
 from mdp_maint.files.writing import write_text
+from mdp_maint.results.sweep import SweepPoint, entry_of, point_of
 
 
-class Journal:
-    """Opening one reads the points kept so far, and makes sure that more can be added."""
+class SweepCheckpoint:
+    """A checkpoint file. Opening it reads its points, and makes sure that more can be added."""
 
     def __init__(self, path: Path, identity: str) -> None:
         self.path = path
@@ -35,25 +37,28 @@ class Journal:
             remedy = "give --checkpoint a file in a folder that you can write to"
             raise InputError(str(path), f"cannot be used ({error.strerror})", remedy) from None
 
-    def find(self, values: Mapping[str, Any], inputs: str) -> dict[str, Any] | None:
+    def find(self, values: Mapping[str, Any], inputs: str) -> SweepPoint | None:
         """Return the point at these values, if this code computed it from these inputs."""
         lines = self._kept.get(fingerprint(values), [])
         for line in lines:
-            point = {key: value for key, value in line.items() if key != "digest"}
-            if line.get("digest") == _digest(point, inputs):
-                return point
-        self._stale += bool(lines)
+            entry = {key: value for key, value in line.items() if key != "digest"}
+            if line.get("digest") == _digest(entry, inputs):
+                return point_of(entry)
+        if lines:
+            self._stale += 1
         return None
 
-    def add(self, point: Mapping[str, Any], inputs: str) -> None:
+    def add(self, point: SweepPoint, inputs: str) -> None:
         """Keep a point. If the disk is full, the sweep is better off going on without."""
+        entry = entry_of(point)
         try:
-            self._append("\n" + json.dumps({**point, "digest": _digest(point, inputs)}))
+            self._append("\n" + json.dumps({**entry, "digest": _digest(entry, inputs)}))
         except OSError as error:
             self._write_error = error
 
     @property
     def warnings(self) -> list[str]:
+        """What was solved again although the file held it, and what could not be written."""
         found = []
         if self._stale:
             found.append(
@@ -71,9 +76,8 @@ class Journal:
         text = data.decode(errors="replace") if as_written else _decoded(data)
         lines = [_parsed(line) for line in text.splitlines() if line.strip()]
         if lines and lines[0] != self._header:
-            problem = "this is not a checkpoint" + (
-                " of the same model and solver" if "sweep" in lines[0] else ""
-            )
+            which = " of the same model and solver" if "sweep" in lines[0] else ""
+            problem = f"this is not a checkpoint{which}"
             raise InputError(str(self.path), problem, "name another file, or delete it")
         for line in lines[1:]:
             self._kept[fingerprint(line.get("values"))].append(line)
@@ -94,8 +98,8 @@ def holds_points(path: Path) -> bool:
         return False
 
 
-def _digest(point: Mapping[str, Any], inputs: str) -> str:
-    return fingerprint(point, inputs, code_fingerprint())
+def _digest(entry: Mapping[str, Any], inputs: str) -> str:
+    return fingerprint(entry, inputs, code_fingerprint())
 
 
 def _decoded(data: bytes) -> str:

@@ -3,7 +3,7 @@
 from collections import Counter
 from importlib import import_module
 
-from mdp_maint.analysis.papers.claims import Claim
+from mdp_maint.analysis.papers.claims import PublishedFigure
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.table import Table
@@ -34,38 +34,38 @@ def reproduce(paper: str | None = None) -> Findings:
     """
     if paper is not None and paper not in PAPERS:
         raise InputError("paper", f"{paper!r} is not a source paper", suggest(paper, PAPERS))
-    claims: dict[str, list[Claim]] = {}
+    by_paper: dict[str, list[PublishedFigure]] = {}
     for citation, modules in [PAPERS[paper]] if paper else PAPERS.values():
-        report_progress(citation, len(claims) / len(PAPERS))
+        report_progress(citation, len(by_paper) / len(PAPERS))
         with listening(None):
             sources = (import_module(f"mdp_maint.analysis.papers.{name}") for name in modules)
-            claims[citation] = [claim for source in sources for claim in source.claims()]
-    return claims_side_by_side(claims)
+            by_paper[citation] = [each for source in sources for each in source.claims()]
+    return _side_by_side(by_paper)
 
 
-def claims_side_by_side(claims: dict[str, list[Claim]]) -> Findings:
-    every = [(paper, claim) for paper, each in claims.items() for claim in each]
-    figures = [(paper, claim) for paper, claim in every if not claim.qualitative]
-    statements = [_statement_row(paper, claim) for paper, claim in every if claim.qualitative]
-    causes = Counter((paper, c.erratum) for paper, c in figures if c.verdict == "erratum")
+def _side_by_side(by_paper: dict[str, list[PublishedFigure]]) -> Findings:
+    every = [(paper, each) for paper, own in by_paper.items() for each in own]
+    figures = [(paper, each) for paper, each in every if not each.qualitative]
+    statements = [_statement_row(paper, each) for paper, each in every if each.qualitative]
+    causes = Counter((paper, each.erratum) for paper, each in figures if each.verdict == "erratum")
 
-    def row(paper: str, claim: Claim) -> dict[str, str]:
-        known = claim.verdict == "erratum"
-        mark = f" {list(causes).index((paper, claim.erratum)) + 1}" if known else ""
+    def row(paper: str, each: PublishedFigure) -> dict[str, str]:
+        known = each.verdict == "erratum"
+        mark = f" {list(causes).index((paper, each.erratum)) + 1}" if known else ""
         return {
-            "figure": claim.figure,
-            "published": number(claim.published, 10),
-            "computed": number(claim.computed, 8),
-            "verdict": claim.verdict + mark,
+            "figure": each.figure,
+            "published": number(each.published, 10),
+            "computed": number(each.computed, 8),
+            "verdict": each.verdict + mark,
         }
 
     tables = [
         Table.from_rows(
             paper,
-            (row(paper, claim) for claim in each if not claim.qualitative),
-            note=REBUILT if any(claim.rebuilt for claim in each) else "",
+            (row(paper, each) for each in own if not each.qualitative),
+            note=REBUILT if any(each.rebuilt for each in own) else "",
         )
-        for paper, each in claims.items()
+        for paper, own in by_paper.items()
     ]
     explained = (
         {"erratum": i, "paper": paper, "figures": count, "explanation": cause}
@@ -74,10 +74,10 @@ def claims_side_by_side(claims: dict[str, list[Claim]]) -> Findings:
     in_words = Table.from_rows("Statements without a figure", statements, note=STATEMENTS)
     full = Table.from_rows(
         "Figures",
-        ({"paper": paper, **vars(claim), "verdict": claim.verdict} for paper, claim in figures),
+        ({"paper": paper, **vars(each), "verdict": each.verdict} for paper, each in figures),
     )
-    verdicts = Counter(claim.verdict for _, claim in figures)
-    rebuilt = Counter(claim.verdict for _, claim in figures if claim.rebuilt)
+    verdicts = Counter(each.verdict for _, each in figures)
+    rebuilt = Counter(each.verdict for _, each in figures if each.rebuilt)
     failing = sum(each["verdict"] == "MISMATCH" for each in statements)
     metrics = {
         "figures": len(figures),
@@ -104,13 +104,13 @@ def claims_side_by_side(claims: dict[str, list[Claim]]) -> Findings:
     )
 
 
-def _statement_row(paper: str, claim: Claim) -> dict[str, str | float]:
+def _statement_row(paper: str, each: PublishedFigure) -> dict[str, str | float]:
     return {
         "paper": paper,
-        "statement": claim.figure,
-        "found": float(claim.computed),
-        "allowed": float(claim.tolerance),
-        "verdict": "holds" if claim.verdict == "matches" else "MISMATCH",
+        "statement": each.figure,
+        "found": float(each.computed),
+        "allowed": float(each.tolerance),
+        "verdict": "holds" if each.verdict == "matches" else "MISMATCH",
     }
 
 

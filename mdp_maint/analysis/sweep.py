@@ -8,33 +8,32 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.analysis import parallel
-from mdp_maint.analysis.batches import batches_of
 from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs, scalar_metrics
 from mdp_maint.analysis.failures import Failure
 from mdp_maint.analysis.fingerprints import fingerprint
-from mdp_maint.analysis.grid import Task, axes_of, tasks_of
-from mdp_maint.analysis.journal import Journal
-from mdp_maint.analysis.sweep_findings import Point, sweep_findings
+from mdp_maint.analysis.grid import Grid, SweepTask, grid_of
+from mdp_maint.analysis.journal import SweepCheckpoint
 from mdp_maint.core.input_files import record_read, recording_reads, refuse_overwrite
-from mdp_maint.core.model import Model, files_of, tables_in
+from mdp_maint.core.model import Model, tables_in
+from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
 from mdp_maint.models.common.kind import Request
-from mdp_maint.results.baselines import best_baseline, relative_saving
-from mdp_maint.results.findings import Findings, jsonable
+from mdp_maint.results.baselines import Baseline, best_baseline, relative_saving
 from mdp_maint.results.result import Result
+from mdp_maint.results.sweep import SweepPoint, SweepResult, sweep_result
 from mdp_maint.solvers.profile import Profile, load_profile
 
 
-@protects_inputs
 def sweep(
-    model: Model,
+    model: Model | DecisionProcess,
     vary: Mapping[str, Iterable[Any]],
     *,
     solver: Solver = "auto",
     jobs: int = 1,
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
-) -> Findings:
+    **question: Any,
+) -> SweepResult:
     """Solve at each combination of values. A point that fails is recorded, and the rest go on.
 
     ``metrics["failed"]`` counts such points by cause.
@@ -42,7 +41,8 @@ def sweep(
     Parameters
     ----------
     vary
-        Values by dotted key, such as ``{"costs.unscheduled": [2, 6, 12]}``.
+        Values by dotted key, such as ``{"costs.unscheduled": [2, 6, 12]}``. The keys of a bare
+        process are those of its question, and ``cost_factors.ACTION``.
     jobs
         Processes to use on this machine.
     scheduler
@@ -50,42 +50,48 @@ def sweep(
     checkpoint
         A file that keeps each point as it finishes. A point in it is not solved again, unless
         its inputs or the code have changed.
+    solver, **question
+        As for `solve`. The question may leave out a key that is varied.
     """
-    kind_of(model)
+    return solve_grid(grid_of(model, vary, question), solver, jobs, scheduler, checkpoint)
+
+
+@protects_inputs
+def solve_grid(
+    grid: Grid, solver: Solver, jobs: int, scheduler: str | None, checkpoint: str | Path | None
+) -> SweepResult:
+    """Sweep a grid whose files have been read, so that a caller can check its outputs first."""
     with recording_reads() as files:
-        profile, axes = load_profile(solver), axes_of(vary)
-        grid = tasks_of(model, axes)
-    versions = _versions({*files.paths, *files_of(model)})
-    tasks = [task for task in grid if isinstance(task, Task)]
-    points = {each.task.position: _failed(each) for each in grid if isinstance(each, Failure)}
-    journal = None
+        model, profile = grid.model, load_profile(solver)
+        record_read(*grid.files)
+    versions = _versions(files.paths)
+    tasks = [task for task in grid.tasks if isinstance(task, SweepTask)]
+    points = dict(_failed(each) for each in grid.tasks if isinstance(each, Failure))
+    kept = None
     if checkpoint is not None:
         refuse_overwrite(checkpoint, versions)
         record_read(Path(checkpoint))
-        journal = Journal(Path(checkpoint), fingerprint(model, profile))
+        kept = SweepCheckpoint(Path(checkpoint), fingerprint(model, profile))
         inputs = _fingerprints(tasks, model, profile)
         for task in tasks:
-            if kept := journal.find(task.values, inputs[task.position]):
-                points[task.position] = kept
-    batches = [
-        [task for task in batch if task.position not in points] for batch in batches_of(tasks)
-    ]
-    outcomes = parallel.run(_solved, (model, profile), list(filter(None, batches)), jobs, scheduler)
-    with closing(outcomes):
-        for outcome in outcomes:
-            failed = isinstance(outcome, Failure)
-            position, point = (outcome.task.position, _failed(outcome)) if failed else outcome
+            if point := kept.find(task.values, inputs[task.position]):
+                points[task.position] = point
+    batches = parallel.batches_of(tasks, leave_out=lambda task: task.position in points)
+    total = len(grid.tasks)
+    with closing(parallel.run(_solved, (model, profile), batches, jobs, scheduler)) as finished:
+        for each in finished:
+            position, point = _failed(each) if isinstance(each, Failure) else each
             points[position] = point
-            if journal and point["status"] != "failed":
-                journal.add(point, inputs[position])
-            report_progress(f"{len(points):,} of {len(grid):,} points", len(points) / len(grid))
-    findings = sweep_findings(axes, [points[position] for position in range(len(grid))])
-    warnings = [*findings.warnings, *_changed(versions), *(journal.warnings if journal else ())]
-    return about(model, replace(findings, warnings=warnings))
+            if kept and point.status != "failed":
+                kept.add(point, inputs[position])
+            report_progress(f"{len(points):,} of {total:,} points", len(points) / total)
+    found = sweep_result(grid.axes, [points[position] for position in range(total)])
+    warnings = [*found.warnings, *_changed(versions), *(kept.warnings if kept else ())]
+    return about(model, replace(found, warnings=warnings))
 
 
-def _fingerprints(tasks: Sequence[Task], swept: Model, profile: Profile) -> dict[int, str]:
-    """By position, a digest of all that a point depends on beside its own values."""
+def _fingerprints(tasks: Sequence[SweepTask], swept: Model, profile: Profile) -> dict[int, str]:
+    """Return by position a digest of all that a point depends on beside its own values."""
     by_base: dict[int, str] = {}
     for task in tasks:
         if id(task.base) not in by_base:
@@ -96,6 +102,7 @@ def _fingerprints(tasks: Sequence[Task], swept: Model, profile: Profile) -> dict
 
 
 def _versions(paths: Iterable[Path]) -> dict[Path, tuple[int, int] | None]:
+    """Return each file's time of modification and size, or ``None`` if it is not there."""
     versions: dict[Path, tuple[int, int] | None] = dict.fromkeys(sorted(paths))
     for path in versions:
         with suppress(OSError, ValueError):
@@ -113,8 +120,9 @@ def _changed(before: Mapping[Path, Any]) -> list[str]:
 
 
 def _solved(
-    shared: tuple[Model, Profile], batch: Sequence[Task]
-) -> Iterator[tuple[int, Point] | Failure]:
+    shared: tuple[Model, Profile], batch: Sequence[SweepTask]
+) -> Iterator[tuple[int, SweepPoint] | Failure]:
+    """Solve a batch in order, each point from a warm start at the one before."""
     swept, profile = shared
     previous = None
     for task in batch:
@@ -127,46 +135,36 @@ def _solved(
         else:
             previous = None if math.isnan(result.objective) else result
             own = [text for text in model.warnings if text not in swept.warnings]
-            yield task.position, point | {"warnings": [*dict.fromkeys(own + point["warnings"])]}
+            warnings = tuple(dict.fromkeys([*own, *point.warnings]))
+            yield task.position, replace(point, warnings=warnings)
 
 
-def _point(values: dict[str, Any], result: Result) -> Point:
-    best = best_baseline(result.baselines, result.maximise)
-    rival = math.nan if best is None else result.baselines[best].objective
-    point: Point = jsonable(
-        {
-            "values": values,
-            "status": result.status,
-            "objective": result.objective,
-            "bounds": result.bounds,
-            "objective_label": result.objective_label,
-            "scope": result.scope,
-            "decision": result.decision,
-            "metrics": scalar_metrics(result),
-            "baselines": {
-                name: {"objective": each.objective, "feasible": each.feasible}
-                for name, each in result.baselines.items()
-            },
-            "best_baseline": best,
-            "saving": relative_saving(result.objective, rival, result.maximise),
-            "message": "" if math.isfinite(result.objective) else result.headline,
-            "warnings": result.warnings,
-            "cause": None,
-        }
-    )
-    return point
-
-
-def _failed(failure: Failure) -> Point:
-    nothing = dict.fromkeys(("objective", "best_baseline", "saving"))
-    return {"values": failure.task.values, "status": "failed", **nothing} | {
-        "bounds": [None, None],
-        "objective_label": "",
-        "scope": "",
-        "decision": "",
-        "metrics": {},
-        "baselines": {},
-        "message": failure.reason,
-        "warnings": [],
-        "cause": failure.cause,
+def _point(values: Mapping[str, Any], result: Result) -> SweepPoint:
+    """Keep the little that a sweep shows of a result, in plain Python numbers."""
+    baselines = {
+        name: Baseline(float(each.objective), feasible=bool(each.feasible))
+        for name, each in result.baselines.items()
     }
+    best = best_baseline(baselines, result.maximise)
+    reference = math.nan if best is None else baselines[best].objective
+    return SweepPoint(
+        values=values,
+        status=result.status,
+        objective=float(result.objective),
+        bounds=(float(result.bounds[0]), float(result.bounds[1])),
+        objective_label=result.objective_label,
+        scope=result.scope,
+        decision=result.decision,
+        metrics=scalar_metrics(result),
+        baselines=baselines,
+        best_baseline=best,
+        saving=relative_saving(float(result.objective), reference, result.maximise),
+        message="" if math.isfinite(result.objective) else result.headline,
+        warnings=result.warnings,
+    )
+
+
+def _failed(failure: Failure) -> tuple[int, SweepPoint]:
+    task, reason = failure.task, failure.reason
+    point = SweepPoint(values=task.values, status="failed", message=reason, cause=failure.cause)
+    return task.position, point

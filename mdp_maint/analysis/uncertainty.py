@@ -1,28 +1,32 @@
-"""How far the advice depends on parameters that were estimated from records."""
+"""Parameter uncertainty: how far the advice depends on what was estimated from records.
+
+This is probabilistic sensitivity analysis. The kind draws its fitted parameters afresh, each draw
+is solved, and the intervals are percentiles of the draws.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import numpy as np
 
 from mdp_maint.analysis import parallel
-from mdp_maint.analysis.batches import batches_of
 from mdp_maint.analysis.context import (
+    MAX_SEED,
     Solver,
     about,
     kind_of,
-    needs_a_policy,
     offered,
     protects_inputs,
     scalar_metrics,
+    solved_with_policy,
     whole_number,
 )
-from mdp_maint.analysis.failures import Cause, Failure, count_by_cause
-from mdp_maint.core.arrays import Bools, Labelled
+from mdp_maint.analysis.failures import Failure
+from mdp_maint.core.arrays import Bools, Floats, Labelled
 from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Mark, Series
@@ -35,13 +39,19 @@ from mdp_maint.models.common.comparison import unproven
 from mdp_maint.models.common.kind import Request
 from mdp_maint.results.findings import Findings
 from mdp_maint.results.result import Result
+from mdp_maint.results.sweep import Cause, count_by_cause
 from mdp_maint.solvers.profile import Profile, load_profile
 
 MAX_DRAWS = 100_000
+"""Each draw is a solve, and its figures are held in memory until the end."""
+REGRET_TOLERANCE = 1e-5
+"""A regret further below 0 than this share of the objective is no error of the two solves."""
 
 
 @dataclass(frozen=True)
 class _Draw:
+    """The optimum for one draw of the parameters, and how the advised policy does there."""
+
     index: int
     figures: dict[str, float]
     decision: str
@@ -65,38 +75,32 @@ def uncertainty(
     Regret is what the advised policy costs above the best one for a draw. ``jobs`` and
     ``scheduler`` are as for `sweep`.
     """
-    redraw, profile = offered(model, "redraw", "uncertainty"), load_profile(solver)
-    draws, seed = (
-        whole_number("draws", draws, 2, MAX_DRAWS),
-        whole_number("seed", seed, 0, 2**63 - 1),
-    )
+    redraw, profile = offered(model, "uncertainty", lambda kind: kind.redraw), load_profile(solver)
+    draws = whole_number("draws", draws, 2, MAX_DRAWS)
+    seed = whole_number("seed", seed, 0, MAX_SEED)
     redraw(model, np.random.default_rng(seed))  # refuses a model that has no records
-    advised = kind_of(model).solved(model, Request(profile))
-    needs_a_policy(advised, "uncertainty")
+    advised = solved_with_policy(model, Request(profile), "uncertainty")
     shared = model, profile, advised.policy, seed
     done: list[_Draw] = []
     failed: list[Failure] = []
-    batches = batches_of(range(draws))
-    with closing(parallel.run(_drawn, shared, batches, jobs, scheduler)) as outcomes:
-        for outcome in outcomes:
-            if isinstance(outcome, Failure):
-                failed.append(outcome)
-            else:
-                done.append(outcome)
+    batches = parallel.batches_of(range(draws))
+    with closing(parallel.run(_drawn, shared, batches, jobs, scheduler)) as finished:
+        for each in finished:
+            (failed if isinstance(each, Failure) else done).append(each)
             report_progress(f"{len(done):,} of {draws:,} draws", len(done) / draws)
     causes = count_by_cause(each.cause for each in failed)
     reasons = {e.cause: e.reason for e in sorted(failed, key=lambda e: e.task, reverse=True)}
     if len(done) < 2:
-        _give_up(reasons)
+        _raise_gravest(reasons)
     warnings = [*advised.warnings, *unproven(advised)] + [
         f"{causes[cause]} of {draws} draws have no answer and are left out: {reason}"
         for cause, reason in sorted(reasons.items())
     ]
-    findings = _findings(advised, sorted(done, key=lambda draw: draw.index), warnings)
-    return about(model, replace(findings, metrics={**findings.metrics, "failed": causes}))
+    done.sort(key=lambda draw: draw.index)
+    return about(model, _findings(advised, done, warnings, causes))
 
 
-def _give_up(reasons: Mapping[Cause, str]) -> NoReturn:
+def _raise_gravest(reasons: Mapping[Cause, str]) -> NoReturn:
     if "bug" in reasons:
         raise RuntimeError(reasons["bug"])
     if "memory" in reasons:
@@ -111,32 +115,35 @@ def _drawn(
 ) -> Iterator[_Draw | Failure]:
     for index in batch:
         try:
-            outcome = _draw(*shared, index)
+            draw = _draw(*shared, index)
         except InputError as error:
-            outcome = Failure(index, "input", error.faults[0].problem)
+            draw = Failure(index, "input", error.faults[0].problem)
         except BaseException as error:
-            outcome = Failure.of(index, error)
-        yield outcome
+            draw = Failure.of(index, error)
+        yield draw
 
 
 def _draw(
     model: Model, profile: Profile, advised: Policy | Plan, seed: int, index: int
 ) -> _Draw | Failure:
-    kind, redraw = kind_of(model), offered(model, "redraw", "uncertainty")
+    kind, redraw = kind_of(model), offered(model, "uncertainty", lambda kind: kind.redraw)
     drawn = redraw(model, np.random.default_rng([seed, index]))
     best = kind.solved(drawn, Request(profile, "objective"))
     if math.isnan(best.objective):
         cause: Cause = "infeasible" if best.status == "infeasible" else "limit"
         return Failure(index, cause, best.headline or f"its status is {best.status}")
-    kept = kind.objective_of(drawn, advised, profile)
-    regret = (best.objective - kept) * (1 if best.maximise else -1)
-    figures = {"objective": best.objective, "advised_objective": kept, "regret": regret}
+    attained = kind.objective_of(drawn, advised, profile)
+    regret = best.objective - attained if best.maximise else attained - best.objective
+    figures = {"objective": best.objective, "advised_objective": attained, "regret": regret}
     same, proven = _same_action(advised, best.policy), best.status == "optimal"
     return _Draw(index, figures | scalar_metrics(best), best.decision, same, proven)
 
 
 def _same_action(advised: Policy | Plan, other: Policy | Plan) -> Bools | None:
-    """A draw gives some chance to moves that were never seen, so it may have more states."""
+    """Compare two stationary policies by state, matching the states by their variables.
+
+    A draw gives some probability to transitions that were never seen, so it may have more states.
+    """
     if not (isinstance(advised, Policy) and isinstance(other, Policy) and advised.choice.ndim == 1):
         return None
     ours, theirs, key = advised.process, other.process, np.zeros(1, int)
@@ -151,7 +158,9 @@ def _same_action(advised: Policy | Plan, other: Policy | Plan) -> Bools | None:
     return np.asarray(action[key[: ours.n_states]] == advised.actions)
 
 
-def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> Findings:
+def _findings(
+    advised: Result, draws: Sequence[_Draw], warnings: list[str], failed: Mapping[str, int]
+) -> Findings:
     fitted = {"objective": advised.objective, "advised_objective": advised.objective, "regret": 0.0}
     fitted |= scalar_metrics(advised)
     values = {
@@ -160,38 +169,16 @@ def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> F
         if all(name in draw.figures for draw in draws)
     }
     values = {name: each for name, each in values.items() if not np.isnan(each).all()}
-    proven = np.array([draw.proven for draw in draws])
-    if not proven.all():
-        warnings.append(
-            f"In {(~proven).sum():,} of the draws the best policy found is not proven optimal, so "
-            "the regret may be larger."
-        )
-    beaten = values["regret"] < -1e-5 * np.abs(values["objective"])
-    if (cheaper := int((beaten & proven).sum())) > 0:
-        warnings.append(
-            f"In {cheaper:,} of the draws the advised policy costs less than the best one that "
-            "meets the constraints, so it breaks them there. Its regret counts as 0."
-        )
+    warnings = [*warnings, *_regret_warnings(values, np.array([draw.proven for draw in draws]))]
     values["regret"] = np.maximum(values["regret"], 0.0)
     intervals = {name: _interval(fitted[name], each) for name, each in values.items()}
     decisions = Counter(draw.decision for draw in draws)
     holds = {decision: count / len(draws) for decision, count in decisions.most_common()}
     regret, cost = float(values["regret"].mean()), intervals["advised_objective"]
     share = f" ({percent(regret / abs(advised.objective))})" if advised.objective else ""
-    shares = np.arange(1, len(draws) + 1) / len(draws)
-    curves = [
-        Series("the advised policy", np.sort(values["advised_objective"]), shares, "step"),
-        Series("the best for each draw", np.sort(values["objective"]), shares, "step"),
-    ]
-    chart = Lines(
-        "The objective over the draws",
-        advised.objective_label,
-        "share of draws at or below",
-        curves,
-        [Mark("as fitted", advised.objective)],
-        percent_y=True,
-    )
     by_state = _agreement(advised, draws)
+    columns = {"decision": list(holds), "holds in": list(holds.values())}
+    by_decision = Table("Decisions", columns, {"holds in": ".1%"})
     return Findings(
         headline=(
             f"The decision ({advised.decision}) holds in {percent(holds.get(advised.decision, 0))} "
@@ -206,36 +193,49 @@ def _findings(advised: Result, draws: Sequence[_Draw], warnings: list[str]) -> F
             "decisions": holds,
             "expected_regret": regret,
             "actions": by_state,
+            "failed": failed,
         },
-        tables=[
-            _interval_table(intervals),
-            by_state
-            if len(by_state)
-            else Table(
-                "Decisions",
-                {"decision": list(holds), "holds in": list(holds.values())},
-                {"holds in": ".1%"},
-            ),
-        ],
+        tables=[_interval_table(intervals), by_state if len(by_state) else by_decision],
         saved=[Table("Draws", values | {"decision": [draw.decision for draw in draws]})],
         warnings=warnings,
-        details=lambda: Details([chart]),
+        details=lambda: Details([_distribution_functions(advised, values)]),
     )
 
 
-def _interval(fitted: float, values: Any) -> dict[str, float]:
-    """Use order statistics, which unlike interpolation cope with an age of "never"."""
-    known = values[~np.isnan(values)]
-    ends = (
-        np.quantile(known, [0.025, 0.5, 0.975], method="inverted_cdf")
-        if len(known)
-        else [math.nan] * 3
-    )
+def _regret_warnings(values: Mapping[str, Floats], proven: Bools) -> Iterator[str]:
+    if not proven.all():
+        yield (
+            f"In {(~proven).sum():,} of the draws the best policy found is not proven optimal, so "
+            "the regret may be larger."
+        )
+    negative = values["regret"] < -REGRET_TOLERANCE * np.abs(values["objective"])
+    if count := (negative & proven).sum():
+        yield (
+            f"In {count:,} of the draws the advised policy costs less than the best one that "
+            "meets the constraints, so it breaks them there. Its regret counts as 0."
+        )
+
+
+def _distribution_functions(advised: Result, values: Mapping[str, Floats]) -> Lines:
+    best, attained = np.sort(values["objective"]), np.sort(values["advised_objective"])
+    shares = np.arange(1, len(best) + 1) / len(best)
+    curves = [
+        Series("the advised policy", attained, shares, "step"),
+        Series("the best for each draw", best, shares, "step"),
+    ]
+    title, y_label = "The objective over the draws", "share of draws at or below"
+    marks = [Mark("as fitted", advised.objective)]
+    return Lines(title, advised.objective_label, y_label, curves, marks, percent_y=True)
+
+
+def _interval(fitted: float, values: Floats) -> dict[str, float]:
+    """Return the 95% percentile interval. Order statistics, unlike interpolation, allow "never"."""
+    ends = np.nanquantile(values, [0.025, 0.5, 0.975], method="inverted_cdf")
     return dict(zip(("fitted", "low", "median", "high"), map(float, (fitted, *ends)), strict=True))
 
 
 def _interval_table(intervals: dict[str, dict[str, float]]) -> Table:
-    """Leave out what is the same in every draw, such as a job that is never done."""
+    """Tabulate the intervals, but not what is the same in every draw, such as a job never done."""
     rows = (
         {"figure": name} | each
         for name, each in intervals.items()

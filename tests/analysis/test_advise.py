@@ -37,3 +37,23 @@ def test_a_unit_listed_twice_is_said_and_an_empty_sheet_is_refused():
     assert "more than once" in mm.advise(pump, {"unit": ["a", "a"], "age": [1, 2]}).warnings[-1]
     with pytest.raises(mm.InputError, match="no rows"):
         mm.advise(pump, {"unit": [], "age": []})
+
+
+def test_work_is_ranked_by_cost_of_delay_and_the_rest_by_risk():
+    """Every action leads to "sound" at no further cost, except that a risky unit may break."""
+    costs = {"sound": (0, 1), "risky": (0, 5), "worn": (6, 2), "broken": (20, 10)}
+    rows = [
+        {"state": state, "action": action, "next": to, "probability": p, "cost": cost}
+        for state, pair in costs.items()
+        for action, cost in zip(("run", "fix"), pair, strict=True)
+        for to, p in (
+            [("sound", 0.9), ("broken", 0.1)] if (state, cost) == ("risky", 0) else [("sound", 1)]
+        )
+    ]
+    model = mm.MdpModel(transitions=rows, discount=0.5, failed=["broken"])
+    found = mm.advise(model, {"unit": list(costs), "state": list(costs)}, periods=1)
+    work = found.to_frame().fillna(0)
+    assert work["unit"].tolist() == ["broken", "worn", "risky", "sound"]
+    assert work["cost_of_delay"].tolist() == approx([20 - 10, 6 - 2, 0, 0])
+    assert work["cost_of_acting"].tolist() == approx([0, 0, 5 - 0.5 * 0.1 * 10, 1])
+    assert found.headline == "2 of 4 units need work now: fix 2. Expect to spend 13 up to period 1."

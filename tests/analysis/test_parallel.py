@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pytest import approx
 
 import mdp_maint as mm
 from mdp_maint.analysis import parallel
@@ -37,6 +38,11 @@ def model(tmp_path):
 
 def test_processes_give_the_serial_results(model):
     assert mm.sweep(model, VARY, jobs=2).to_json() == mm.sweep(model, VARY).to_json()
+
+
+def test_a_bare_process_travels_to_the_workers():
+    for_ever = mm.DecisionProcess.from_arrays([[[1.0]]], [[3.0]])
+    assert mm.sweep(for_ever, {"discount": [0.5, 0.75]}, jobs=2).objectives == approx([6, 12])
 
 
 @pytest.fixture
@@ -76,7 +82,7 @@ def test_a_cluster_gives_the_serial_results_and_its_loss_keeps_the_finished_poin
 ):
     address, scheduler, start_workers = cluster
     with monkeypatch.context() as patch:
-        patch.setattr("mdp_maint.analysis.cluster.WAIT_FOR_WORKERS_SECONDS", 1)
+        patch.setattr("mdp_maint.analysis.parallel.WAIT_FOR_WORKERS_SECONDS", 1)
         with pytest.raises(mm.InputError, match="no workers"):
             mm.sweep(model, VARY, scheduler=address)
 

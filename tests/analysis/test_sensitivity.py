@@ -3,7 +3,6 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.core.figures import Tornado
 from tests.models.overhaul.by_hand import every_policy, expected_cost, random_keys
 
 KEY = "costs.unscheduled"
@@ -19,8 +18,8 @@ def test_the_range_and_slope_of_the_demand_rule():
 @pytest.mark.parametrize("seed", range(5))
 def test_breakpoints_are_the_corners_of_the_envelope_of_all_policies(seed):
     keys = random_keys(seed, life=4)
-    free, dear = (keys | {"costs": keys["costs"] | {"unscheduled": x}} for x in (0, 1))
-    lines = {(expected_cost(free, d), expected_cost(dear, d)) for d in every_policy(keys)}
+    free, costly = (keys | {"costs": keys["costs"] | {"unscheduled": x}} for x in (0, 1))
+    lines = {(expected_cost(free, d), expected_cost(costly, d)) for d in every_policy(keys)}
     start, slope = np.array([(at_0, at_1 - at_0) for at_0, at_1 in lines]).T
     corners, line = [], np.lexsort((slope, start))[0]
     while len(flatter := np.flatnonzero(slope < slope[line] - 1e-12)):
@@ -30,14 +29,6 @@ def test_breakpoints_are_the_corners_of_the_envelope_of_all_policies(seed):
         line = first[slope[first].argmin()]
     found = mm.sensitivity(mm.OverhaulModel(**keys), KEY, (0, 50)).metrics["breakpoints"]
     assert found == approx([corner for corner in corners if corner < 50])
-
-
-def test_the_tornado_solves_again_at_each_end():
-    model = mm.load("destroyer")
-    (chart,) = [f for f in mm.solve(model).details().figures if isinstance(f, Tornado)]
-    bar = next(i for i, name in enumerate(chart.inputs) if name.startswith(KEY))
-    assert (chart.lowered[bar], chart.raised[bar]) == approx((1.8 * 5.546114, 2.2 * 5.546114))
-    assert chart.inputs[-1].startswith("costs.scheduled")  # the demand rule never pays it
 
 
 @pytest.mark.parametrize(

@@ -16,13 +16,13 @@ def test_the_seed_decides_everything(ship):
 
 
 def test_spread_and_tail_are_those_of_the_exact_distribution(ship):
-    chance = mm.evaluate(ship, rule="demand").metrics["overhaul_count_distribution"]
-    cost = 1.5 * np.arange(len(chance))
+    probabilities = mm.evaluate(ship, rule="demand").metrics["overhaul_count_distribution"]
+    cost = 1.5 * np.arange(len(probabilities))
     found = mm.simulate(ship, runs=20_000).metrics["policies"]["demand"]
-    deviation = np.sqrt(chance @ cost**2 - (chance @ cost) ** 2)
+    deviation = np.sqrt(probabilities @ cost**2 - (probabilities @ cost) ** 2)
     assert found["standard_deviation"] == approx(deviation, rel=0.02)
     assert found["half_width"] == approx(1.96 * deviation / np.sqrt(20_000), rel=0.02)
-    assert found["tail_from"] == cost[np.searchsorted(chance.cumsum(), 0.95)]
+    assert found["tail_from"] == cost[np.searchsorted(probabilities.cumsum(), 0.95)]
 
 
 def test_equal_policies_on_common_random_numbers_differ_by_nothing(ship):

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy import stats
 import mdp_maint as mm
 from mdp_maint.analysis import uncertainty
 from tests.estimation.inspections.sheets import sheet
+
+HEADLINE = re.compile(r"holds in (\S+)% .* between (\S+) and (\S+) .* regret is (\S+) \((\S+)%\)")
 
 
 def test_a_constant_rate_gives_the_gamma_interval_and_no_regret():
@@ -38,12 +41,23 @@ def test_the_interval_of_the_age_covers_the_true_best_age():
 
 
 def test_regret_and_how_often_an_action_holds_against_the_posterior():
-    # One decision: overhaul for 1, or risk 5. It pays if the chance of failure is above a fifth.
+    # One decision: overhaul for 1, or risk 5. It pays if failure has a probability above 1/5.
     records, costs = sheet(*["aa"] * 17, *["ab"] * 3), {"scheduled": 1, "unscheduled": 5}
     model = mm.OverhaulModel(life=2, conditions=["a", "b"], inspections=records, costs=costs)
-    found, chance = mm.uncertainty(model, draws=400).metrics, stats.beta(3.5, 17.5)
-    assert found["decisions"][mm.solve(model).decision] == approx(chance.cdf(0.2), abs=0.05)
-    assert found["expected_regret"] == approx(chance.expect(lambda p: 5 * p - 1, lb=0.2), rel=0.25)
+    findings, posterior = mm.uncertainty(model, draws=400), stats.beta(3.5, 17.5)
+    found, advised = findings.metrics, mm.solve(model)
+    assert found["decisions"][advised.decision] == approx(posterior.cdf(0.2), abs=0.05)
+    assert found["expected_regret"] == approx(
+        posterior.expect(lambda p: 5 * p - 1, lb=0.2), rel=0.25
+    )
+    # The advised policy runs the risk, so it costs 5 p; the best for a draw never costs above 1.
+    attained, best = findings.details().figures[0].series
+    assert (attained.name, best.x.max()) == ("the advised policy", approx(1))
+    assert np.interp(1, attained.x, attained.y) == approx(posterior.cdf(0.2), abs=0.05)
+    holds, low, high, regret, share = map(float, HEADLINE.search(findings.headline).groups())
+    assert holds == approx(100 * posterior.cdf(0.2), abs=5)
+    assert [low, high] == approx(5 * posterior.ppf([0.025, 0.975]), rel=0.2)
+    assert share == approx(100 * regret / advised.objective, rel=0.02)
 
 
 def test_actions_are_compared_where_a_draw_reaches_more_states():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mdp_maint.analysis.papers.claims import Claim
+from mdp_maint.analysis.papers.claims import PublishedFigure
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
 from mdp_maint.core.model import Model
@@ -44,35 +44,36 @@ BRACKET = (
 )
 
 
-def claims() -> list[Claim]:
+def claims() -> list[PublishedFigure]:
+    """Recompute Table 1, Figure 1 and the equations on the shipped sewage retrofit."""
     model = load("sewage_retrofit")
     return [*_table_1(model), *_figure_1(model), *_equations(model)]
 
 
-def _table_1(model: Model) -> Iterator[Claim]:
+def _table_1(model: Model) -> Iterator[PublishedFigure]:
     for row, (retrofitted, retrofit, replacement, first, last, difference) in enumerate(TABLE_1, 1):
         costs = {"operating": OPERATING, "operating_retrofitted": retrofitted}
         costs |= {"retrofit": retrofit, "replacement": replacement}
         result = evaluate(model.replace({"costs": costs}), rule="all-now")
         all_now, phase_out = result.objective, result.baselines["phase-out"].objective
         erratum, corrected = (MISPRINT, last + difference) if first == 10256.6 else ("", None)
-        yield Claim(
+        yield PublishedFigure(
             f"Table 1, row {row}, TDC(1)", first, all_now, TABLE_TOLERANCE, erratum, corrected
         )
-        yield Claim(f"Table 1, row {row}, TDC(25)", last, phase_out, TABLE_TOLERANCE)
-        yield Claim(
+        yield PublishedFigure(f"Table 1, row {row}, TDC(25)", last, phase_out, TABLE_TOLERANCE)
+        yield PublishedFigure(
             f"Table 1, row {row}, difference", difference, all_now - phase_out, TABLE_TOLERANCE
         )
 
 
-def _figure_1(model: Model) -> Iterator[Claim]:
+def _figure_1(model: Model) -> Iterator[PublishedFigure]:
     for deadline, published in enumerate(FIGURE_1, 1):
         result = evaluate(model.replace({"deadline": deadline}), rule="even-pace")
         name = f"Figure 1, TDC({deadline}) - TDC(25)"
-        yield Claim(name, published, result.metrics["extra_cost"], FIGURE_TOLERANCE)
+        yield PublishedFigure(name, published, result.metrics["extra_cost"], FIGURE_TOLERANCE)
 
 
-def _equations(model: Model) -> Iterator[Claim]:
+def _equations(model: Model) -> Iterator[PublishedFigure]:
     """The report's closed forms, worked for the first row of Table 1."""
     retrofitted, retrofit, replacement, *_ = TABLE_1[0]
     ships, loss, cycle = PER_AGE * LIFE, 1 - DISCOUNT, 1 - DISCOUNT**LIFE
@@ -81,11 +82,15 @@ def _equations(model: Model) -> Iterator[Claim]:
     phase_out += PER_AGE * (retrofitted - OPERATING) * cycle / loss**2
     all_now = ships * retrofit + renewals + ships * retrofitted / loss
     rules = evaluate(model, rule="phase-out").baselines
-    yield Claim("Equation 8, TDC(25)", phase_out, rules["phase-out"].objective, 1e-6)
+    yield PublishedFigure("Equation 8, TDC(25)", phase_out, rules["phase-out"].objective, 1e-6)
     corrected = all_now - PER_AGE * retrofit
     computed = rules["all-now"].objective
-    yield Claim("Equation 11, TDC(1)", all_now, computed, 1e-6, OLDEST_SHIPS, corrected)
+    yield PublishedFigure("Equation 11, TDC(1)", all_now, computed, 1e-6, OLDEST_SHIPS, corrected)
     share = thresholds(model).metrics["states"].columns["break_even"] / replacement
-    yield Claim("Section 3, break-even at age 24, as a share of C_N", 0.07, share[24], 0.005)
+    yield PublishedFigure(
+        "Section 3, break-even at age 24, as a share of C_N", 0.07, share[24], 0.005
+    )
     printed, corrected = loss**2 / cycle, (1 - DISCOUNT**2) / cycle
-    yield Claim("Equation 6, the same at age 23", printed, share[23], 1e-9, BRACKET, corrected)
+    yield PublishedFigure(
+        "Equation 6, the same at age 23", printed, share[23], 1e-9, BRACKET, corrected
+    )

@@ -1,11 +1,13 @@
-"""A figure printed in one of the source papers, beside the same figure recomputed."""
+"""Published figures, and the verdict on each when it is recomputed."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 
 @dataclass(frozen=True)
-class Claim:
+class PublishedFigure:
+    """A figure printed in one of the source papers, beside the same figure recomputed."""
+
     figure: str
     """Where it is printed and what it is: "Table 2, fluid, Good up"."""
     published: float
@@ -23,10 +25,13 @@ class Claim:
 
     @property
     def verdict(self) -> Literal["matches", "erratum", "MISMATCH"]:
-        """An erratum excuses a difference only if the corrected figure is met."""
+        """Whether the two agree. An erratum excuses a difference only if ``corrected`` is met."""
         if self.corrected is None:
             return "matches" if self._near(self.published) else "MISMATCH"
         return "erratum" if self._near(self.corrected) else "MISMATCH"
 
     def _near(self, expected: float) -> bool:
         return expected == self.computed or abs(expected - self.computed) <= self.tolerance
+
+
+Claim = PublishedFigure  # TRANSITION

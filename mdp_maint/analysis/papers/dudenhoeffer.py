@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mdp_maint.analysis.fit import fit
-from mdp_maint.analysis.papers.claims import Claim
+from mdp_maint.analysis.papers.claims import PublishedFigure
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
 from mdp_maint.core.keys import value_at
@@ -24,21 +24,24 @@ REPAIR_COSTS = (4900, 3000)
 MISSIONS = {36: (0.76, 0.27, 3674), 60: (0.63, 0.46, 2611), 111: (0.23, 1.47, 2226)}
 
 
-def claims() -> list[Claim]:
+def claims() -> list[PublishedFigure]:
+    """Recompute the fit of the pump's log, the best ages and the missions' figures."""
     return [*_log(), *_ages(), *_missions()]
 
 
-def _log() -> list[Claim]:
+def _log() -> list[PublishedFigure]:
     pump = load("pump", {"fit.likelihood": "conditional"})
     found = fit(pump)
     alpha, chi_squared = _equation_2_11(value_at(pump, "failures")), _pearson(TABLE_3_1)
     tests = {name: each["statistic"] for name, each in found.metrics["tests"].items()}
     parameters = found.extra["fits"]["log-linear"]["parameters"]
     return [
-        Claim("Table 2.2, Laplace, 4 or more failures", 2.016, tests["laplace_4_or_more"], 5e-4),
-        Claim("Chapter II, Laplace, all pumps", 1.912, tests["laplace"], 5e-4),
-        Claim("Appendix C, beta", BETA, parameters["beta"], 5e-11),
-        Claim(
+        PublishedFigure(
+            "Table 2.2, Laplace, 4 or more failures", 2.016, tests["laplace_4_or_more"], 5e-4
+        ),
+        PublishedFigure("Chapter II, Laplace, all pumps", 1.912, tests["laplace"], 5e-4),
+        PublishedFigure("Appendix C, beta", BETA, parameters["beta"], 5e-11),
+        PublishedFigure(
             "Equation 2.12, alpha",
             -3.189,
             parameters["alpha"],
@@ -46,8 +49,10 @@ def _log() -> list[Claim]:
             erratum=f"Equation 2.11, with the thesis's own beta and data, gives {alpha:.3f}.",
             corrected=alpha,
         ),
-        Claim("Chapter III, repairable share", 0.9, found.metrics["repairable_share"], 1e-12),
-        Claim(
+        PublishedFigure(
+            "Chapter III, repairable share", 0.9, found.metrics["repairable_share"], 1e-12
+        ),
+        PublishedFigure(
             "Table 3.1, chi-squared",
             1.13,
             tests["constant_share"],
@@ -69,13 +74,13 @@ def _equation_2_11(log: Records) -> float:
 
 
 def _pearson(counts: tuple[tuple[int, ...], ...]) -> float:
-    """Return Pearson's chi-squared statistic of a contingency table."""
+    """Return Pearson's chi-squared statistic by the thesis's formula, as an independent check."""
     observed = np.array(counts)
     expected = np.outer(observed.sum(axis=1), observed.sum(axis=0)) / observed.sum()
     return float(((observed - expected) ** 2 / expected).sum())
 
 
-def _ages() -> list[Claim]:
+def _ages() -> list[PublishedFigure]:
     pump = load("pump_published")
 
     def best_age(alpha: float, beta: float, repair: float) -> float:
@@ -85,23 +90,31 @@ def _ages() -> list[Claim]:
     repair_cost = thresholds(pump).metrics["repair_cost_for_age"]["age-60"]
     least = evaluate(pump, rule="age-111").objective
     return [
-        Claim("Least cost per month ($), at 111 months", 2226.41167, least, 5e-4),
+        PublishedFigure("Least cost per month ($), at 111 months", 2226.41167, least, 5e-4),
         *(
-            Claim(f"Table 3.2, alpha {a}, beta {b}, repair ${cost}", age, best_age(a, b, cost), 1)
+            PublishedFigure(
+                f"Table 3.2, alpha {a}, beta {b}, repair ${cost}", age, best_age(a, b, cost), 1
+            )
             for (a, b), ages in BEST_AGES.items()
             for cost, age in zip(REPAIR_COSTS, ages, strict=True)
         ),
-        Claim("Chapter III, repair cost that makes 60 months best ($)", 32_000, repair_cost, 500),
+        PublishedFigure(
+            "Chapter III, repair cost that makes 60 months best ($)", 32_000, repair_cost, 500
+        ),
     ]
 
 
-def _missions() -> list[Claim]:
+def _missions() -> list[PublishedFigure]:
     pump, found = load("pump_published"), []
     for age, (reliability, failures, cost) in MISSIONS.items():
         result, row = evaluate(pump, rule=f"age-{age}"), f"Table 3.4, {age} months"
         found += [
-            Claim(f"{row}, reliability", reliability, result.metrics["mission_reliability"], 0.005),
-            Claim(f"{row}, failures", failures, result.metrics["mission_failures"], 0.005),
-            Claim(f"{row}, cost per month ($)", cost, result.objective, 0.5),
+            PublishedFigure(
+                f"{row}, reliability", reliability, result.metrics["mission_reliability"], 0.005
+            ),
+            PublishedFigure(
+                f"{row}, failures", failures, result.metrics["mission_failures"], 0.005
+            ),
+            PublishedFigure(f"{row}, cost per month ($)", cost, result.objective, 0.5),
         ]
     return found

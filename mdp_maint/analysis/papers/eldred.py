@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from mdp_maint.analysis.papers.claims import Claim
+from mdp_maint.analysis.papers.claims import PublishedFigure
 from mdp_maint.analysis.solve import evaluate
 from mdp_maint.analysis.thresholds import thresholds
 from mdp_maint.core.keys import value_at
@@ -20,27 +20,32 @@ SINGLE_PRECISION = 2e-6
 SHIP_PRICE = 40
 
 
-def claims() -> list[Claim]:
+def claims() -> list[PublishedFigure]:
+    """Recompute the figures for the ship with two conditions, and for the destroyer."""
     return [*_two_conditions(), *_destroyer()]
 
 
-def _two_conditions() -> list[Claim]:
+def _two_conditions() -> list[PublishedFigure]:
     ship = load("two_condition_ship")
     demand = evaluate(ship, rule="demand")
     in_yard = demand.metrics["in_yard_by_age"]
     overhauls = demand.metrics["unscheduled_overhauls"]
     return [
-        Claim("Chapter II, overhauls in a life", 6.38, overhauls, 0.005),
-        Claim("Chapter II, cost of a ship ($M)", 49.57, SHIP_PRICE + demand.objective, 0.005),
-        Claim("Chapter II, age most likely in overhaul", 25, int(in_yard.argmax()), 0),
+        PublishedFigure("Chapter II, overhauls in a life", 6.38, overhauls, 0.005),
+        PublishedFigure(
+            "Chapter II, cost of a ship ($M)", 49.57, SHIP_PRICE + demand.objective, 0.005
+        ),
+        PublishedFigure("Chapter II, age most likely in overhaul", 25, int(in_yard.argmax()), 0),
         *(
-            Claim(f"Table 2, in overhaul at age {age}", chance, in_yard[age], SINGLE_PRECISION)
-            for age, chance in IN_OVERHAUL_BY_AGE.items()
+            PublishedFigure(
+                f"Table 2, in overhaul at age {age}", share, in_yard[age], SINGLE_PRECISION
+            )
+            for age, share in IN_OVERHAUL_BY_AGE.items()
         ),
     ]
 
 
-def _destroyer() -> list[Claim]:
+def _destroyer() -> list[PublishedFigure]:
     destroyer = load("destroyer")
 
     def overhauls(rule: str) -> tuple[float, float]:
@@ -51,11 +56,15 @@ def _destroyer() -> list[Claim]:
     planned, forced = _forward_recursion(destroyer, 30)
     avoided = _forward_recursion(destroyer, math.inf)[1] - forced
     return [
-        Claim("Chapter III, overhauls on demand", 5.546, sum(overhauls("demand")), 0.0005),
-        Claim("Table 5, overhauls, 4-year cycle", 8.43, sum(overhauls("cycle-12")), 0.005),
-        Claim("Table 9, scheduled, 10-year cycle", 0.37, scheduled, 0.005),
-        Claim("Table 9, unscheduled, 10-year cycle", 5.48, unscheduled, 0.005),
-        Claim(
+        PublishedFigure(
+            "Chapter III, overhauls on demand", 5.546, sum(overhauls("demand")), 0.0005
+        ),
+        PublishedFigure(
+            "Table 5, overhauls, 4-year cycle", 8.43, sum(overhauls("cycle-12")), 0.005
+        ),
+        PublishedFigure("Table 9, scheduled, 10-year cycle", 0.37, scheduled, 0.005),
+        PublishedFigure("Table 9, unscheduled, 10-year cycle", 5.48, unscheduled, 0.005),
+        PublishedFigure(
             "Chapter IV, break-even cost ratio",
             5.3,
             thresholds(destroyer).metrics["break_even"]["cycle-30"],
@@ -76,19 +85,19 @@ def _forward_recursion(ship: Model, cycle: float) -> tuple[float, float]:
     scheduled = unscheduled = 0.0
     for age in range(life - 1):
         in_band = [row for row in rows if _covers(row, "age", age)]
-        for (since, condition), chance in at_work[age].items():
+        for (since, condition), probability in at_work[age].items():
             if since >= cycle - 1:
-                scheduled += chance
-                at_work[age + 2][1, best] += chance
+                scheduled += probability
+                at_work[age + 2][1, best] += probability
                 continue
             for row in in_band:
                 if row["from"] != condition or not _covers(row, "since", since):
                     continue
                 if row["to"] == worst:
-                    unscheduled += chance * row["probability"]
-                    at_work[age + 2][1, best] += chance * row["probability"]
+                    unscheduled += probability * row["probability"]
+                    at_work[age + 2][1, best] += probability * row["probability"]
                 else:
-                    at_work[age + 1][since + 1, row["to"]] += chance * row["probability"]
+                    at_work[age + 1][since + 1, row["to"]] += probability * row["probability"]
     return scheduled, unscheduled
 
 

@@ -35,7 +35,7 @@ def sweep(vary=BOTH, model="m.toml", **options):
 
 
 def objectives(found):
-    return [point["objective"] for point in found.extra["points"]]
+    return [point.objective for point in found.points]
 
 
 @pytest.fixture(autouse=True)
