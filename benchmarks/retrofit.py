@@ -19,6 +19,7 @@ CASES = {
 
 
 def rows() -> Iterator[Row]:
+    """Time a proven solve under each set of limits."""
     counts = np.random.default_rng(0).multinomial(UNITS, np.full(LIFE, 1 / LIFE))
     with tempfile.TemporaryDirectory() as folder:
         sheet = Path(folder, "fleet.csv")

@@ -58,7 +58,7 @@ def exhaustive(keys):
     for row in keys["fleet"]:
         left = life - row["age"]
         jobs = list(itertools.product(("retrofit", "replace"), range(min(left, deadline))))
-        jobs += [(None, None)] * (left < deadline)
+        jobs += [(None, None)] if left < deadline else []
         menus += [[(unit_cost(keys, row["age"], *job), job) for job in jobs]] * row["count"]
     plans = sorted(itertools.product(*menus), key=lambda plan: sum(cost for cost, _ in plan))
     allowed = functools.cache(lambda jobs: within_limits(keys, jobs))  # whichever unit has which
@@ -88,7 +88,7 @@ def random_wear(seed):
     """Return the keys of a Markov model with costs by condition, and repairs among its moves."""
     rng = np.random.default_rng(seed)
     names = ["a", "b", "c", "end"]
-    chances = rng.dirichlet(np.ones(4), 3)
+    probabilities = rng.dirichlet(np.ones(4), 3)
     operating = rng.uniform(1, 3, 3)
 
     def by_name(costs):
@@ -100,7 +100,7 @@ def random_wear(seed):
         "conditions": names,
         "transitions": [
             {"from": names[i], "to": names[j], "probability": p}
-            for (i, j), p in np.ndenumerate(chances)
+            for (i, j), p in np.ndenumerate(probabilities)
         ],
         "fleet": {"condition": names, "count": rng.integers(1, 9, 4).tolist()},
         "costs": {
@@ -113,27 +113,27 @@ def random_wear(seed):
 
 
 def iterated_values(keys):
-    """Return the chances, and by condition the cost for ever when plain and when equipped."""
-    chances = np.reshape([row["probability"] for row in keys["transitions"]], (3, 4))
-    costs, plain, equipped = keys["costs"], np.zeros(3), np.zeros(3)
+    """Return the probabilities, and by condition the cost for ever, unequipped and equipped."""
+    probabilities = np.reshape([row["probability"] for row in keys["transitions"]], (3, 4))
+    costs, unequipped, equipped = keys["costs"], np.zeros(3), np.zeros(3)
     for _ in range(400):
         new = costs["replacement"] + equipped[0]
-        plain, equipped = (
-            list(costs[key].values()) + keys["discount"] * chances @ np.append(later, new)
-            for key, later in (("operating", plain), ("operating_retrofitted", equipped))
+        unequipped, equipped = (
+            list(costs[key].values()) + keys["discount"] * probabilities @ np.append(later, new)
+            for key, later in (("operating", unequipped), ("operating_retrofitted", equipped))
         )
-    return chances, plain, equipped
+    return probabilities, unequipped, equipped
 
 
 def expected_flow_optimum(keys):
     """Solve for the expected units that wait, are retrofitted and are replaced, with SciPy."""
-    chances, _, equipped = iterated_values(keys)
+    probabilities, _, equipped = iterated_values(keys)
     costs, years, discount = keys["costs"], keys["deadline"], keys["discount"]
     new, retrofit = costs["replacement"] + equipped[0], np.array(list(costs["retrofit"].values()))
-    wait = list(costs["operating"].values()) + discount * chances[:, 3] * new
+    wait = list(costs["operating"].values()) + discount * probabilities[:, 3] * new
     yearly = np.concatenate([wait, retrofit + equipped, [new] * 3])
     balance = np.kron(np.eye(years), np.tile(np.eye(3), 3))
-    balance -= np.kron(np.eye(years, k=-1), np.pad(chances[:, :3].T, ((0, 0), (0, 6))))
+    balance -= np.kron(np.eye(years, k=-1), np.pad(probabilities[:, :3].T, ((0, 0), (0, 6))))
     uses = [[0] * 3 + [1] * 3 + [0] * 3, [0, 0, 0, *retrofit, *[costs["replacement"]] * 3]]
     *units, worn_out = keys["fleet"]["count"]
     found = linprog(

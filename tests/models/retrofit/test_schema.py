@@ -76,6 +76,6 @@ def test_a_short_list_of_limits_goes_on_with_a_warning():
     assert optimum(model).objective == pytest.approx(6181.309333)
 
 
-def test_time_held_does_not_matter_where_wear_is_by_yearly_chances():
+def test_time_held_does_not_matter_where_wear_is_by_yearly_probabilities():
     model = mm.load("ferry_retrofit")
     assert optimum(model.replace({"fleet.2.held": 9})).objective == optimum(model).objective

@@ -11,62 +11,63 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Ints
-from mdp_maint.models.retrofit.task import Task
+from mdp_maint.models.retrofit.formulation.instance import RetrofitInstance
 from mdp_maint.solvers.bridge import linear, paused_collector
 
 
-def openings(task: Task) -> tuple[Ints, Ints]:
+def job_indices(instance: RetrofitInstance) -> tuple[Ints, Ints]:
     """Return each pair of an age now and a year in which its units can have a job."""
-    life = len(task.ageing)
-    in_service = np.add.outer(np.arange(life), np.arange(task.deadline)) < life
-    age, year = np.nonzero(in_service & (task.units > 0)[:, None])
+    life = len(instance.ageing)
+    in_service = np.add.outer(np.arange(life), np.arange(instance.deadline)) < life
+    age, year = np.nonzero(in_service & (instance.units > 0)[:, None])
     return age, year
 
 
-def build_program(task: Task) -> Any:
+def build_program(instance: RetrofitInstance) -> Any:
+    """Return the integer program, with a named family of rows for each constraint."""
     from pyomo.core import ConcreteModel
 
     program = ConcreteModel("retrofit")
     with paused_collector():
-        _add_jobs(program, task)
-        _add_deadline(program, task)
-        _add_totals(program, task)
-        _add_capacity(program, task)
-        _add_budget(program, task)
+        _add_jobs(program, instance)
+        _add_deadline(program, instance)
+        _add_totals(program, instance)
+        _add_capacity(program, instance)
+        _add_budget(program, instance)
     return program
 
 
-def _add_jobs(program: Any, task: Task) -> None:
+def _add_jobs(program: Any, instance: RetrofitInstance) -> None:
     from pyomo.core import NonNegativeIntegers, Objective, Set, Var
 
-    age, year = openings(task)
-    counts = task.units.astype(int).tolist()
-    program.years = Set(initialize=range(task.deadline))
+    age, year = job_indices(instance)
+    counts = instance.units.astype(int).tolist()
+    program.years = Set(initialize=range(instance.deadline))
     program.ages = Set(initialize=np.unique(age).tolist())
     program.openings = Set(initialize=list(zip(age.tolist(), year.tolist(), strict=True)), dimen=2)
-    whole = {"domain": NonNegativeIntegers, "bounds": lambda _, age, year: (0, counts[age])}
-    program.retrofit = Var(program.openings, **whole)
-    program.replace = Var(program.openings, **whole)
-    extra = task.extra_costs(task.deadline)[:, year, age + year].ravel()
+    integer = {"domain": NonNegativeIntegers, "bounds": lambda _, age, year: (0, counts[age])}
+    program.retrofit = Var(program.openings, **integer)
+    program.replace = Var(program.openings, **integer)
+    coefficients = instance.cost_coefficients(instance.deadline)[:, year, age + year].ravel()
     jobs = [*program.retrofit.values(), *program.replace.values()]
-    program.cost = Objective(expr=task.phase_out + linear(extra, jobs))
+    program.cost = Objective(expr=instance.phase_out_cost + linear(coefficients, jobs))
 
 
-def _add_deadline(program: Any, task: Task) -> None:
+def _add_deadline(program: Any, instance: RetrofitInstance) -> None:
     """Each unit has at most one job, and exactly one if it would outlive the deadline."""
     from pyomo.core import Constraint
 
     def row(_: Any, age: int) -> Any:
-        left, count = len(task.ageing) - age, int(task.units[age])
-        years = range(min(left, task.deadline))
+        left, count = len(instance.ageing) - age, int(instance.units[age])
+        years = range(min(left, instance.deadline))
         jobs = [job[age, year] for job in (program.retrofit, program.replace) for year in years]
         done = linear([1] * len(jobs), jobs)
-        return done == count if left >= task.deadline else done <= count
+        return done == count if left >= instance.deadline else done <= count
 
     program.deadline = Constraint(program.ages, rule=row)
 
 
-def _add_totals(program: Any, task: Task) -> None:
+def _add_totals(program: Any, instance: RetrofitInstance) -> None:
     from pyomo.core import Constraint, NonNegativeIntegers, Var
 
     def sums(total: Any, job: Any) -> Any:
@@ -76,29 +77,29 @@ def _add_totals(program: Any, task: Task) -> None:
         rows = [linear([-1] + [1] * (len(each) - 1), each) == 0 for each in terms]
         return Constraint(program.years, rule=lambda _, year: rows[year])
 
-    whole = {"domain": NonNegativeIntegers, "bounds": (0, int(task.units.sum()))}
-    program.retrofits = Var(program.years, **whole)
-    program.replacements = Var(program.years, **whole)
+    integer = {"domain": NonNegativeIntegers, "bounds": (0, int(instance.units.sum()))}
+    program.retrofits = Var(program.years, **integer)
+    program.replacements = Var(program.years, **integer)
     program.count_retrofits = sums(program.retrofits, program.retrofit)
     program.count_replacements = sums(program.replacements, program.replace)
 
 
-def _add_capacity(program: Any, task: Task) -> None:
+def _add_capacity(program: Any, instance: RetrofitInstance) -> None:
     from pyomo.core import Constraint
 
     def row(_: Any, year: int) -> Any:
-        return program.retrofits[year] <= int(task.capacity[year])
+        return program.retrofits[year] <= int(instance.capacity[year])
 
-    if math.isfinite(task.capacity[0]):
+    if math.isfinite(instance.capacity[0]):
         program.capacity = Constraint(program.years, rule=row)
 
 
-def _add_budget(program: Any, task: Task) -> None:
+def _add_budget(program: Any, instance: RetrofitInstance) -> None:
     from pyomo.core import Constraint
 
     def row(_: Any, year: int) -> Any:
         jobs = [program.retrofits[year], program.replacements[year]]
-        return linear(task.outlay[:, 0], jobs) <= float(task.budget[year])
+        return linear(instance.outlay[:, 0], jobs) <= float(instance.budget[year])
 
-    if math.isfinite(task.budget[0]):
+    if math.isfinite(instance.budget[0]):
         program.budget = Constraint(program.years, rule=row)

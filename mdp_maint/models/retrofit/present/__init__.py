@@ -1,0 +1,1 @@
+"""A retrofit outcome as sentences, tables and figures."""
