@@ -62,9 +62,9 @@ def _storm(model: Any) -> tuple[float, float]:
     step = 0.95 * process.duration.min() / process.duration
     choices = np.arange(process.n_choices)
     stay = csr_array((1 - step, (choices, process.state_of)), shape=process.transitions.shape)
-    chances = (diags_array(step) @ process.transitions + stay).tocsr().sorted_indices()
-    worth = process.cost / process.duration
-    return timed(storm_on_choices(chances, process.first_choice[:-1], worth, "Rmax=? [LRA]"))
+    probabilities = (diags_array(step) @ process.transitions + stay).tocsr().sorted_indices()
+    reward = process.cost / process.duration
+    return timed(storm_on_choices(probabilities, process.first_choice[:-1], reward, "Rmax=? [LRA]"))
 
 
 def _beside_storm() -> Row:
@@ -80,6 +80,7 @@ def _beside_storm() -> Row:
 
 
 def rows() -> Iterator[Row]:
+    """Yield the threshold check, the fallback, the peer and the two large sizes."""
     output, seconds = command("thresholds", "drones", "--json")
     right = abs(json.loads(output)["metrics"]["static_switch"] - 0.919943) < 1e-6
     yield within("thresholds drones, whole command", seconds, 3, right=right)

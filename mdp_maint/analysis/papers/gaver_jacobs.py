@@ -9,7 +9,7 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
 from mdp_maint.models.loading import load
-from mdp_maint.models.repair_shop.places import PLACES
+from mdp_maint.models.repair_shop.formulation.stations import STATIONS
 
 TABLE_1_RATES = {
     "failure_rates.good_to_medium": 0.1,
@@ -31,11 +31,13 @@ SINGLE_UNIT_ERRATUM = (
     "one unit should be upgraded below (1 + a) / (1 + b), not below a / (1 + b)."
 )
 DRAWS, SEED, SHARES = 200, 1998, np.linspace(0, 1, 11).tolist()
+"""Enough random shops that a share of 5% is ten of them, and the shares tried in each."""
 RARELY = 0.05
 """The paper gives no figure for "rarely" or for "slightly"; both are read as under this."""
 
 
 def claims() -> list[Claim]:
+    """Recompute Tables 1 and 2 and both thresholds, and try the claims on random shops."""
     drones = load("drones")
     return [*_tables(drones), *_rules(drones), *_random_shops(drones)]
 
@@ -47,8 +49,8 @@ def _tables(drones: Model) -> list[Claim]:
         metrics = evaluate(models[table], rule="share-0.5").metrics
         counts = metrics["fluid"] if view == "fluid" else metrics
         found += [
-            Claim(f"{table}, {view}, {label}", figure, counts[place], 0.005)
-            for (place, label), figure in zip(PLACES.items(), printed, strict=True)
+            Claim(f"{table}, {view}, {label}", figure, counts[station], 0.005)
+            for (station, label), figure in zip(STATIONS.items(), printed, strict=True)
         ]
     return found
 
@@ -89,12 +91,12 @@ def _random_shops(drones: Model) -> list[Claim]:
         good, medium, a, b = _fluid_by_share(model)
         best = [int(np.argmax(good + value * medium)) for value in np.linspace(0, 1, 11)]
         most_up = len(SHARES) - 1 if b < a else 0
-        # As a Medium unit gains in worth, the best share falls from 1 to that of Policy II.
+        # As `medium_value` rises, the best share falls from 1 to that of Policy II.
         against_one += best[0] != len(SHARES) - 1 or best != sorted(best, reverse=True)
         against_one += b < a and min(best) != most_up
         against_two += best[-1] != most_up
-        worth = good + random.random() * medium
-        gains.append(worth.max() / max(worth[0], worth[-1]) - 1)
+        reward = good + random.random() * medium
+        gains.append(reward.max() / max(reward[0], reward[-1]) - 1)
     wins = [gain for gain in gains if gain > 0]
     statements = (
         (f"Appendix 2, Policy I: exceptions in {DRAWS} random shops", against_one, 0),

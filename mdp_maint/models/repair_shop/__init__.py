@@ -1,33 +1,24 @@
 """Repair to Good or to Medium, for a fleet that shares a shop (Gaver and Jacobs, 1998)."""
 
 from mdp_maint.models.common.kind import Kind
-from mdp_maint.models.repair_shop.evaluation import (
-    evaluate_policy,
-    evaluate_rule,
-    problem_of,
-    solve,
-)
-from mdp_maint.models.repair_shop.schema import RepairShopModel
-from mdp_maint.models.repair_shop.simulation import simulate
-from mdp_maint.models.repair_shop.thresholds import thresholds
+from mdp_maint.models.repair_shop import simulate
+from mdp_maint.models.repair_shop.formulation.process import problem_of
+from mdp_maint.models.repair_shop.present import words
+from mdp_maint.models.repair_shop.schema import RepairShopModel, tornado_inputs
+from mdp_maint.models.repair_shop.solve import evaluation, optimum
+from mdp_maint.models.repair_shop.thresholds.present import check_thresholds
 
 __all__ = ["KIND", "RepairShopModel"]
 
-
-def _inputs(model: RepairShopModel) -> list[str]:
-    sections = ("failure_rates", "return_rates", "service_rates")
-    rates = [f"{section}.{name}" for section in sections for name, _ in getattr(model, section)]
-    # Keys that keep the states come first: they are the quickest to solve again.
-    return ["medium_value", "servers", *rates, "units"]
-
-
 KIND = Kind(
     schema=RepairShopModel,
-    solve=solve,
-    evaluate_rule=evaluate_rule,
-    evaluate_policy=evaluate_policy,
-    inputs=_inputs,
-    simulate=simulate,
-    thresholds=thresholds,
+    solve=optimum.solve,
+    evaluate_rule=evaluation.evaluate_rule,
+    evaluate_policy=evaluation.evaluate_policy,
+    summarise=words.summarise,
+    present=words.present,
+    inputs=tornado_inputs,
+    simulate=simulate.simulate,
+    thresholds=check_thresholds,
     problem=problem_of,
 )

@@ -12,9 +12,10 @@ from mdp_maint.core.records import Column, Records
 from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section, Share
 from mdp_maint.core.wording import number
 from mdp_maint.files.tables import TableOf
-from mdp_maint.models.repair_shop.places import PLACES, Rates, Shop
+from mdp_maint.models.repair_shop.formulation.stations import STATIONS, Shop, ShopRates
 
 SLOWEST, FASTEST = 1e-12, 1e12
+"""The range of a rate that is not 0. Products and ratios of rates then stay far from overflow."""
 
 
 def _in_range(rate: float) -> float:
@@ -62,9 +63,14 @@ CHANGES = (
     Column("share_after_restoration", "probability", "New share upgraded then.", required=False),
     Column("share_after_repair", "probability", "New share upgraded then.", required=False),
 )
+"""The columns of `transient.changes`."""
+PARAMETERS = tuple(column.name for column in CHANGES[2:])
+"""What a change can set: the fields of `ShopRates`, then those of `Shares`."""
 
 
 class FailureRates(Section):
+    """The rates at which a unit that is up degrades or fails."""
+
     good_to_medium: Rate
     """A Good unit degrades, and stays up."""
     good_to_bad: Rate
@@ -74,6 +80,8 @@ class FailureRates(Section):
 
 
 class ReturnRates(Section):
+    """The rates at which a unit that is up comes back for restoration."""
+
     good: Rate
     """1 / the mean time that a Good unit can stay up before it needs restoration."""
     medium: Rate
@@ -81,6 +89,8 @@ class ReturnRates(Section):
 
 
 class ServiceRates(Section):
+    """The rates at which one server finishes each kind of job."""
+
     restore_good: ServiceRate
     """1 / the mean time to restore (refuel, service) a Good unit, with a server to itself."""
     restore_medium: ServiceRate
@@ -92,18 +102,24 @@ class ServiceRates(Section):
 
 
 class Baselines(Section):
+    """The fixed shares that the optimum is compared with."""
+
     upgrade_shares: Annotated[tuple[ShareOrPair, ...], Field(max_length=101)] = ()
     """Fixed shares of Medium units to upgrade, compared beside `never` and `always`. An entry may
     be a pair: `[after restoration, after repair]`."""
 
 
 class Fluid(Section):
+    """The parameter of the fluid model."""
+
     saturation: Annotated[NonNegative, Field(le=1e6)] | None = None
     """The c of the fluid model, in which each of x units in the shop gets 1 / (1 + c x) of a
     server. Default: 1 / `servers`."""
 
 
 class Transient(Section):
+    """The initial state and the time-varying rates of a run of the fluid model."""
+
     horizon: Annotated[Positive, Field(ge=SLOWEST, le=FASTEST)]
     """How long to follow the fluid model."""
     start: dict[str, NonNegative] | None = None
@@ -116,6 +132,8 @@ class Transient(Section):
 
 
 class Limits(Section):
+    """The sizes past which work is cut down or refused."""
+
     max_states: Count = 2_000_000
     """Past this (30 units), the answer is the best fixed share with a bound on the optimum.
     A million states take about 1.5 GB."""
@@ -160,8 +178,8 @@ class RepairShopModel(Model):
 def _check_start(start: dict[str, float] | None, units: int, faults: Faults) -> None:
     if start is None:
         return
-    for name in (name for name in start if name not in PLACES):
-        faults.add("transient.start", f"{name!r} is not a place", suggest(name, PLACES))
+    for name in (name for name in start if name not in STATIONS):
+        faults.add("transient.start", f"{name!r} is not a station", suggest(name, STATIONS))
     if not math.isclose(total := sum(start.values()), units, rel_tol=1e-9):
         problem = f"the counts add up to {number(total, 10)}, and units is {units:,}"
         faults.add("transient.start", problem, "put every unit somewhere")
@@ -171,12 +189,12 @@ def _check_changes(transient: Transient, faults: Faults) -> None:
     changes = transient.changes
     if changes is None:
         return
-    time, values = changes["time"], np.array([changes[column.name] for column in CHANGES[2:]])
+    time, values = changes["time"], np.array([changes[name] for name in PARAMETERS])
     for row in np.flatnonzero(np.diff(time) <= 0).tolist():
         problem = f"time {number(time[row + 1])} follows time {number(time[row])}"
         faults.add(changes.place(row, row + 1), problem, "give one row for each time, in order")
     for row in np.flatnonzero(np.isnan(values).all(axis=0)).tolist():
-        names = ", ".join(column.name for column in CHANGES[2:])
+        names = ", ".join(PARAMETERS)
         faults.add(changes.place(row), "the row sets nothing", f"give one or more of {names}")
     late = np.flatnonzero((time > transient.horizon) & (changes["gradual"] != 1)).tolist()
     if late:
@@ -184,10 +202,19 @@ def _check_changes(transient: Transient, faults: Faults) -> None:
 
 
 def shop_of(model: RepairShopModel) -> Shop:
+    """Return the model's queueing network. Servers beyond one for each unit are never used."""
     returns = {f"return_{name}": rate for name, rate in model.return_rates}
-    rates = Rates(**dict(model.failure_rates), **returns, **dict(model.service_rates))
+    rates = ShopRates(**dict(model.failure_rates), **returns, **dict(model.service_rates))
     return Shop(model.units, min(model.servers, model.units), rates)
 
 
 def saturation_of(model: RepairShopModel) -> float:
+    """Return the c of the fluid model's service rate 1 / (1 + c x)."""
     return 1 / model.servers if model.fluid.saturation is None else model.fluid.saturation
+
+
+def tornado_inputs(model: RepairShopModel) -> list[str]:
+    """Return the keys to vary. `units` is last: it changes the states, so is slowest to solve."""
+    sections = ("failure_rates", "return_rates", "service_rates")
+    rates = [f"{section}.{name}" for section in sections for name, _ in getattr(model, section)]
+    return ["medium_value", "servers", *rates, "units"]

@@ -6,7 +6,7 @@ import numpy as np
 
 import mdp_maint as mm
 
-PLACES = (
+STATIONS = (
     "good_up",
     "medium_up",
     "good_repair",
@@ -41,27 +41,27 @@ def random_model(seed, decades=1.0, **keys):
 
 def states_of(model):
     spreads = itertools.combinations_with_replacement(range(7), model.units)
-    return [tuple(spread.count(place) for place in range(7)) for spread in spreads]
+    return [tuple(spread.count(station) for station in range(7)) for spread in spreads]
 
 
 def moves_from(model, state, after_restoration, after_repair):
-    """Yield each next state with its rate, given the chances of an upgrade."""
+    """Yield each next state with its rate, given the probabilities of an upgrade."""
     failure, returns, service = model.failure_rates, model.return_rates, model.service_rates
     in_shop = sum(state[2:])
-    pace = min(in_shop, model.servers) / in_shop if in_shop else 0
+    share = min(in_shop, model.servers) / in_shop if in_shop else 0
     for source, target, rate in (
         (0, 1, failure.good_to_medium),
         (0, 2, failure.good_to_bad),
         (0, 5, returns.good),
         (1, 3, failure.medium_to_bad),
         (1, 6, returns.medium),
-        (2, 0, pace * service.repair_bad),
-        (4, 0, pace * service.upgrade),
-        (5, 0, pace * service.restore_good),
-        (3, 4, pace * service.repair_bad * after_repair),
-        (3, 1, pace * service.repair_bad * (1 - after_repair)),
-        (6, 4, pace * service.restore_medium * after_restoration),
-        (6, 1, pace * service.restore_medium * (1 - after_restoration)),
+        (2, 0, share * service.repair_bad),
+        (4, 0, share * service.upgrade),
+        (5, 0, share * service.restore_good),
+        (3, 4, share * service.repair_bad * after_repair),
+        (3, 1, share * service.repair_bad * (1 - after_repair)),
+        (6, 4, share * service.restore_medium * after_restoration),
+        (6, 1, share * service.restore_medium * (1 - after_restoration)),
     ):
         if state[source] and rate:
             after = list(state)
@@ -71,7 +71,7 @@ def moves_from(model, state, after_restoration, after_repair):
 
 
 def generator(model, rule):
-    """``rule`` maps a state to the chances of an upgrade after restoration and after repair."""
+    """``rule`` maps a state to the upgrade probabilities after restoration and after repair."""
     index = {state: i for i, state in enumerate(states_of(model))}
     rates = np.zeros((len(index), len(index)))
     for state, i in index.items():
@@ -103,7 +103,7 @@ def mean_counts(model, rule):
     return stationary(generator(model, rule)[np.ix_(order, order)]) @ states[order]
 
 
-def worth(model, rule, medium_value=None):
+def reward_rate(model, rule, medium_value=None):
     counts = mean_counts(model, rule)
     return counts[0] + (model.medium_value if medium_value is None else medium_value) * counts[1]
 
@@ -125,7 +125,7 @@ def optimum(model, medium_value=None):
         better = drift.max(axis=0) > drift[action, rows] + 1e-11
         if not better.any():
             chosen = dict(zip(states, action, strict=True))
-            return worth(model, lambda state, chosen=chosen: pairs[chosen[state]], value)
+            return reward_rate(model, lambda state, chosen=chosen: pairs[chosen[state]], value)
         action = np.where(better, drift.argmax(axis=0), action)
     raise AssertionError("policy iteration did not settle")
 
@@ -138,7 +138,7 @@ def always(_):
     return 1, 1
 
 
-def fluid_change(model, counts, shares):
+def fluid_drift(model, counts, shares):
     """The right-hand sides of eq. 2.2."""
     failure, returns, service = model.failure_rates, model.return_rates, model.service_rates
     good, medium, *shop = counts
@@ -168,12 +168,20 @@ def fluid_change(model, counts, shares):
 
 
 def rule_of(policy):
-    """Read the table of a policy that draws no lots."""
+    """Read the table of a policy that does not randomise."""
     upgrades = {
         "upgrade": (1, 1),
         "upgrade after restoration only": (1, 0),
         "upgrade after repair only": (0, 1),
     }
     rows = policy.to_table().rows()
-    table = {tuple(row[place] for place in PLACES): row["action"] for row in rows}
+    table = {tuple(row[station] for station in STATIONS): row["action"] for row in rows}
     return lambda state: upgrades.get(table.get(state), (0, 0))
+
+
+def at_most(most):
+    return lambda state: (sum(state[2:]) <= most,) * 2
+
+
+def counts_in(metrics):
+    return [metrics[station] for station in STATIONS]

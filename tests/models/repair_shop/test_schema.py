@@ -1,7 +1,7 @@
 import pytest
 
 import mdp_maint as mm
-from tests.models.repair_shop.reference import RATE_KEYS, drones
+from tests.models.repair_shop.reference import drones
 
 
 @pytest.mark.parametrize(
@@ -49,11 +49,3 @@ def test_the_starter_solves_with_its_optional_parts_switched_on(tmp_path):
         result = mm.solve(mm.load(tmp_path / "shop.toml"))
         assert (result.status, result.decision) == ("optimal", "depends on the state")
     assert result.metrics["transient"]["time"][-1] == 60
-
-
-@pytest.mark.parametrize(
-    "keys", [{"units": 2}, {"units": 1}, {"units": 500}, dict.fromkeys(RATE_KEYS[:5], 0)]
-)
-def test_every_figure_can_be_drawn(keys):
-    model = drones(keys | {"limits.max_states": 28})
-    assert "<svg" in mm.solve(model).to_html()

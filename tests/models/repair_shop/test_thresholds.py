@@ -7,7 +7,17 @@ from tests.models.repair_shop.reference import always, drones, never, random_mod
 
 
 def regret(model, rule, value):
-    return 1 - reference.worth(model, rule, value) / reference.optimum(model, value)
+    return 1 - reference.reward_rate(model, rule, value) / reference.optimum(model, value)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return mm.thresholds(drones({"limits.max_states": 210}))
+
+
+@pytest.fixture(scope="module")
+def figures(result):
+    return {figure.title: figure for figure in result.details().figures}
 
 
 def test_the_drones(cli):
@@ -57,13 +67,16 @@ def test_for_one_unit_the_published_rule_is_the_one_judged():
     findings = mm.thresholds(drones(units=1))
     assert findings.metrics["disagreement"] == pytest.approx((0.205628, 0.963203), abs=5e-7)
     assert "published single-unit rule" in findings.headline
+    assert findings.rule_threshold == pytest.approx(0.205628, abs=5e-7)
+    assert findings.optimal_threshold == pytest.approx(0.963203, abs=5e-7)
 
 
 def test_the_worst_loss_is_met_and_never_passed():
     model = drones(units=3)
     metrics = mm.thresholds(model).metrics
     grid = np.linspace(0, 1, 21)
-    losses = {rule: np.array([regret(model, rule, x) for x in grid]) for rule in (always, never)}
+    optima = np.array([reference.optimum(model, x) for x in grid])
+    losses = {r: 1 - reference.reward_rate(model, r, grid) / optima for r in (always, never)}
     for name, found in metrics["rules"].items():
         assert np.where(grid < metrics[name], losses[always], losses[never]).max() <= (
             found["max_loss"] + 1e-12
@@ -85,8 +98,8 @@ def test_a_rule_that_is_right_is_trusted():
     assert findings.headline.startswith("You may trust")
 
 
-def test_past_the_size_limit_losses_are_enclosed():
-    true = mm.thresholds(drones()).metrics
+def test_past_the_size_limit_losses_are_enclosed(result):
+    true = result.metrics
     findings = mm.thresholds(drones({"limits.max_states": 0}))
     metrics = findings.to_dict()["metrics"]
     assert metrics["always_optimal_up_to"] is metrics["never_optimal_from"] is None
@@ -110,15 +123,40 @@ def test_out_of_time_nothing_is_claimed():
 def test_with_no_medium_state_every_rule_is_optimal():
     findings = mm.thresholds(drones({"failure_rates.good_to_medium": 0}))
     assert findings.metrics["max_loss"] == 0
+    assert (findings.loss, findings.worst_loss) == (0, 0)
     assert "no unit ever degrades" in findings.headline
 
 
-def test_the_map_shows_the_best_policy_by_value_and_size():
-    figures = mm.thresholds(drones({"limits.max_states": 210})).details().figures
-    chart = next(figure for figure in figures if figure.title.startswith("The optimal policy"))
+def test_the_map_shows_the_best_policy_by_value_and_size(figures):
+    chart = figures["The optimal policy, by fleet size"]
     (cells,) = chart.panels.values()
     assert list(chart.y) == [1, 2, 3, 4]
     for units, column in [(1, 0), (1, -1), (2, 300), (2, -1), (3, 30), (4, -1)]:
         model, value = drones(units=units), chart.x[column]
         optimal = [regret(model, rule, value) < 1e-13 for rule in (never, always)]
         assert cells[units - 1, column] == [*optimal, True].index(True)
+
+
+def test_the_result_holds_the_large_fleet_rule_s_figures(result):
+    switch, here = 0.8482142857142857, 1 - 2.38958940 / 2.45653005
+    assert (result.variable, result.rule_threshold) == ("medium_value", pytest.approx(switch))
+    assert result.loss == pytest.approx(here, abs=1e-8)
+    assert result.worst_loss == pytest.approx(regret(drones(), never, switch))
+    assert result.optimal_threshold == result.metrics["always_optimal_up_to"] < switch
+    assert "it says never upgrade, which loses 2.7%" in result.headline
+    row = result.tables[0].rows()[0]
+    assert [row["loss here"], row["worst loss"]] == pytest.approx([here, result.worst_loss], 1e-6)
+
+
+def test_the_chart_of_losses_has_both_sides_of_a_switch(figures):
+    curve = figures["What the rules lose"].series[0]
+    at_switch = [y for x, y in zip(curve.x, curve.y, strict=True) if abs(x - 0.8482142857) < 1e-9]
+    assert at_switch == pytest.approx([regret(drones(), r, 0.8482142857) for r in (always, never)])
+
+
+def test_the_charts_by_fleet_size(figures):
+    here = figures["What ignoring the state loses, by fleet size"].series[1]
+    assert (here.x[-1], here.y[-1]) == (4, pytest.approx(1 - 2.41049151 / 2.45653005, abs=1e-8))
+    tie, low, high = (s.y[3] for s in figures["Switch points against fleet size"].series)
+    assert low < tie == pytest.approx(0.919943, abs=5e-7)
+    assert tie < high

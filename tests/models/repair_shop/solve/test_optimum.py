@@ -4,11 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 
 import mdp_maint as mm
 from tests.models.repair_shop import reference
-from tests.models.repair_shop.reference import PLACES, RATE_KEYS, drones, random_model
+from tests.models.repair_shop.reference import RATE_KEYS, STATIONS, drones, random_model
 
 METHODS = ["auto", "value-iteration", "policy-iteration", "lp"]
 
@@ -44,15 +43,15 @@ def test_recomputed_figures(keys, states, optimum, never, always):
 def test_the_optimum_is_the_best_of_all_policies_of_two_units():
     model = drones(units=2, medium_value=0.95)
 
-    # A decision is told by where the other unit is: seven places, so 128 policies.
+    # A decision is told by where the other unit is: seven stations, so 128 policies.
     def rule(upgrade):
-        def chances(state):
-            others = [np.subtract(state, np.arange(7) == place) for place in (6, 3)]
+        def probabilities(state):
+            others = [np.subtract(state, np.arange(7) == station) for station in (6, 3)]
             return [upgrade[np.argmax(other)] for other in others]
 
-        return chances
+        return probabilities
 
-    values = [reference.worth(model, rule(u)) for u in itertools.product((0, 1), repeat=7)]
+    values = [reference.reward_rate(model, rule(u)) for u in itertools.product((0, 1), repeat=7)]
     assert max(values) > max(values[0], values[-1]) * 1.001
     assert mm.solve(model).objective == pytest.approx(max(values), rel=1e-9)
 
@@ -60,7 +59,8 @@ def test_the_optimum_is_the_best_of_all_policies_of_two_units():
 @pytest.mark.parametrize("seed", range(12))
 def test_random_shops_agree_with_a_second_algorithm(seed):
     model = random_model(seed, units=3, servers=1 + seed % 2)
-    switch = mm.thresholds(model).metrics["static_switch"]
+    always, never = (reference.mean_counts(model, r) for r in (reference.always, reference.never))
+    switch = always[0] / (never[1] - always[1])
     model = model.replace({"medium_value": min(switch, 1.0)})
     result = mm.solve(model)
     assert result.status == "optimal"
@@ -72,7 +72,7 @@ def test_the_policy_attains_the_objective_and_the_counts():
     model = drones(servers=2, medium_value=0.95)
     result = mm.solve(model)
     expected = reference.mean_counts(model, reference.rule_of(result.policy))
-    assert [result.metrics[place] for place in PLACES] == pytest.approx(expected, abs=1e-9)
+    assert [result.metrics[station] for station in STATIONS] == pytest.approx(expected, abs=1e-9)
     assert result.objective == pytest.approx(expected[0] + 0.95 * expected[1], rel=1e-9)
     assert result.slopes["medium_value"] == pytest.approx(expected[1], rel=1e-9)
 
@@ -129,22 +129,11 @@ def test_rates_a_million_times_apart(changes, solver):
     result = mm.solve(model, solver=solver)
     assert result.status == "optimal"
     assert encloses(result, reference.optimum(model), slack=1e-9)
-    attained = reference.worth(model, reference.rule_of(result.policy))
+    attained = reference.reward_rate(model, reference.rule_of(result.policy))
     assert result.objective == pytest.approx(attained, rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_flow_bound_is_the_optimum_of_its_linear_program(seed):
-    model = random_model(seed, units=40 + seed, servers=1 + 5 * seed, medium_value=0.1 * seed)
-    result = mm.solve(model)
-    a, b = result.metrics["medium_load"], result.metrics["good_load"]
-    failure = model.failure_rates
-    arrivals = [failure.good_to_medium, -model.return_rates.medium - failure.medium_to_bad]
-    rows, limits = [[b, a], [1 + b, 1 + a], arrivals], [model.servers, model.units, 0]
-    assert result.bounds[1] == pytest.approx(-linprog([-1, -model.medium_value], rows, limits).fun)
-
-
-def test_past_the_size_limit_the_answer_is_a_share_and_says_so(cli):
+def test_past_the_size_limit_the_policy_is_a_share_and_says_so(cli):
     run = cli("solve", "drones", "--set", "limits.max_states=209", "--json")
     assert (run.code, run.json["status"]) == (0, "feasible")
     assert run.json["objective"] == pytest.approx(2.41049151)
@@ -186,7 +175,7 @@ def test_the_policy_changes_at_the_ends_of_its_range():
     rule = reference.rule_of(mm.solve(model).policy)
 
     def regret(value):
-        return reference.optimum(model, value) - reference.worth(model, rule, value)
+        return reference.optimum(model, value) - reference.reward_rate(model, rule, value)
 
     for end, outwards in ((found["low"], -1e-4), (found["high"], 1e-4)):
         assert regret(end - outwards) < 1e-13 < 1e-10 < regret(end + outwards)

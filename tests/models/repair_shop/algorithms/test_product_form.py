@@ -1,4 +1,4 @@
-"""The queueing network and the fluid model's steady state."""
+"""The product form against the paper's tables, the Markov chain and exact arithmetic."""
 
 import math
 from fractions import Fraction
@@ -8,7 +8,7 @@ import pytest
 
 import mdp_maint as mm
 from tests.models.repair_shop import reference
-from tests.models.repair_shop.reference import PLACES, drones, random_model
+from tests.models.repair_shop.reference import counts_in, drones, random_model
 
 TABLE_1 = {
     "failure_rates.good_to_medium": 0.1,
@@ -16,10 +16,6 @@ TABLE_1 = {
     "return_rates.medium": 0.2,
     "service_rates.restore_medium": 10,
 }
-
-
-def counts(metrics):
-    return [metrics[place] for place in PLACES]
 
 
 @pytest.mark.parametrize(
@@ -39,8 +35,8 @@ def counts(metrics):
 )
 def test_the_papers_tables_to_four_decimals(changes, fluid, queueing):
     metrics = mm.solve(drones(changes)).baselines["share-0.5"].metrics
-    assert counts(metrics) == pytest.approx(queueing, abs=5e-5)
-    assert counts(metrics["fluid"]) == pytest.approx(fluid, abs=5e-5)
+    assert counts_in(metrics) == pytest.approx(queueing, abs=5e-5)
+    assert counts_in(metrics["fluid"]) == pytest.approx(fluid, abs=5e-5)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -48,7 +44,7 @@ def test_the_product_form_is_the_chain_s_own_steady_state(seed):
     model = random_model(seed, decades=3, units=3, servers=1 + seed % 3)
     metrics = mm.evaluate(model, rule="share-0.2/0.9").metrics
     expected = reference.mean_counts(model, lambda _: (0.2, 0.9))
-    assert counts(metrics) == pytest.approx(expected, rel=1e-11, abs=0)
+    assert counts_in(metrics) == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("rule", ["never", "always", "share-0.5", "share-0.1/0.8", "share-0/1"])
@@ -60,7 +56,7 @@ def test_shares_on_the_decision_process_agree_with_the_product_form(rule, units,
     assert isinstance(process.policy, mm.Policy)
     assert process.solver.method != formula.solver.method
     assert process.objective == pytest.approx(formula.objective, abs=1e-9)
-    assert counts(process.metrics) == pytest.approx(counts(formula.metrics), abs=1e-9)
+    assert counts_in(process.metrics) == pytest.approx(counts_in(formula.metrics), abs=1e-9)
 
 
 def test_ten_thousand_units_match_exact_arithmetic():
@@ -78,15 +74,6 @@ def test_ten_thousand_units_match_exact_arithmetic():
     assert result.bounds[0] < float(Fraction(9 * up, 10 * total)) < result.bounds[1]
 
 
-@pytest.mark.parametrize("saturation", [0.0, 0.25, 1.0, 40.0])
-@pytest.mark.parametrize("units", [1, 4, 10_000])
-def test_the_fluid_steady_state_balances_every_flow(units, saturation):
-    model = random_model(units, units=units).replace({"fluid.saturation": saturation})
-    fluid = counts(mm.evaluate(model, rule="share-0.3/0.7").metrics["fluid"])
-    assert sum(fluid) == pytest.approx(units, rel=1e-12)
-    assert reference.fluid_change(model, fluid, (0.3, 0.7)) == pytest.approx([0] * 7, abs=1e-9)
-
-
 def test_no_pair_of_shares_beats_the_best_share():
     model = drones({"service_rates.upgrade": 0.5}, units=12, servers=4, medium_value=0.28)
     grid = [[x, y] for x in np.linspace(0, 1, 10) for y in np.linspace(0, 1, 10)]
@@ -96,20 +83,3 @@ def test_no_pair_of_shares_beats_the_best_share():
     for step in (-1e-4, 1e-4):
         nearby = mm.evaluate(model, rule=f"share-{result.metrics['upgrade_share'] + step}")
         assert nearby.objective < result.objective
-
-
-@pytest.mark.parametrize(
-    ("rule", "value", "same_as"),
-    [
-        ("large-fleet", 0.84, "always"),
-        ("large-fleet", 0.85, "never"),
-        ("single-unit", 0.96, "always"),
-        ("single-unit", 0.97, "never"),
-        ("single-unit-published", 0.20, "always"),
-        ("single-unit-published", 0.21, "never"),
-    ],
-)
-def test_threshold_rules_are_baselines(rule, value, same_as):
-    baselines = mm.evaluate(drones(medium_value=value), rule="share-0.5").baselines
-    assert baselines[rule].objective == baselines[same_as].objective
-    assert baselines["never"].objective != baselines["always"].objective

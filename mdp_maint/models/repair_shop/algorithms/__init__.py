@@ -1,0 +1,1 @@
+"""What needs no decision process: the product-form solution, and the fluid model."""

@@ -1,0 +1,1 @@
+"""A repair-shop outcome in sentences, tables and figures."""
