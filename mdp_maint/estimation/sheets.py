@@ -13,6 +13,7 @@ from mdp_maint.core.wording import counted, listed
 
 MAX_FAULTS = 200
 Z_95 = 1.959963984540054
+"""The 97.5% quantile of the standard normal distribution."""
 UNIT_NAMES = (
     *("unit id", "id", "asset", "asset id", "system", "serial", "serial number", "equipment"),
     *("machine", "item", "vehicle", "plane", "aircraft", "engine", "pump", "ship", "name"),
@@ -35,6 +36,7 @@ def coded(cells: NDArray[np.object_], code_of: Callable[[str], int]) -> tuple[In
 
 
 def unit_codes(records: Records, faults: Faults) -> Ints:
+    """Number the units from 0. Names that differ only in letter case are one, with a warning."""
     folded: dict[str, int] = {}
     unit, names = coded(records["unit"], lambda name: folded.setdefault(name.lower(), len(folded)))
     if names > len(folded):
@@ -46,7 +48,7 @@ def unit_codes(records: Records, faults: Faults) -> Ints:
 
 
 def days_in(time_unit: str, source: str, faults: Faults) -> float:
-    """Return the length of a unit such as "month" or "4 months"."""
+    """Return the length in days of a unit such as "month" or "4 months"."""
     match = re.fullmatch(r"([1-9]\d{0,5})? *([a-z]+?)s?", time_unit.strip().lower())
     if match and match[2] in DAYS_IN:
         return int(match[1] or 1) * DAYS_IN[match[2]]
@@ -56,8 +58,8 @@ def days_in(time_unit: str, source: str, faults: Faults) -> float:
 
 
 def wilson(share: float, count: float) -> tuple[float, float]:
-    """Return Wilson's 95% interval, which unlike the normal one holds near 0 and 1."""
-    pull = Z_95**2 / count
-    half = (pull * share * (1 - share) + pull**2 / 4) ** 0.5
-    low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
+    """Return Wilson's (1927) 95% score interval, which unlike Wald's holds near 0 and 1."""
+    shrinkage = Z_95**2 / count
+    half = (shrinkage * share * (1 - share) + shrinkage**2 / 4) ** 0.5
+    low, high = ((share + shrinkage / 2 + sign * half) / (1 + shrinkage) for sign in (-1, 1))
     return max(0.0, min(low, share)), min(1.0, max(high, share))

@@ -1,1 +1,1 @@
-"""From a log of failures to the intensity with which a repairable unit fails."""
+"""Fitting a non-homogeneous Poisson process (NHPP) to the failure log of repairable units."""

@@ -6,8 +6,8 @@ from mdp_maint.core.records import Column
 from mdp_maint.estimation.sheets import UNIT_NAMES
 
 
-class Event(IntEnum):
-    """In the order in which events of one unit at one instant are taken to have happened."""
+class EventType(IntEnum):
+    """The types of event, in the order in which those of one unit at one instant are taken."""
 
     INSTALL = 0
     START = 1
@@ -23,13 +23,13 @@ class Event(IntEnum):
 EVENT_WORDS = {
     word: event
     for event, words in {
-        Event.REPAIR: ("repair", "failure", "repaired", "failed"),
-        Event.REPLACEMENT: ("replacement", "replaced", "fatal"),
-        Event.END: ("end", "censored", "running", "retired"),
-        Event.INSTALL: ("install", "installed", "installation"),
-        Event.START: ("start", "entry"),
-        Event.INACTIVE: ("inactive",),
-        Event.ACTIVE: ("active",),
+        EventType.REPAIR: ("repair", "failure", "repaired", "failed"),
+        EventType.REPLACEMENT: ("replacement", "replaced", "fatal"),
+        EventType.END: ("end", "censored", "running", "retired"),
+        EventType.INSTALL: ("install", "installed", "installation"),
+        EventType.START: ("start", "entry"),
+        EventType.INACTIVE: ("inactive",),
+        EventType.ACTIVE: ("active",),
     }.items()
     for word in words
 }

@@ -1,7 +1,8 @@
-"""The families of failure intensity for a non-homogeneous Poisson process in a unit's age.
+"""The intensity (rate of occurrence of failures) of an NHPP in a unit's age: three families.
 
-Each is monotone in age. Counts are taken over a *span* from an age, and not as a difference of
-two totals, so that they keep their digits at great ages. Overflow gives infinity, silently.
+Each is monotone in age. The cumulative intensity is taken over a span from an age, and not as a
+difference of two totals, so that it keeps its digits at great ages. Overflow gives infinity,
+silently.
 """
 
 import math
@@ -21,11 +22,13 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
 }
 MIN_SHAPE, MAX_SHAPE, MAX_ALPHA = 0.05, 50.0, 300.0
 """The ranges over which floating point, and the quadrature built on it, can be trusted."""
+TRAPEZOID_STEP = 0.05
+"""In the log of the expected count. It leaves an error below 1e-12 in a mean failure age."""
 
 
 @dataclass(frozen=True)
 class LogLinear:
-    """``exp(alpha + beta * age)``. With ``beta`` 0 this is the constant family."""
+    """The intensity ``exp(alpha + beta * age)`` (Cox and Lewis, 1966); constant if beta is 0."""
 
     alpha: float
     beta: float
@@ -45,8 +48,8 @@ class LogLinear:
         return max(0.0, (math.log(rate) - self.alpha) / self.beta) if rate > 0 else 0.0
 
     @np.errstate(all="ignore")
-    def count(self, age: ArrayLike, span: ArrayLike) -> Floats:
-        """Return the expected number of failures in the ``span`` after an age."""
+    def cumulative(self, age: ArrayLike, span: ArrayLike) -> Floats:
+        """Return the cumulative intensity: the failures expected in the ``span`` after an age."""
         span = np.asarray(span, float)
         if self.beta == 0:
             return np.asarray(self.rate(age) * span)
@@ -55,8 +58,8 @@ class LogLinear:
         return np.where(span > 0, highest * share, 0.0)
 
     @np.errstate(all="ignore")
-    def span(self, age: ArrayLike, count: ArrayLike) -> Floats:
-        """Return the time after an age in which ``count`` failures are expected, or infinity."""
+    def inverse_cumulative(self, age: ArrayLike, count: ArrayLike) -> Floats:
+        """Return the span after an age in which ``count`` failures are expected, or infinity."""
         if self.beta == 0:
             return np.asarray(np.asarray(count, float) / self.rate(age))
         scaled = np.log(abs(self.beta) * np.asarray(count, float)) - self._log_rate(age)
@@ -64,7 +67,7 @@ class LogLinear:
             return np.asarray(np.logaddexp(0.0, scaled) / self.beta)
         return np.asarray(np.log1p(-np.minimum(np.exp(scaled), 1.0)) / self.beta)
 
-    def smooth_span(self, age: Floats) -> Floats:
+    def e_folding_time(self, age: Floats) -> Floats:
         """Return a time after an age in which the intensity changes by a factor of e at most."""
         return np.full_like(age, 1 / abs(self.beta) if self.beta else math.inf)
 
@@ -75,40 +78,46 @@ class LogLinear:
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """``(age / scale) ** shape`` failures are expected by an age. The methods are as above."""
+    """The power-law process (Crow, 1974), of cumulative intensity ``(age / scale) ** shape``."""
 
     shape: float
     scale: float
 
     @property
     def trend(self) -> float:
+        """Positive if the intensity rises with age, negative if it falls."""
         return self.shape - 1
 
     @np.errstate(all="ignore")
     def rate(self, age: ArrayLike) -> Floats:
+        """Return the failures per unit of time at an age."""
         relative = np.asarray(age, float) / self.scale
         return np.asarray(self.shape / self.scale * relative ** (self.shape - 1))
 
     @np.errstate(all="ignore")
     def age_at_rate(self, rate: float) -> float:
+        """Return the first age at which a rising intensity is at least ``rate``."""
         relative = np.float64(max(rate, 0.0) * self.scale / self.shape)
         return float(self.scale * relative ** (1 / (self.shape - 1)))
 
     @np.errstate(all="ignore")
-    def count(self, age: ArrayLike, span: ArrayLike) -> Floats:
+    def cumulative(self, age: ArrayLike, span: ArrayLike) -> Floats:
+        """Return the cumulative intensity: the failures expected in the ``span`` after an age."""
         age, span = np.asarray(age, float), np.asarray(span, float)
         share = -np.expm1(-self.shape * np.log1p(span / age))
         return np.where(span > 0, ((age + span) / self.scale) ** self.shape * share, 0.0)
 
     @np.errstate(all="ignore")
-    def span(self, age: ArrayLike, count: ArrayLike) -> Floats:
+    def inverse_cumulative(self, age: ArrayLike, count: ArrayLike) -> Floats:
+        """Return the span after an age in which ``count`` failures are expected."""
         age, count = np.asarray(age, float), np.asarray(count, float)
         before = (age / self.scale) ** self.shape
         short = age * np.expm1(np.log1p(count / before) / self.shape)
         long = self.scale * (before + count) ** (1 / self.shape) - age
         return np.asarray(np.where(count < before, short, np.maximum(long, 0.0)))
 
-    def smooth_span(self, age: Floats) -> Floats:
+    def e_folding_time(self, age: Floats) -> Floats:
+        """Return a time after an age in which the intensity changes by a factor of e at most."""
         return np.asarray(age / max(1.0, self.shape))
 
 
@@ -116,6 +125,7 @@ Intensity: TypeAlias = LogLinear | PowerLaw
 
 
 def intensity_of(family: Family, parameters: dict[str, float]) -> Intensity:
+    """Build a family's intensity. A power law of shape 1 becomes the constant that it is."""
     if family == "constant":
         return LogLinear(math.log(parameters["rate"]), 0.0)
     if parameters.get("shape") == 1:
@@ -123,17 +133,24 @@ def intensity_of(family: Family, parameters: dict[str, float]) -> Intensity:
     return LogLinear(**parameters) if family == "log-linear" else PowerLaw(**parameters)
 
 
+def age_scale(intensity: Intensity, failures: float) -> float:
+    """Return the age by which so many failures are expected, or half of all if that is fewer."""
+    half = float(intensity.cumulative(0.0, math.inf)) / 2
+    return float(intensity.inverse_cumulative(0.0, min(failures, half)))
+
+
 def mean_failure_ages(intensity: Intensity, failures: int) -> Floats:
     """Return the mean age at each of the first failures of a unit that is always repaired.
 
     By the k-th failure the expected count is Gamma(k) distributed. The trapezoidal rule in its
-    logarithm converges geometrically, and this step leaves an error below 1e-12.
+    logarithm converges geometrically; it is taken over the range where the density is not lost in
+    rounding.
     """
-    if np.isfinite(intensity.count(0.0, math.inf)):
+    if np.isfinite(intensity.cumulative(0.0, math.inf)):
         return np.full(failures, math.inf)
-    step = 0.05
-    log_count = np.arange(-40, math.log(200 + 3 * failures), step)
+    log_count = np.arange(-40, math.log(200 + 3 * failures), TRAPEZOID_STEP)
     order = np.arange(1, failures + 1)[:, None]
     log_gamma = np.vectorize(math.lgamma)(order)
     density = np.exp(order * log_count - np.exp(log_count) - log_gamma)
-    return np.asarray(step * density @ intensity.span(0.0, np.exp(log_count)))
+    ages = intensity.inverse_cumulative(0.0, np.exp(log_count))
+    return np.asarray(TRAPEZOID_STEP * density @ ages)

@@ -1,37 +1,25 @@
-"""Repair or replace a repairable unit (Dudenhoeffer, 1994)."""
+"""Minimal repair or replacement of a unit whose failures are an NHPP (Dudenhoeffer, 1994)."""
 
-from mdp_maint.core.keys import value_at
 from mdp_maint.models.common.kind import Kind
-from mdp_maint.models.replacement import evaluation
-from mdp_maint.models.replacement.advice import advise
-from mdp_maint.models.replacement.families import fit_of, redraw
+from mdp_maint.models.replacement import advise, schema, simulate, solve, thresholds
+from mdp_maint.models.replacement.present import text
 from mdp_maint.models.replacement.schema import ReplacementModel
-from mdp_maint.models.replacement.simulation import simulate
-from mdp_maint.models.replacement.thresholds import thresholds
 
 __all__ = ["KIND", "ReplacementModel"]
 
-
-def _inputs(model: ReplacementModel) -> list[str]:
-    keys = [f"costs.{name}" for name, _ in model.costs]
-    keys += [f"intensity.{name}" for name, _ in model.intensity or () if name != "family"]
-    keys += [key for key in ("repairable_share", "discount") if value_at(model, key) != 1]
-    if model.mission and model.mission.min_reliability:
-        keys += ["mission.length", "mission.min_reliability"]
-    return [key for key in keys if value_at(model, key)]
-
-
 KIND = Kind(
     schema=ReplacementModel,
-    solve=evaluation.solve,
-    evaluate_rule=evaluation.evaluate_rule,
-    evaluate_policy=evaluation.evaluate_policy,
-    inputs=_inputs,
-    simulate=simulate,
-    thresholds=thresholds,
-    advise=advise,
-    fit=fit_of,
-    redraw=redraw,
-    problem=evaluation.problem_of,
-    transfer=evaluation.transfer,
+    solve=solve.solve,
+    evaluate_rule=solve.evaluate_rule,
+    evaluate_policy=solve.evaluate_policy,
+    summarise=text.summarise,
+    present=text.present,
+    inputs=schema.sensitivity_keys,
+    simulate=simulate.simulate,
+    thresholds=thresholds.thresholds,
+    advise=advise.advise,
+    fit=text.present_fit,
+    redraw=schema.redraw,
+    problem=solve.problem_of,
+    transfer=solve.transfer,
 )

@@ -1,79 +1,80 @@
-"""The thesis's policy, one planned age, against the optimum over all policies."""
+"""The thesis's policy, age replacement with minimal repair, against the optimum."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mdp_maint.core.document import Details
-from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Figure, Lines, Mark, Series
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, labelled, number, percent
-from mdp_maint.models.replacement import cautions, words
-from mdp_maint.models.replacement.course import life_under
-from mdp_maint.models.replacement.figures import cost_curves
-from mdp_maint.models.replacement.optimum import Answer, best_age, needs_grid, optimum, scope_of
-from mdp_maint.models.replacement.policy import AgePolicy
-from mdp_maint.models.replacement.schema import ReplacementModel, unit_of
-from mdp_maint.models.replacement.unit import Price, Unit
+from mdp_maint.models.common.kind import Request
+from mdp_maint.models.replacement.algorithms.dinkelbach import optimise
+from mdp_maint.models.replacement.algorithms.renewal_reward import cost_rate
+from mdp_maint.models.replacement.baselines import age_rule_name, best_age
+from mdp_maint.models.replacement.formulation.policy import AgePolicy
+from mdp_maint.models.replacement.formulation.unit import CostByAge, RepairableUnit
+from mdp_maint.models.replacement.present import text
+from mdp_maint.models.replacement.present.figures import cost_curves
+from mdp_maint.models.replacement.schema import ReplacementModel, feasible_unit
+from mdp_maint.models.replacement.solve import ReplacementOutcome, solve
 from mdp_maint.results.baselines import relative_saving
-from mdp_maint.results.findings import Findings
+from mdp_maint.results.thresholds import ThresholdResult
 from mdp_maint.solvers.profile import Profile
 
-REPAIR_SHARES = (0.01, 0.03, 0.1, 0.3, 1.0)
-"""Repair costs to try, as shares of a planned replacement."""
+REPAIR_COST_RATIOS = (0.01, 0.03, 0.1, 0.3, 1.0)
+"""Repair costs to tabulate, over that of a planned replacement: from slight to as much."""
+CURVE_POINTS = 30
+"""Of the report's loss curve. Each takes two optimisations."""
+MAX_AGES_IN_NOTES = 4
+"""The repair costs for further listed ages are in the metrics only."""
 
 
-def thresholds(model: ReplacementModel, profile: Profile) -> Findings:
-    unit = unit_of(model)
-    if not unit.feasible:
-        raise InputError("mission.min_reliability", words.why_infeasible(unit), "lower it")
-    answer = optimum(model, profile)
-    metrics: dict[str, Any] = _side_by_side(model, answer.policy)
-    tables, notes = [], []
+def thresholds(model: ReplacementModel, profile: Profile) -> ThresholdResult:
+    """Compare the thesis's policy with the optimum; with constant costs, at other repair costs."""
+    unit = feasible_unit(model)
+    outcome = solve(model, Request(profile, "objective"))
+    policy, label = outcome.age_policy, text.summarise(model, outcome).objective_label
+    own = _compare(unit, best_age(model), policy)
+    metrics: dict[str, Any] = dict(own)
+    headline = _headline(model, outcome, own)
+    notes, tables, worst_loss = [], [], math.nan
+    saved = Table.from_rows("Findings", [{"headline": headline, **own}])
     if not unit.knots:
-        metrics |= _break_evens(model)
-        notes = _notes(model, metrics)
-        prices = sorted({unit.repair.final, *(unit.replacement.final * s for s in REPAIR_SHARES)})
-        metrics["by_repair_cost"] = [_at_repair_cost(model, price) for price in prices]
-        tables = [_table(metrics["by_repair_cost"], unit.repair.final)]
+        costs = {unit.repair.final, *(unit.replacement.final * x for x in REPAIR_COST_RATIOS)}
+        rows = [_compare_at_repair_cost(unit, cost) for cost in sorted(costs)]
+        metrics |= _break_even_costs(unit, model.baselines.ages) | {"by_repair_cost": rows}
+        worst_loss = max(row["loss"] for row in [own, *rows])
+        notes, tables = [*_notes(model, metrics)], [_table(rows, unit.repair.final)]
+        numbers = {name: [row[name] for row in rows] for name in own}
+        saved = replace(tables[0], columns={**tables[0].columns, **numbers})
 
     def details() -> Details:
-        figures: list[Figure] = [cost_curves(model, answer)]
-        return Details(figures if unit.knots else [*figures, _loss_curve(model)])
+        figures: list[Figure] = [cost_curves(model, outcome, label)]
+        return Details(figures if unit.knots else [*figures, _loss_curve(model, unit)])
 
-    rule = metrics["rule_age"]
-    rule_words = (
-        f"replace at age {words.age_words(rule)}" if math.isfinite(rule) else "never replace"
-    )
-    best = words.policy_words(unit, answer.policy).lower()
-    grid = [cautions.grid_caution(model)] if needs_grid(model) else []
-    return Findings(
-        headline=f"The thesis's policy (always repair; {rule_words}) "
-        + _verdict(model, answer, metrics["loss"])
-        + (f": {best}." if metrics["loss"] > 0 else "."),
+    return ThresholdResult(
+        variable="age",
+        rule_threshold=own["rule_age"],
+        optimal_threshold=min(policy.on_failure, policy.planned),
+        loss=own["loss"],
+        worst_loss=worst_loss,
+        headline=headline,
         notes=notes,
         metrics=metrics,
         tables=tables,
-        warnings=[*answer.warnings, *cautions.cautions(model, answer.policy), *grid],
+        saved=[saved],
+        warnings=[*outcome.warnings, *text.policy_warnings(model, outcome)],
         details=details,
     )
 
 
-def _verdict(model: ReplacementModel, answer: Answer, loss: float) -> str:
-    if answer.status != "optimal":
-        more = f"costs {percent(loss)} more than the best policy found"
-        return more if loss > 0 else "is not beaten by any policy found"
-    verdict = f"costs {percent(loss)} more than the optimum" if loss > 0 else "is optimal here"
-    return f"{verdict} {scope_of(model)}".strip()
-
-
-def _side_by_side(model: ReplacementModel, best: AgePolicy) -> dict[str, float]:
-    unit, rule = unit_of(model), best_age(model)
-    least, ruled = (unit.objective(life_under(unit, policy).rate) for policy in (best, rule))
+def _compare(unit: RepairableUnit, rule: AgePolicy, best: AgePolicy) -> dict[str, float]:
+    least, ruled = (unit.objective(cost_rate(unit, policy)) for policy in (best, rule))
     return {
         "rule_age": rule.planned,
         "rule_objective": ruled,
@@ -84,88 +85,95 @@ def _side_by_side(model: ReplacementModel, best: AgePolicy) -> dict[str, float]:
     }
 
 
-def _at_repair_cost(model: ReplacementModel, price: float) -> dict[str, float]:
-    report_progress(f"repair cost {number(price)}")
-    changes = {"costs.repair": price, "costs_by_age": None, "grid.step": None}
-    unit = unit_of(model)
-    changes |= {"costs.replacement": unit.replacement.final}
-    changes |= {"costs.failure_replacement": unit.failure_replacement.final}
-    varied = model.replace(changes)
-    return {"repair": price} | _side_by_side(varied, optimum(varied, Profile()).policy)
+def _compare_at_repair_cost(unit: RepairableUnit, cost: float) -> dict[str, float]:
+    """Compare the two in continuous time, whatever grid the model has."""
+    report_progress(f"repair cost {number(cost)}")
+    varied = replace(unit, repair=CostByAge((cost,)))
+    rule, best = optimise(varied, always_repair=True), optimise(varied)
+    return {"repair": cost} | _compare(varied, rule.policy, best.policy)
 
 
-def _break_evens(model: ReplacementModel) -> dict[str, Any]:
-    unit = unit_of(model)
+def _break_even_costs(unit: RepairableUnit, ages: tuple[float, ...]) -> dict[str, Any]:
     if unit.intensity.trend <= 0:
         return {"rule_optimal_from_failure_replacement": unit.repair.final}
     return {
         "rule_optimal_from_failure_replacement": unit.replacement.final + unit.repair.final,
-        "repair_cost_for_age": {
-            f"age-{age:.12g}": repair_cost_for(unit, age) for age in model.baselines.ages
-        },
+        "repair_cost_for_age": {age_rule_name(age): _repair_cost_for(unit, age) for age in ages},
     }
 
 
-def repair_cost_for(unit: Unit, age: float) -> float:
+def _repair_cost_for(unit: RepairableUnit, age: float) -> float:
     """Return the repair cost at which ``age`` is the best planned age, or NaN if there is none.
 
-    The condition for that, that one more moment of service costs the average rate, is linear in it.
+    The first-order condition, that the marginal cost of service is the cost rate, is linear in it.
     """
-    planned = unit.replacement.final
+    planned, policy = unit.replacement.final, AgePolicy.two_ages(planned=age)
     surcharge = unit.failure_replacement.final - planned
 
     def excess(repair: float) -> float:
         per_failure = unit.repairable_share * repair + unit.fatal_share * surcharge
-        rate = life_under(
-            replace(unit, repair=Price((repair,))), AgePolicy.two_ages(planned=age)
-        ).rate
-        running = float(unit.intensity.rate(age)) * per_failure + unit.operating.final
-        return running - unit.interest * planned - rate
+        rate = cost_rate(replace(unit, repair=CostByAge((repair,))), policy)
+        marginal = float(unit.intensity.rate(age)) * per_failure + unit.operating.final
+        return marginal - unit.discount_rate * planned - rate
 
-    free, dear = excess(0.0), excess(planned)
-    return planned * free / (free - dear) if free <= 0 and free < dear else math.nan
+    free, costly = excess(0.0), excess(planned)
+    return planned * free / (free - costly) if free <= 0 and free < costly else math.nan
 
 
-def _notes(model: ReplacementModel, metrics: dict[str, Any]) -> list[str]:
-    price = amount(metrics["rule_optimal_from_failure_replacement"], model.cost_unit)
-    what = "a repair" + " and a planned replacement together" * ("repair_cost_for_age" in metrics)
-    notes = [
-        f"It is optimal whenever a replacement at a failure costs as much as {what} ({price})."
-    ]
-    for name, repair in list(metrics.get("repair_cost_for_age", {}).items())[:4]:
+def _headline(
+    model: ReplacementModel, outcome: ReplacementOutcome, compared: Mapping[str, float]
+) -> str:
+    age, loss = compared["rule_age"], compared["loss"]
+    when = f"replace at age {text.age_words(age)}" if math.isfinite(age) else "never replace"
+    if outcome.status == "optimal":
+        verdict = f"costs {percent(loss)} more than the optimum" if loss > 0 else "is optimal here"
+        verdict = f"{verdict} {text.summarise(model, outcome).scope}".strip()
+    else:
+        more = f"costs {percent(loss)} more than the best policy found"
+        verdict = more if loss > 0 else "is not beaten by any policy found"
+    if loss > 0:
+        verdict += f": {text.policy_words(outcome.unit, outcome.age_policy).lower()}"
+    return f"The thesis's policy (always repair; {when}) {verdict}."
+
+
+def _notes(model: ReplacementModel, metrics: Mapping[str, Any]) -> Iterator[str]:
+    cost = amount(metrics["rule_optimal_from_failure_replacement"], model.cost_unit)
+    wears_out = "repair_cost_for_age" in metrics
+    what = "a repair and a planned replacement together" if wears_out else "a repair"
+    yield f"It is optimal whenever a replacement at a failure costs as much as {what} ({cost})."
+    for name, repair in list(metrics.get("repair_cost_for_age", {}).items())[:MAX_AGES_IN_NOTES]:
         if math.isfinite(repair):
             cost = amount(repair, model.cost_unit)
-            notes.append(f"{name} would be its best age if a repair cost {cost}.")
-    return notes
+            yield f"{name} would be its best age if a repair cost {cost}."
 
 
-def _table(rows: list[dict[str, float]], present: float) -> Table:
+def _table(rows: list[dict[str, float]], own_repair: float) -> Table:
     shown = (
         {
             "repair cost": row["repair"],
-            "thesis: age": words.age_cell(row["rule_age"]),
-            "optimum: on failure from": words.age_cell(row["replace_on_failure_from"]),
-            "planned age": words.age_cell(row["age"]),
+            "thesis: age": text.age_cell(row["rule_age"]),
+            "optimum: on failure from": text.age_cell(row["replace_on_failure_from"]),
+            "planned age": text.age_cell(row["age"]),
             "loss": row["loss"],
-            "": "this model" * (row["repair"] == present),
+            "": "this model" if row["repair"] == own_repair else "",
         }
         for row in rows
     )
     note = "Loss: what the thesis's policy costs above the optimum."
-    return Table.from_rows("As repairs get dearer", shown, formats={"loss": ".2%"}, note=note)
+    return Table.from_rows("As repairs cost more", shown, formats={"loss": ".2%"}, note=note)
 
 
-def _loss_curve(model: ReplacementModel) -> Lines:
-    unit = unit_of(model)
-    present, planned = unit.repair.final, unit.replacement.final
-    prices = np.geomspace(min(0.01 * planned, present or math.inf), max(planned, present), 30)
-    loss = [_at_repair_cost(model, price)["loss"] for price in prices.tolist()]
+def _loss_curve(model: ReplacementModel, unit: RepairableUnit) -> Lines:
+    own, planned = unit.repair.final, unit.replacement.final
+    least = min(REPAIR_COST_RATIOS[0] * planned, own or math.inf)
+    costs = np.geomspace(least, max(planned, own), CURVE_POINTS)
+    loss = [_compare_at_repair_cost(unit, cost)["loss"] for cost in costs.tolist()]
     return Lines(
         "What the thesis's policy loses",
         labelled("repair cost", model.cost_unit),
         "cost above the optimum",
-        [Series("loss", prices, loss)],
-        [Mark("this model", present)] * (present > 0),
+        [Series("loss", costs, loss)],
+        [Mark("this model", own)] if own > 0 else [],
         log_x=True,
         percent_y=True,
     )

@@ -1,4 +1,4 @@
-"""A policy as bands of age, and as the table that a person can edit."""
+"""A policy as bands of age, the survival of a unit under it, and its table."""
 
 import math
 from collections.abc import Iterable
@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdp_maint.core.arrays import Ints
+from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.bands import runs
+from mdp_maint.models.replacement.formulation.unit import RepairableUnit
 
 ACTIONS = ("repair", "replace on failure", "replace")
 REPAIR, ON_FAILURE, REPLACE = range(3)
@@ -25,7 +27,7 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class AgePolicy:
-    """Each action holds from its start until the next. Build one with `of`.
+    """Bands of age, each with an action that holds until the next band. Build one with `of`.
 
     A unit is replaced as soon as it is in a band of `REPLACE`. Later bands matter only to a real
     unit that is older already.
@@ -40,18 +42,21 @@ class AgePolicy:
         starts, actions = map(np.array, zip(*bands, strict=True))
         held = starts < np.append(starts[1:], math.inf)
         starts, actions = starts[held].astype(float), actions[held]
-        new = np.diff(actions, prepend=-1) != 0
-        return cls(tuple(starts[new].tolist()), tuple(actions[new].tolist()))
+        first, _ = runs([actions])
+        return cls(tuple(starts[first].tolist()), tuple(actions[first].tolist()))
 
     @classmethod
     def two_ages(cls, on_failure: float = math.inf, planned: float = math.inf) -> "AgePolicy":
+        """Return the (t, T) policy: repair until t, then replace at a failure or else at T."""
         return cls.of([(0.0, REPAIR), (min(on_failure, planned), ON_FAILURE), (planned, REPLACE)])
 
     def action_at(self, ages: ArrayLike) -> Ints:
+        """Return the action of the band that holds each age, its start included."""
         return np.array(self.actions)[np.searchsorted(self.starts, np.asarray(ages), "right") - 1]
 
     @property
     def bands(self) -> list[tuple[float, float, int]]:
+        """The start, the end and the action of each band."""
         return list(zip(self.starts, (*self.starts[1:], math.inf), self.actions, strict=True))
 
     @property
@@ -66,9 +71,28 @@ class AgePolicy:
         return first if first < self.planned else math.inf
 
     def to_table(self) -> Table:
+        """Return the table that ``--out`` writes, and that `read_policy` reads back."""
         actions = [ACTIONS[action] for action in self.actions]
         note = "Each action holds until the next row's age."
         return Table("Policy", {"age_from": list(self.starts), "action": actions}, note=note)
+
+
+RUN_TO_FAILURE = AgePolicy.two_ages()
+
+
+def survival(unit: RepairableUnit, policy: AgePolicy, ages: ArrayLike) -> Floats:
+    """Return the probability that a new unit is still in service at each finite age.
+
+    The hazard of replacement is the intensity times the share of failures that lead to one.
+    """
+    ages = np.asarray(ages, float)
+    cumulative_hazard = np.zeros(ages.shape)
+    for low, high, action in policy.bands:
+        share = 1.0 if action == ON_FAILURE else unit.fatal_share
+        if share and action != REPLACE:
+            span = np.clip(ages, low, high) - low
+            cumulative_hazard += share * unit.intensity.cumulative(low, span)
+    return np.where(ages <= policy.planned, np.exp(-cumulative_hazard), 0.0)
 
 
 def read_policy(source: Policy | Plan | TableSource) -> tuple[AgePolicy, tuple[str, ...]]:

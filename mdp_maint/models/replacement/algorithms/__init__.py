@@ -1,0 +1,1 @@
+"""Evaluating, optimising and forecasting a replacement policy in continuous time."""

@@ -1,0 +1,1 @@
+"""A replacement policy in sentences, tables and figures."""
