@@ -42,6 +42,7 @@ def inspection_sheet(rows: int) -> pd.DataFrame:
 
 
 def bridges(folder: Path) -> Iterator[Row]:
+    """Time a panel Markov model of Ontario's bridge inspections."""
     from surpyval.multistate import PanelMultiState
 
     path, moves = folder / "ontario_bridges_long.csv", [f"{a}-{b}" for a, b in MOVES]
@@ -60,6 +61,7 @@ def bridges(folder: Path) -> Iterator[Row]:
 
 
 def logs(folder: Path) -> Iterator[Row]:
+    """Time the fit of an NHPP to a large and a middling failure log."""
     from surpyval.recurrent import CrowAMSAA
 
     failure_log(1_000_000).to_csv(folder / "log.csv", index=False)
@@ -72,12 +74,14 @@ def logs(folder: Path) -> Iterator[Row]:
     found, seconds = timed(lambda: mm.fit(log), 3)
     shape = found.extra["fits"]["power-law"]["parameters"]["shape"]
     yield Row("20,000 rows, three families and the tests", f"{seconds:.3g} s; shape {shape:.5f}")
-    columns = (each.to_numpy() for each in (log["age"], log["unit"], (log["event"] == "end") * 1))
+    censored = (log["event"] == "end").astype(int)
+    columns = (each.to_numpy() for each in (log["age"], log["unit"], censored))
     peer, seconds = timed(lambda: CrowAMSAA.fit(*columns))
     yield Row("the power law alone by SurPyval", f"{seconds:.3g} s; shape {peer.params[1]:.5f}")
 
 
 def sheets(folder: Path) -> Iterator[Row]:
+    """Time the fit to a million inspections."""
     inspection_sheet(1_000_000).to_csv(folder / "sheet.csv", index=False)
     line = "fit", str(folder / "sheet.csv"), "--age-bands", "8,16", "--json"
     shown, seconds = command(*line, repeats=1)
@@ -89,6 +93,7 @@ def sheets(folder: Path) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
+    """Yield every row of this benchmark."""
     if outside := os.environ.get("MDP_MAINT_OUTSIDE_DATA"):
         yield from bridges(Path(outside))
     else:

@@ -11,6 +11,7 @@ from benchmarks.harness import Row, command, show, timed, within
 
 
 def advise_on(units: int) -> Iterator[Row]:
+    """Time `advise` on so many pumps, to CSV and to XLSX."""
     rng = np.random.default_rng(0)
     conditions = rng.choice(["working", "failed"], units, p=[0.95, 0.05])
     cells = enumerate(zip(rng.uniform(0, 200, units), conditions, strict=True))
@@ -25,6 +26,7 @@ def advise_on(units: int) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
+    """Yield every row of this benchmark."""
     shown, seconds = command("solve", "pump")
     yield within("`solve pump`, from its log", seconds, 1.5, right="1,795.79" in shown)
     pump = mm.load("pump_published")

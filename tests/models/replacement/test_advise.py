@@ -1,3 +1,5 @@
+"""The work list and the forecast, against closed forms."""
+
 import math
 
 import numpy as np
@@ -6,7 +8,7 @@ from pytest import approx
 
 import mdp_maint as mm
 
-# A replacement at a failure is so dear that Barlow and Hunter's policy is best: age 20, rate 0.4.
+# Replacing at a failure costs so much that Barlow and Hunter's policy is best: age 20, rate 0.4.
 PERIODIC = {
     "intensity": {"family": "power-law", "shape": 2, "scale": 10},
     "costs": {"replacement": 4, "repair": 1, "failure_replacement": 50},
@@ -32,6 +34,15 @@ def test_the_work_list_against_closed_forms():
     # Keeping a unit from 10 to 20 costs 3 repairs, and earns 10 periods at the rate.
     assert rows[4]["cost_of_acting"] == approx(4 - 3)
     assert rows[4]["failure_chance"] == approx(1 - math.exp(-0.21))
+
+
+def test_todays_jobs_are_costed_and_a_mission_sets_the_span_of_the_failure_probability():
+    conditions = ["working", "working", "failed", "beyond repair"]
+    work, forecast = advised([10, 25, 5, 5], conditions, periods=1, mission={"length": 2}).tables
+    today = forecast.rows()[0]
+    jobs = [today[name] for name in ("repairs", "failure replacements", "planned replacements")]
+    assert (jobs, today["spending"]) == ([1, 1, 1], 1 + 50 + 4)
+    assert work.rows()[-1]["failure_chance"] == approx(1 - math.exp(-0.44))
 
 
 def test_the_forecast_follows_a_unit_through_its_replacement():

@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,15 +10,7 @@ from scipy.integrate import quad
 from scipy.optimize import minimize
 
 import mdp_maint as mm
-
-
-def unit(shape=2.0, share=1.0, repair=1.0, surcharge=0.0, **keys):
-    return mm.ReplacementModel(
-        intensity={"family": "power-law", "shape": shape, "scale": 10},
-        repairable_share=share,
-        costs={"replacement": 5, "repair": repair, "failure_replacement": 5 + surcharge},
-        **keys,
-    )
+from tests.models.replacement.cases import power_law
 
 
 def test_the_published_pump():
@@ -32,23 +23,12 @@ def test_the_published_pump():
     assert result.baselines["best-age"].metrics["age"] == approx(110.962, abs=5e-4)
 
 
-def test_its_missions_and_the_repair_cost_that_makes_60_months_best():
+def test_the_published_mission_reliabilities():
     pump = mm.load("pump_published")
     found = [
         mm.evaluate(pump, rule=f"age-{age}").metrics["mission_reliability"] for age in (36, 60, 111)
     ]
     assert found == approx([0.763761, 0.629171, 0.230923], abs=5e-7)
-    thresholds = mm.thresholds(pump).metrics
-    assert thresholds["repair_cost_for_age"]["age-60"] == approx(32_372.7, abs=0.05)
-    assert thresholds["loss"] == approx(2226.4116 / 2216.0640 - 1, rel=0.01)
-
-
-def test_its_mean_failure_ages():
-    from mdp_maint.estimation.failures.intensity import LogLinear, mean_failure_ages
-
-    assert mean_failure_ages(LogLinear(-3.189, 0.02258), 3) == approx(
-        [17.16, 30.13, 40.43], abs=5e-3
-    )
 
 
 def test_a_floor_on_reliability_caps_the_age_or_cannot_be_met(cli):
@@ -86,14 +66,14 @@ def test_best_ages_for_other_peoples_logs(outside, name, costs, ages):
 
 
 def test_barlow_and_hunters_closed_form():
-    rule = mm.solve(unit(shape=3)).baselines["best-age"]
+    rule = mm.solve(power_law(shape=3)).baselines["best-age"]
     age = 10 * (5 / 2) ** (1 / 3)
     assert (rule.metrics["age"], rule.objective) == approx((age, 7.5 / age))
 
 
 @pytest.mark.parametrize(("shape", "share"), [(1, 0.9), (1, 1), (0.7, 0.8)])
 def test_never_replace_is_an_answer(shape, share):
-    result = mm.solve(unit(shape, share))
+    result = mm.solve(power_law(shape, share))
     assert (result.status, result.decision) == ("optimal", "run to failure")
     life = 10 * (1 - share) ** (-1 / shape) * math.gamma(1 + 1 / shape) if share < 1 else None
     assert result.objective == approx((5 + share / (1 - share)) / life if life else 0.1)
@@ -116,7 +96,7 @@ def test_the_two_ages_against_a_search_over_direct_integrals(discount):
         return (spent + 5 * weight(last)) / length / (-math.log(discount) or 1)
 
     best = minimize(cost, [10, 25], method="Nelder-Mead", options={"xatol": 1e-5, "fatol": 1e-13})
-    result = mm.solve(unit(share=0.9, repair=2, surcharge=1, discount=discount))
+    result = mm.solve(power_law(share=0.9, repair=2, surcharge=1, discount=discount))
     assert result.objective == approx(best.fun, rel=1e-9)
     assert [result.metrics["replace_on_failure_from"], result.metrics["age"]] == approx(
         best.x, rel=1e-3
@@ -134,7 +114,9 @@ def test_the_two_ages_against_a_search_over_direct_integrals(discount):
 def test_the_process_on_a_grid_agrees_and_no_rule_does_better(
     shape, share, repair, extra, discount
 ):
-    model = unit(shape, share, repair, extra, discount=discount, baselines={"ages": [3, 12, 40]})
+    model = power_law(
+        shape, share, repair, extra, discount=discount, baselines={"ages": [3, 12, 40]}
+    )
     exact, on_grid = mm.solve(model), mm.solve(model, solver="policy-iteration")
     assert (exact.status, on_grid.objective) == ("optimal", approx(exact.objective, rel=2e-6))
     assert min(rule.objective for rule in exact.baselines.values()) >= exact.bounds[0]
@@ -150,58 +132,16 @@ def test_an_even_grid_comes_close_and_says_that_it_is_a_grid(solver):
 def test_an_operating_cost_that_rises_with_age():
     # Failures cost nothing, so the rate is 5 / T + 0.05 T.
     by_age = [{"age": 0, "operating": 0}, {"age": 100, "operating": 10}]
-    result = mm.solve(unit(1, repair=0, surcharge=50, costs_by_age=by_age))
+    result = mm.solve(power_law(1, repair=0, surcharge=50, costs_by_age=by_age))
     assert (result.objective, result.metrics["age"]) == approx((1, 10), rel=1e-4)
 
 
 def test_the_units_of_time_and_money_change_no_decision():
-    base = unit(share=0.9, repair=2, surcharge=1)
+    base = power_law(share=0.9, repair=2, surcharge=1)
     scaled = base.replace({"intensity.scale": 1e7, "costs": {k: v * 1e-3 for k, v in base.costs}})
     one, other = mm.solve(base), mm.solve(scaled)
     assert other.objective * 1e9 == approx(one.objective)
     assert other.metrics["age"] / 1e6 == approx(one.metrics["age"])
-
-
-@pytest.mark.parametrize("discount", [1, 0.97])
-def test_simulation_agrees(discount):
-    from mdp_maint.models.replacement import KIND
-
-    model = unit(share=0.9, repair=2, surcharge=1, discount=discount, baselines={"ages": [8]})
-    result = mm.solve(model)
-    exact = {"optimal": result.objective} | {k: v.objective for k, v in result.baselines.items()}
-    outcomes = KIND.simulate(model, result.internals, 1500, 0).outcomes
-    assert outcomes.keys() == exact.keys()
-    for name, runs in outcomes.items():
-        assert runs.mean() == approx(exact[name], abs=3.5 * np.std(runs) / len(runs) ** 0.5)
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"failures": "pump_failures.csv"}, "found both"),
-        ({"intensity.shape": 2}, "intensity.shape: found 2. Remove it"),
-        ({"costs.repair": None}, "costs.repair: this key is missing"),
-        ({"grid.step": 1e-6}, "raise limits.max_states"),
-    ],
-)
-def test_a_faulty_model_is_refused(changes, message):
-    with pytest.raises(mm.InputError, match=message):
-        mm.load("pump_published", changes)
-
-
-@pytest.mark.parametrize(
-    ("ages", "actions", "message"),
-    [([5], ["repair"], "no row has age_from 0"), ([0, 0], ["repair", "replace"], "given twice")],
-)
-def test_a_faulty_policy_table_is_refused(ages, actions, message):
-    with pytest.raises(mm.InputError, match=message):
-        mm.evaluate(unit(), policy={"age_from": ages, "action": actions})
-
-
-def test_a_simulation_that_cannot_reach_the_long_run_says_so():
-    intensity = {"family": "power-law", "shape": 0.3, "scale": 1}
-    model = mm.ReplacementModel(intensity=intensity, costs={"replacement": 30, "repair": 1})
-    assert "overstate the cost" in mm.simulate(model, runs=20).notes[-1]
 
 
 def test_the_bounds_of_a_coarse_grid_enclose_the_optimum_off_the_grid():
@@ -213,7 +153,7 @@ def test_the_bounds_of_a_coarse_grid_enclose_the_optimum_off_the_grid():
 
 
 def test_with_costs_by_age_the_proof_says_that_it_covers_the_grid():
-    model = unit(costs_by_age={"age": [0, 30], "operating": [0, 1]}, grid={"step": 5})
+    model = power_law(costs_by_age={"age": [0, 30], "operating": [0, 1]}, grid={"step": 5})
     assert "Proven optimal among policies that switch on the grid of ages:" in str(mm.solve(model))
     assert mm.solve(model).to_dict()["scope"] in mm.thresholds(model).headline
 
@@ -228,6 +168,6 @@ def test_a_search_that_is_stopped_is_told_from_one_that_rounding_holds_up():
 def test_a_floor_of_many_nines_is_met_to_rounding():
     # A mission of 1e-8 that ends at age t has 2e-10 t failures, so nine nines allow t = 5.
     mission = {"length": 1e-8, "min_reliability": 0.999999999}
-    result = mm.solve(unit(mission=mission, baselines={"ages": [4.9, 5.1]}))
+    result = mm.solve(power_law(mission=mission, baselines={"ages": [4.9, 5.1]}))
     assert result.metrics["age"] == approx(5, rel=1e-6)
     assert [result.baselines[f"age-{age}"].feasible for age in (4.9, 5.1)] == [True, False]

@@ -10,6 +10,10 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import mdp_maint as mm
+from mdp_maint.estimation.failures.columns import COLUMNS
+from mdp_maint.estimation.failures.likelihood import fit_family
+from mdp_maint.estimation.failures.log import failure_log
+from mdp_maint.files.tables import read_table
 
 PUMP = Path(__file__).parents[3] / "models" / "pump_failures.csv"
 
@@ -112,9 +116,10 @@ def test_simulated_logs_give_the_truth_and_intervals_that_cover_it(family):
 
 def test_with_no_trend_the_conditional_likelihood_finds_one_and_the_full_does_not():
     rng = np.random.default_rng(2)
-    logs = [simulated(rng, *TRUTHS["constant"][1:], late=False) for _ in range(150)]
+    tables = [simulated(rng, *TRUTHS["constant"][1:], late=False) for _ in range(150)]
+    logs = [failure_log(read_table(table, COLUMNS, place="log")) for table in tables]
     full, conditional = (
-        np.mean([fitted(log, "log-linear", likelihood=which)[1] for log in logs])
+        np.mean([fit_family(log, "log-linear", which).parameters["beta"] for log in logs])
         for which in ("full", "conditional")
     )
     assert (full, conditional) == approx((0, 0.007), abs=0.002)
