@@ -1,4 +1,4 @@
-"""The rules of thumb, and what any policy does in a given state."""
+"""The rules of thumb, and any policy as a decision rule: a function of the unit's state."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -11,46 +11,55 @@ from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.results.baselines import rule_named
-from mdp_maint.units.dynamics import CONTINUE, OVERHAUL, Dynamics
-from mdp_maint.units.reachability import Cells
+from mdp_maint.units.dynamics import CONTINUE, OVERHAUL, Dynamics, StateGrid
 from mdp_maint.units.state_space import StateSpace
 
 DecisionRule: TypeAlias = Callable[[Ints, Ints, Ints], Floats]
-"""From age, time since overhaul and mode to the chances of continue, overhaul and repair."""
+"""From age, time since overhaul and phase to the probabilities of continue, overhaul and repair."""
 
 NEVER = 10**9
+"""A control limit that no unit reaches."""
 
 
 @dataclass(frozen=True)
 class Rule:
-    """Overhaul at the end of a cycle, or at a condition; with neither, only when forced."""
+    """A control-limit rule: overhaul at the end of a cycle or at a condition, else when forced."""
 
     words: str
+    """What follows "Overhaul" in a sentence."""
     cycle: int = NEVER
     condition: int = NEVER
 
-    def overhauls(self, dynamics: Dynamics, since: Ints, mode: Ints) -> Bools:
-        return (since >= self.cycle - 1) | (dynamics.wear.condition >= self.condition)[mode]
+    def overhauls(self, dynamics: Dynamics, since: Ints, phase: Ints) -> Bools:
+        """Return whether the rule chooses an overhaul in each of these states."""
+        return (since >= self.cycle - 1) | (dynamics.wear.condition >= self.condition)[phase]
+
+    def outruns(self, dynamics: Dynamics) -> bool:
+        """Say whether the cycle is longer than the states count the time since overhaul."""
+        return dynamics.life is None and dynamics.shape[1] < self.cycle < NEVER
 
     def policy(self, space: StateSpace, process: DecisionProcess) -> Policy:
+        """Return the rule as a policy on ``process``, which has the states of ``space``."""
         choice = process.first_choice[:-1].copy()
-        choice[: len(space.mode)] += self.overhauls(space.dynamics, space.since, space.mode)
+        choice[: len(space.phase)] += self.overhauls(space.dynamics, space.since, space.phase)
         return Policy(process, choice, listed=space.working)
 
     def decision_rule(self, dynamics: Dynamics) -> DecisionRule:
-        def chances(age: Ints, since: Ints, mode: Ints) -> Floats:
-            return np.eye(3)[np.where(self.overhauls(dynamics, since, mode), OVERHAUL, CONTINUE)]
+        """Return the rule as a function, which needs no state space."""
 
-        return chances
+        def decide(age: Ints, since: Ints, phase: Ints) -> Floats:
+            return np.eye(3)[np.where(self.overhauls(dynamics, since, phase), OVERHAUL, CONTINUE)]
+
+        return decide
 
 
 def rules(conditions: tuple[str, ...], cycles: Iterable[int]) -> dict[str, Rule]:
-    """Return the baselines by name."""
+    """Return by name: run to failure, each of these fixed cycles, and each condition's rule."""
     found = {"demand": Rule("only on failure")}
     for length in cycles:
         found[f"cycle-{length}"] = Rule(f"every {length} periods", cycle=length)
     for k, name in enumerate(conditions[:-1]):
-        words = f"when {name}" + " or worse" * (k < len(conditions) - 2)
+        words = f"when {name} or worse" if k < len(conditions) - 2 else f"when {name}"
         found[f"condition-{name}"] = Rule(words if k else "at every chance", condition=k)
     return found
 
@@ -62,17 +71,15 @@ def find_rule(name: str, conditions: tuple[str, ...], cycles: Iterable[int]) -> 
 
 
 def decision_rule_of(policy: Policy, space: StateSpace) -> DecisionRule:
-    """Look actions up in a policy's table. In a state that cannot be reached, continue."""
-    cells, process = Cells(space.dynamics), policy.process
+    """Return a policy as a function. In a state that cannot be reached, it continues."""
+    grid, first = StateGrid(space.dynamics), policy.process.first_choice
 
-    def chances(age: Ints, since: Ints, mode: Ints) -> Floats:
-        state = space.state_at[cells.join(age, since, mode)]
+    def decide(age: Ints, since: Ints, phase: Ints) -> Floats:
+        state = space.state_at[grid.cell(age, since, phase)]
         if policy.weights is None:
-            return np.eye(3)[
-                np.where(state < 0, CONTINUE, policy.choice[state] - process.first_choice[state])
-            ]
-        choice = process.first_choice[state.clip(min=0), None] + np.arange(3)
-        offered = choice < process.first_choice[state.clip(min=0) + 1, None]
+            return np.eye(3)[np.where(state < 0, CONTINUE, policy.choice[state] - first[state])]
+        choice = first[state.clip(min=0), None] + np.arange(3)
+        offered = choice < first[state.clip(min=0) + 1, None]
         return np.where(offered, policy.weights.take(choice, mode="clip"), 0.0)
 
-    return chances
+    return decide

@@ -21,20 +21,22 @@ from mdp_maint.core.schema import (
 )
 from mdp_maint.core.spelling import distinct
 from mdp_maint.files.tables import TableOf
-from mdp_maint.units.dynamics import Dynamics
-from mdp_maint.units.inspections import Inspections, fitted, transitions_of
-from mdp_maint.units.reachability import reachable
+from mdp_maint.units.dynamics import Dynamics, reachable
+from mdp_maint.units.inspections import Inspections, estimate_of, transitions_of
 from mdp_maint.units.wear import HOLDING_TIMES, TRANSITIONS
 
-Outcome = Annotated[
+ConditionAfter = Annotated[
     dict[str, Share], BeforeValidator(lambda value: {value: 1} if isinstance(value, str) else value)
 ]
-Stay = Annotated[PositiveCount, Field(le=1000)]
-MOVES_PER_STATE = 15
+YardPeriods = Annotated[PositiveCount, Field(le=1000)]
+TRANSITIONS_PER_STATE = 15
 """Memory follows the number of transitions, so more conditions than this lower the size limit."""
+DEFAULT_CYCLES, LONGEST_DEFAULT_CYCLE = 8, 24
+"""Enough cycles to fill a table. Without a life the states must count to the longest."""
 
 
 def _as_section(value: Any) -> Any:
+    """Take a bare table as the ``records`` of an ``[inspections]`` section."""
     table = not isinstance(value, Mapping | Inspections) or (
         isinstance(value, Mapping) and "path" in value
     )
@@ -42,6 +44,8 @@ def _as_section(value: Any) -> Any:
 
 
 class Costs(Section):
+    """The prices of work, of downtime and of running worn."""
+
     scheduled: NonNegative
     """A planned overhaul."""
     unscheduled: NonNegative
@@ -53,38 +57,49 @@ class Costs(Section):
 
 
 class Overhaul(Section):
-    result: Outcome | None = None
-    """The condition after an overhaul, or the chance of each: `{ good = 0.8, fair = 0.2 }`.
+    """What an overhaul achieves, and how long it takes."""
+
+    result: ConditionAfter | None = None
+    """The condition after an overhaul, or the probability of each: `{ good = 0.8, fair = 0.2 }`.
     Default: the best."""
-    periods: Stay = 1
+    periods: YardPeriods = 1
     """Periods in the yard."""
-    unscheduled_periods: Stay | None = None
+    unscheduled_periods: YardPeriods | None = None
     """Periods in the yard after a failure. Default: `periods`."""
 
 
 class Repair(Section):
+    """A third action beside continuing and overhauling."""
+
     cost: NonNegative
     """A limited repair. It does not reset the time since overhaul."""
-    result: Annotated[dict[str, Outcome], Field(min_length=1)]
-    """For each condition that can be repaired, the condition after, or the chance of each:
+    result: Annotated[dict[str, ConditionAfter], Field(min_length=1)]
+    """For each condition that can be repaired, the condition after, or the probability of each:
     `{ poor = "fair" }` or `{ poor = { good = 0.3, fair = 0.7 } }`."""
-    periods: Stay = 1
+    periods: YardPeriods = 1
     """Periods in the yard."""
 
 
 class Constraints(Section):
+    """Limits on the time in the yard, in expectation from new."""
+
     max_yard_periods: NonNegative | None = None
     """Most expected periods in the yard over the life, undiscounted."""
     min_availability: Share | None = None
-    """Least chance of being out of the yard, at every age. Without `life`: least share of time."""
+    """Least probability of being out of the yard, at every age. Without `life`: least share of
+    time."""
 
 
 class Baselines(Section):
+    """The rules of thumb to compare with."""
+
     cycles: Annotated[tuple[PositiveCount, ...], Field(max_length=500)] | None = None
     """Lengths of the fixed cycles to compare with. Default: about eight, spread over the life."""
 
 
 class Limits(Section):
+    """The size past which a model is refused."""
+
     max_states: Count = 5_000_000
     """Larger models are refused. A million states take about 0.3 GB."""
 
@@ -125,37 +140,30 @@ class UnitModel(Model):
         self._by_condition("costs.operating", self.costs.operating, faults)
         repairs = {} if self.repair is None else self.repair.result
         self._by_condition("repair.result", dict.fromkeys(repairs, 1.0), faults)
-        stay = self.overhaul
-        repair_periods = 0 if self.repair is None else self.repair.periods
+        result = {names[0]: 1} if self.overhaul.result is None else self.overhaul.result
+        planned = self.overhaul.periods
+        forced = self.overhaul.unscheduled_periods or planned
         self._dynamics = Dynamics(
             life=self.life,
             conditions=names,
             transitions=self._transitions(faults),
             holding_times=self.holding_times,
-            overhaul_result=self._outcome(
-                "overhaul.result", {names[0]: 1} if stay.result is None else stay.result, faults
-            ),
+            overhaul_result=self._distribution("overhaul.result", result, faults),
             repair_result=tuple(
-                self._outcome(f"repair.result.{name}", repairs.get(name), faults)
+                self._distribution(f"repair.result.{name}", repairs.get(name), faults)
                 for name in names[:-1]
             ),
-            yard_periods=(
-                0,
-                stay.periods,
-                repair_periods,
-                stay.unscheduled_periods or stay.periods,
-                0,
-            ),
+            yard_periods=(0, planned, self.repair.periods if self.repair else 0, forced, 0),
             longest_cycle=0 if self.life else max(cycles_of(self), default=0),
         )
         faults.warnings += self._dynamics.wear.warnings
         states, most = self._dynamics.most_states(), self.limits.max_states
         place = "baselines.cycles and the bands" if self.life is None else "life"
         refuse_oversize(place, states, most, "states", "limits.max_states")
-        moves, key = states * len(names), f"limits.max_states ({MOVES_PER_STATE} to a state)"
-        refuse_oversize(place, moves, most * MOVES_PER_STATE, "transitions", key)
+        moves, key = states * len(names), f"limits.max_states ({TRANSITIONS_PER_STATE} to a state)"
+        refuse_oversize(place, moves, most * TRANSITIONS_PER_STATE, "transitions", key)
         if not faults and (self._dynamics.wear.band[:, :, :-1] < 0).any():
-            reachable(self._dynamics, ())
+            reachable(self._dynamics, ())  # refuses a missing row that a unit can reach
 
     def _transitions(self, faults: Faults) -> Records:
         if self.inspections is None and self.transitions is not None:
@@ -164,7 +172,7 @@ class UnitModel(Model):
             problem = f"found {'neither' if self.inspections is None else 'both'}"
             remedy = "give one of them; to update a table by records, make it inspections.prior"
             raise InputError("transitions and inspections", problem, remedy)
-        found = fitted(self.inspections, self.conditions, self.time_unit)
+        found = estimate_of(self.inspections, self.conditions, self.time_unit)
         faults.warnings += found.warnings
         return transitions_of(found)
 
@@ -174,22 +182,24 @@ class UnitModel(Model):
             faults.add(key, f"{name!r} is not a working condition", suggest(name, working))
         return [given.get(name, 0.0) for name in working]
 
-    def _outcome(
+    def _distribution(
         self, key: str, given: Mapping[str, float] | None, faults: Faults
     ) -> tuple[float, ...]:
         known = len(faults.found)
-        chances = np.array(self._by_condition(key, given or {}, faults), float)
+        row = np.array(self._by_condition(key, given or {}, faults), float)
         if given is not None and len(faults.found) == known:
-            chances = normalise(chances, np.zeros(len(chances), int), lambda _: key, faults)
-        return tuple(chances.tolist())
+            row = normalise(row, np.zeros(len(row), int), lambda _: key, faults)
+        return tuple(row.tolist())
 
 
 def dynamics_of(model: UnitModel) -> Dynamics:
+    """Return the transition law, which was built when the model was checked."""
     return model._dynamics
 
 
 def cycles_of(model: UnitModel) -> tuple[int, ...]:
+    """Return the lengths of the fixed cycles to compare with: as given, or spaced geometrically."""
     if model.baselines.cycles is not None:
         return model.baselines.cycles
-    longest = 24 if model.life is None else max(2, model.life // 2)
-    return tuple(dict.fromkeys(round(length) for length in np.geomspace(2, longest, 8).tolist()))
+    longest = LONGEST_DEFAULT_CYCLE if model.life is None else max(2, model.life // 2)
+    return tuple(dict.fromkeys(map(round, np.geomspace(2, longest, DEFAULT_CYCLES).tolist())))

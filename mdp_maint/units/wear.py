@@ -1,4 +1,4 @@
-"""How a unit's condition moves in one period: the banded table, and any holding times."""
+"""Deterioration in one period: the banded transition table, and any holding times."""
 
 import math
 from dataclasses import dataclass
@@ -11,12 +11,14 @@ from mdp_maint.core.errors import Faults, refuse_oversize
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.records import Column, Records, label_codes
 
-LONGEST_HOLD = 1000
+MAX_HOLDING_TIME = 1000
+"""In periods. Each period of a holding time adds a phase, and so multiplies the states."""
 MAX_CELLS = 50_000_000
+"""In the look-up array of bands, which then takes 200 MB."""
 
 
-def _limit(name: str, description: str, *aliases: str) -> Column:
-    return Column(name, "integer", description, False, aliases, at_least=0, at_most=10**9)
+def _limit(name: str, description: str) -> Column:
+    return Column(name, "integer", description, required=False, at_least=0, at_most=10**9)
 
 
 TRANSITIONS = (
@@ -29,7 +31,7 @@ TRANSITIONS = (
     Column(
         "probability",
         "probability",
-        "Chance of that move. Absent: 0. As a matrix: a column for each next condition.",
+        "Probability of that move. Absent: 0. As a matrix: a column for each next condition.",
         aliases=("prob",),
         headed_by=("to",),
     ),
@@ -37,42 +39,43 @@ TRANSITIONS = (
 HOLDING_TIMES = (
     Column("from", "text", "The condition that is held."),
     Column("to", "text", "The condition that follows. Blank: any.", required=False),
-    Column("periods", "integer", "Length of the stay.", at_least=1, at_most=LONGEST_HOLD),
-    Column("probability", "probability", "Chance of that length.", aliases=("prob",)),
+    Column("periods", "integer", "Length of the stay.", at_least=1, at_most=MAX_HOLDING_TIME),
+    Column("probability", "probability", "Probability of that length.", aliases=("prob",)),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Wear:
-    """One-period probabilities by age, time since overhaul and *mode*.
+    """One-period probabilities by age, time since overhaul and *phase*.
 
-    A mode is a working condition together with the periods for which it has been held. A condition
-    without holding times is a single mode.
+    A phase is a working condition together with the periods for which it has been held, which makes
+    a semi-Markov unit Markov. A condition without holding times is a single phase.
     """
 
     age_edges: Ints
     since_edges: Ints
     band: Ints
-    """By age cell, since cell and condition: the row of ``chance``, or -1 if the table has none."""
-    chance: Floats
+    """By age cell, since cell and condition: the row of ``probability``, or -1 for none."""
+    probability: Floats
     """By band, periods held and next condition. The last row, for missing bands, is all 0."""
     condition: Ints
     held: Ints
-    """Both by mode."""
-    first_mode: Ints
-    """By condition; the worst has the number of modes."""
-    next_mode: Ints
-    """By mode and next condition."""
+    """Both by phase."""
+    first_phase: Ints
+    """By condition; the worst has the number of phases."""
+    next_phase: Ints
+    """By phase and next condition."""
     warnings: tuple[str, ...]
 
-    def band_at(self, age: Ints | int, since: Ints, mode: Ints) -> Ints:
+    def band_at(self, age: Ints | int, since: Ints, phase: Ints) -> Ints:
+        """Return the row of ``probability`` that covers each state, or -1 if none does."""
         age_cell = np.searchsorted(self.age_edges, age, "right") - 1
         since_cell = np.searchsorted(self.since_edges, since, "right") - 1
-        return self.band[age_cell, since_cell, self.condition[mode]]
+        return self.band[age_cell, since_cell, self.condition[phase]]
 
-    def chances(self, age: Ints | int, since: Ints, mode: Ints) -> Floats:
-        """Return the chance of each next condition, on a new last axis."""
-        return self.chance[self.band_at(age, since, mode), self.held[mode]]
+    def probabilities(self, age: Ints | int, since: Ints, phase: Ints) -> Floats:
+        """Return the probability of each next condition, on a new last axis."""
+        return self.probability[self.band_at(age, since, phase), self.held[phase]]
 
 
 @lru_cache(maxsize=64)
@@ -99,24 +102,22 @@ def wear_from(table: Records, holding: Records | None, conditions: tuple[str, ..
         covered[:] = b
     lengths = np.zeros((len(conditions), len(conditions), 1))
     if holding is not None:
-        lengths = _holding_lengths(holding, conditions, rows, source, faults)
+        lengths = _holding_times(holding, conditions, rows, source, faults)
     faults.raise_any()
 
     stays = np.array([1 + np.flatnonzero(each.any(0)).max(initial=0) for each in lengths[:-1]])
-    first_mode = np.concatenate([[0], np.cumsum(stays)])
+    first_phase = np.concatenate([[0], np.cumsum(stays)])
     condition = np.repeat(np.arange(len(stays)), stays)
-    modes = np.arange(len(condition))
-    next_mode = np.tile(first_mode, (len(modes), 1))
-    next_mode[modes, condition] = np.minimum(modes + 1, first_mode[condition + 1] - 1)
-    chance = np.zeros((len(rows) + 1, lengths.shape[2], len(conditions)))
-    chance[:-1, 0] = rows
+    phases = np.arange(len(condition))
+    next_phase = np.tile(first_phase, (len(phases), 1))
+    next_phase[phases, condition] = np.minimum(phases + 1, first_phase[condition + 1] - 1)
+    probability = np.zeros((len(rows) + 1, lengths.shape[2], len(conditions)))
+    probability[:-1, 0] = rows
     for b in np.flatnonzero(lengths[source].any(axis=(1, 2))).tolist():
-        chance[b] = _hazards(rows[b], lengths[source[b]], source[b])
-    held = modes - first_mode[condition]
-    warnings = tuple(faults.warnings)
-    return Wear(
-        age_edges, since_edges, band, chance, condition, held, first_mode, next_mode, warnings
-    )
+        probability[b] = _hazards(rows[b], lengths[source[b]], source[b])
+    held = phases - first_phase[condition]
+    by_phase = condition, held, first_phase, next_phase
+    return Wear(age_edges, since_edges, band, probability, *by_phase, tuple(faults.warnings))
 
 
 def _bands(
@@ -169,21 +170,21 @@ def _band_text(limits: Floats) -> str:
     return f"age {age}, since {since}"
 
 
-def _holding_lengths(
+def _holding_times(
     table: Records, conditions: tuple[str, ...], rows: Floats, row_source: Ints, faults: Faults
 ) -> Floats:
-    """Return the chance of each length of stay, by condition held and condition that follows."""
+    """Return the distribution of the holding time, by condition held and condition that follows."""
     n = len(conditions)
     source = label_codes(table, "from", conditions[:-1], faults)
     target = label_codes(table, "to", (*conditions, ""), faults)
     faults.raise_any()
     pair = source * (n + 1) + target
-    chance = normalise(
+    probability = normalise(
         table["probability"], pair, lambda g: table.place(*np.flatnonzero(pair == g)), faults
     )
     periods = table["periods"].astype(int)
     given = np.zeros((n, n + 1, periods.max(initial=1)))
-    np.add.at(given, (source, target, periods - 1), chance)
+    np.add.at(given, (source, target, periods - 1), probability)
     lengths = np.where(given[:, :n].any(axis=2, keepdims=True), given[:, :n], given[:, n:])
     for i in np.unique(source):
         moves = rows[row_source == i].any(axis=0)
@@ -199,19 +200,19 @@ def _holding_lengths(
 
 
 def _hazards(row: Floats, lengths: Floats, condition: int) -> Floats:
-    """Return, by periods held so far, the chance of each next condition.
+    """Return the discrete hazard of each next condition, by periods held so far.
 
-    With ``p[j]`` the chance that ``j`` follows and ``h[j, n]`` the chance that the stay then lasts
-    ``n`` periods, the chance of moving to ``j`` after period ``n`` is ``p[j] h[j, n]`` over the
-    chance of a stay that long or longer.
+    With ``p[j]`` the probability that ``j`` follows and ``h[j, n]`` that the stay then lasts ``n``
+    periods, the hazard of moving to ``j`` after period ``n`` is ``p[j] h[j, n]`` over the
+    probability of a stay that long or longer.
     """
     leaving = np.where(np.arange(len(row)) == condition, 0.0, row)
     if not leaving.any():
         return np.tile(row, (lengths.shape[1], 1))
     joint = (leaving[:, None] * lengths).T
-    lasting = np.cumsum(joint.sum(axis=1)[::-1])[::-1]
-    joint[:-1, condition] = lasting[1:]
+    survival = np.cumsum(joint.sum(axis=1)[::-1])[::-1]
+    joint[:-1, condition] = survival[1:]
     # A change of band can leave a unit past every stay that the new band allows: it moves at once.
-    joint[lasting == 0] = leaving
+    joint[survival == 0] = leaving
     hazards: Floats = joint / joint.sum(axis=1, keepdims=True)
     return hazards

@@ -1,1 +1,5 @@
-"""From inspection histories to the chances of moving between conditions."""
+"""Transition probabilities from inspection histories, by maximum likelihood for panel data.
+
+The steps, in order: `columns` and `settings` (the input), `grades`, `history`, `intervals`,
+`em_algorithm`, `estimate`, and `findings` (the words).
+"""

@@ -72,7 +72,9 @@ COLUMNS = (
 )
 
 
-class Event(IntEnum):
+class SheetEvent(IntEnum):
+    """What a row of the sheet records."""
+
     INSPECTION = 0
     OVERHAUL = 1
     FAILURE = 2
@@ -82,10 +84,10 @@ class Event(IntEnum):
 EVENT_WORDS = {
     word: event
     for event, words in {
-        Event.INSPECTION: ("", "inspection", "inspected", "none", "continue", "-"),
-        Event.OVERHAUL: ("overhaul", "overhauled", "rehabilitation", "rehab"),
-        Event.FAILURE: ("failure", "failed", "forced overhaul"),
-        Event.END: ("end", "running"),
+        SheetEvent.INSPECTION: ("", "inspection", "inspected", "none", "continue", "-"),
+        SheetEvent.OVERHAUL: ("overhaul", "overhauled", "rehabilitation", "rehab"),
+        SheetEvent.FAILURE: ("failure", "failed", "forced overhaul"),
+        SheetEvent.END: ("end", "running"),
     }.items()
     for word in words
 }

@@ -7,47 +7,47 @@ import numpy as np
 from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import counted, listed, percent
-from mdp_maint.estimation.inspections.estimate import Estimate
-from mdp_maint.estimation.inspections.moves import in_the_end
+from mdp_maint.core.wording import counted, labelled, listed, percent
+from mdp_maint.estimation.inspections.estimate import TransitionEstimate
+from mdp_maint.estimation.inspections.grades import transitive_closure
 from mdp_maint.estimation.sheets import wilson
 from mdp_maint.results.findings import Findings
 
-LONGEST_OUTLOOK = 400
+LONGEST_CURVE, MOSTLY_FAILED = 400, 0.9
+"""The figure ends at this age, or once this share is in the worst condition: no more happens."""
 
 
-def described(found: Estimate, period: str) -> Findings:
-    """``period`` names one period, such as "1 year"; it may be empty."""
+def findings_of(found: TransitionEstimate, period: str) -> Findings:
+    """Put a fit into words and tables. ``period`` is a length such as "1 year", or empty."""
     counts, family, moves = found.intervals.counts, found.intervals.family, _with_intervals(found)
-    unknown = [
-        repr(name) for name, row in zip(found.conditions[:-1], found.rows, strict=False) if not row
-    ]
+    unknown = [repr(found.conditions[k]) for k in np.flatnonzero(~found.has_row[:-1])]
+    method = f"{family}, and updates the prior" if found.has_prior else family
     gap = f"No interval starts in {listed(unknown, 'or')}, so the table has no row for it."
     return Findings(
         title=f"Inspection sheet {found.source}",
         headline=_headline(found, period),
         notes=[
-            summary(found),
-            f"Conditions, best to worst: {listed(found.conditions, most=20)}. The fit is {family}"
-            + ", and updates the prior" * found.has_prior
-            + f"; log-likelihood {found.log_likelihood:,.3f}.",
+            source_note(found),
+            f"Conditions, best to worst: {listed(found.conditions, most=20)}. The fit is {method}"
+            f"; log-likelihood {found.log_likelihood:,.3f}.",
         ],
         metrics=counts
         | {"family": family, "conditions": found.conditions, "thin_cells": _thin_cells(found)},
         tables=[_matrix(found)],
         saved=[moves],
-        warnings=[*found.warnings, *[gap] * bool(unknown)],
+        warnings=[*found.warnings, gap] if unknown else [*found.warnings],
         extra={
             "fits": {
                 family: {"parameters": _parameters(found), "log_likelihood": found.log_likelihood}
             },
             "transitions": moves,
         },
-        details=lambda: Details([] if unknown else [_outlook(found)], [moves]),
+        details=lambda: Details([] if unknown else [_deterioration_curves(found)], [moves]),
     )
 
 
-def summary(found: Estimate) -> str:
+def source_note(found: TransitionEstimate) -> str:
+    """Say how many records a fit rests on, and how many intervals were set aside."""
     counts = found.intervals.counts
     recorded, inferred = counts["recorded_overhauls"], counts["inferred_overhauls"]
     return (
@@ -58,27 +58,31 @@ def summary(found: Estimate) -> str:
     )
 
 
-def transition_rows(found: Estimate) -> list[dict[str, Any]]:
+def transition_rows(found: TransitionEstimate) -> list[dict[str, Any]]:
     """Return the fit as the ``transitions`` of an overhaul model."""
     names = found.conditions
     return [
         found.bands.limits(b)
-        | {"from": names[i], "to": names[j], "probability": float(found.chances[b, i, j])}
+        | {"from": names[i], "to": names[j], "probability": float(found.probabilities[b, i, j])}
         for b, i, j in _cells(found)
     ]
 
 
-def _cells(found: Estimate) -> list[list[int]]:
-    chain = found.chain
-    possible = in_the_end(chain.allowed) if chain.continuous else chain.allowed
-    cells = np.broadcast_to(possible & found.rows[:, None], found.chances.shape)
+def _cells(found: TransitionEstimate) -> list[list[int]]:
+    """Return the band, condition before and condition after of each move that can happen."""
+    likelihood = found.likelihood
+    possible = (
+        transitive_closure(likelihood.allowed) if likelihood.continuous else likelihood.allowed
+    )
+    cells = np.broadcast_to(possible & found.has_row[:, None], found.probabilities.shape)
     return list(np.argwhere(cells).tolist())
 
 
-def _with_intervals(found: Estimate) -> Table:
+def _with_intervals(found: TransitionEstimate) -> Table:
+    """Tabulate the moves, each with Wilson's interval at its effective sample size."""
     rows = transition_rows(found)
     for row, (b, i, j) in zip(rows, _cells(found), strict=True):
-        certain = not found.chain.free[i].any()
+        certain = not found.likelihood.free[i].any()
         interval = wilson(row["probability"], float(found.sample_sizes[b, i, j]))
         row["low"], row["high"] = (1.0, 1.0) if certain else interval
         row["periods_observed"] = float(found.periods[b, i])
@@ -86,60 +90,56 @@ def _with_intervals(found: Estimate) -> Table:
     return Table.from_rows("One-period chances, with 95% intervals", rows, formats=formats)
 
 
-def _matrix(found: Estimate) -> Table:
+def _matrix(found: TransitionEstimate) -> Table:
     targets = [f"to {name}" for name in found.conditions]
     rows = [
         ({"band": found.bands.words(b)} if len(found.bands) > 1 else {})
         | {"from": found.conditions[i]}
-        | dict(zip(targets, found.chances[b, i].tolist(), strict=True))
+        | dict(zip(targets, found.probabilities[b, i].tolist(), strict=True))
         | {"periods": float(found.periods[b, i])}
         for b in range(len(found.bands))
-        for i in np.flatnonzero(found.rows).tolist()
+        for i in np.flatnonzero(found.has_row).tolist()
     ]
     formats = dict.fromkeys(targets, ".4f") | {"periods": ",.0f"}
     note = "Periods: the time observed in that condition. --out adds 95% intervals."
     return Table.from_rows("Chances in one period", rows, formats=formats, note=note)
 
 
-def _parameters(found: Estimate) -> dict[str, float]:
-    """Name the one-period chances or, in continuous time, the rates per period."""
-    values, names = found.parameters if found.chain.continuous else found.chances, found.conditions
+def _parameters(found: TransitionEstimate) -> dict[str, float]:
+    """Name the one-period probabilities or, in continuous time, the rates per period."""
+    values = found.parameters if found.likelihood.continuous else found.probabilities
+    names = found.conditions
     return {
         f"{names[i]} -> {names[j]}, {found.bands.words(b)}".removesuffix(", "): values[b, i, j]
         for b, i, j in _cells(found)
-        if found.chain.free[i, j]
+        if found.likelihood.free[i, j]
     }
 
 
-def _thin_cells(found: Estimate) -> list[dict[str, Any]]:
+def _thin_cells(found: TransitionEstimate) -> list[dict[str, Any]]:
     return [
         found.bands.limits(b) | {"from": found.conditions[i], "periods": found.periods[b, i]}
         for b, i in np.argwhere(found.thin).tolist()
     ]
 
 
-def _from_new(found: Estimate) -> Any:
-    """Return the chance of each condition by age, for a unit that is never overhauled."""
-    ages, shares = np.arange(float(LONGEST_OUTLOOK)), [np.eye(len(found.conditions))[0]]
-    for band in found.bands.at(ages, ages):
-        shares.append(shares[-1] @ found.chances[band])
-        if shares[-1][-1] > 0.9:
+def _headline(found: TransitionEstimate, period: str) -> str:
+    k = int(found.has_row.argmax())
+    worsens = found.probabilities[:, k, k + 1 :].sum(axis=1)
+    share = " to ".join(dict.fromkeys(percent(x) for x in (worsens.min(), worsens.max())))
+    units = f"{share} of the units in condition {found.conditions[k]!r}"
+    varies = ", depending on the band" if len(worsens) > 1 else ""
+    return f"In {labelled('one period', period)}, {units} get worse{varies}."
+
+
+def _deterioration_curves(found: TransitionEstimate) -> Lines:
+    """Draw the probability of each condition by age, for a unit that is never overhauled."""
+    every_age, by_age = np.arange(float(LONGEST_CURVE)), [np.eye(len(found.conditions))[0]]
+    for band in found.bands.at(every_age, every_age):
+        by_age.append(by_age[-1] @ found.probabilities[band])
+        if by_age[-1][-1] > MOSTLY_FAILED:
             break
-    return np.array(shares)
-
-
-def _headline(found: Estimate, period: str) -> str:
-    k = int(found.rows.argmax())
-    worsens = found.chances[:, k, k + 1 :].sum(axis=1)
-    chance = " to ".join(dict.fromkeys(percent(x) for x in (worsens.min(), worsens.max())))
-    return (
-        f"In one period{f' ({period})' * bool(period)}, {chance} of the units in condition "
-        f"{found.conditions[k]!r} get worse{', depending on the band' * (len(worsens) > 1)}."
-    )
-
-
-def _outlook(found: Estimate) -> Lines:
-    shares = _from_new(found)
+    shares = np.array(by_age)
     ages = np.arange(len(shares))
     return Lines(
         "Condition of a new unit that is left alone",

@@ -1,4 +1,4 @@
-"""From what the inspectors wrote to conditions in order, best first."""
+"""From what the inspectors wrote to conditions, best first, and the moves between them."""
 
 import math
 import re
@@ -9,29 +9,36 @@ from itertools import pairwise
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import Faults, InputError, suggest
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
 from mdp_maint.core.records import BLANKS, Records
 from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed
-from mdp_maint.estimation.inspections.columns import EVENT_WORDS, Event
+from mdp_maint.estimation.inspections.columns import EVENT_WORDS, SheetEvent
 from mdp_maint.estimation.inspections.settings import MAX_CONDITIONS, Settings
-from mdp_maint.estimation.sheets import MAX_FAULTS, coded
+from mdp_maint.estimation.sheets import coded
 
 NOT_SEEN = -1
+"""In place of a condition, in a record that gives none."""
 MAX_PLAIN_GRADES = 12
 """More distinct numbers than this are an index, not grades."""
-LADDERS = (
+KNOWN_SCALES = (
     (
         *("new", "excellent", "very good", "good", "satisfactory", "fair", "worn", "poor"),
         *("very poor", "bad", "serious", "critical", "failed"),
     ),
     tuple("abcdef"),
 )
-NAME_THEM = "list the grades from best to worst with the option conditions"
+"""Grades whose order goes without saying."""
+NO_RATING_MARKS = (0, -1, 99, 999, -999, 9999)
+"""Numbers that sheets commonly hold in place of a blank."""
+NEAR_SHARE, MARKS_PER_NEIGHBOUR = 0.15, 5
+"""A mark is suspect if this many times as common as the ratings within this share of the range."""
 
 
 @dataclass(frozen=True, eq=False)
 class Grades:
+    """The conditions of a sheet, best first, and that of each record."""
+
     names: tuple[str, ...]
     codes: Ints
     """By record: an index into ``names``, or `NOT_SEEN`."""
@@ -56,7 +63,7 @@ def grades_in(records: Records, names: Sequence[str], settings: Settings, faults
     index = numeric and len(set(values[np.isfinite(values)])) > max(MAX_PLAIN_GRADES, len(names))
     if settings.cuts or index:
         _check_index(records, list(distinct), values, cell, faults)
-        _blame(records, (filled & np.isnan(values))[cell], "is not a number", (), faults)
+        _refuse_rows(records, (filled & np.isnan(values))[cell], "is not a number", (), faults)
         if not settings.cuts:
             problem = f"the conditions are an index, from {np.nanmin(values):g} to "
             remedy = "cut it into grades with the option cuts, from best to worst (such as 70,60)"
@@ -68,7 +75,8 @@ def grades_in(records: Records, names: Sequence[str], settings: Settings, faults
         ordered = sorted(set(values[np.isfinite(values)]), reverse=settings.best == "high")
         names = [_key(str(value)) for value in ordered]
     events = {EVENT_WORDS.get(word.lower()) for word in set(records["event"])}
-    names = names or _from_ladder(records.source, [*keys, *["failed"] * (Event.FAILURE in events)])
+    words = [*keys, "failed"] if SheetEvent.FAILURE in events else keys
+    names = names or _from_known_scale(records.source, words)
     if not 2 <= len(names) <= MAX_CONDITIONS:
         problem = f"found {counted(len(names), 'condition')} ({listed(names)})"
         raise InputError(records.source, problem, f"a fit needs 2 to {MAX_CONDITIONS}")
@@ -77,7 +85,7 @@ def grades_in(records: Records, names: Sequence[str], settings: Settings, faults
     if numeric and (codes == NOT_SEEN).all():
         problem = f"the conditions are numbers, not {listed(names, 'or')}"
         raise InputError(records.source, problem, "say how to grade them with the option cuts")
-    _blame(records, (filled & (codes < 0))[cell], "is not a known condition", names, faults)
+    _refuse_rows(records, (filled & (codes < 0))[cell], "is not a known condition", names, faults)
     return Grades(tuple(names), codes[cell], bool(named) or names[-1] == "failed", bool(assumed))
 
 
@@ -91,22 +99,25 @@ def _number(text: str) -> float:
     return float(found[1].replace(",", ".")) if found else math.nan
 
 
-def _from_ladder(source: str, keys: list[str]) -> list[str]:
-    names = max(([word for word in ladder if word in keys] for ladder in LADDERS), key=len)
+def _from_known_scale(source: str, keys: list[str]) -> list[str]:
+    names = max(([word for word in scale if word in keys] for scale in KNOWN_SCALES), key=len)
     found = [repr(key) for key in dict.fromkeys(keys) if key]
     if len(names) < max(min(2, len(found)), len(found) / 2):
-        raise InputError(source, f"the order of {listed(found)} is not known", NAME_THEM)
+        remedy = "list the grades from best to worst with the option conditions"
+        raise InputError(source, f"the order of {listed(found)} is not known", remedy)
     return names
 
 
-def _blame(
+def _refuse_rows(
     records: Records, wrong: Bools, problem: str, names: Sequence[str], faults: Faults
 ) -> None:
     for row in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
         text = records["condition"][row]
         remedy = suggest(text, names) if names else "correct it"
         if not remedy.endswith("?"):
-            remedy += ", or name it in the option " + "conditions or " * bool(names) + "missing"
+            remedy += (
+                f", or name it in the option {'conditions or missing' if names else 'missing'}"
+            )
         faults.add(records.place(row), f"{text[:40]!r} {problem}", remedy)
 
 
@@ -116,18 +127,18 @@ def _check_index(
     """Look for grouped thousands, and for a mark such as 0 or 999 that stands for no rating."""
     grouped = np.array([bool(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text)) for text in texts])
     commas = np.array(["," in text for text in texts])
-    doubtful = grouped & (commas != (commas & ~grouped).any())
-    if doubtful.any():
-        row = int(doubtful[cell].argmax())
+    ambiguous = grouped & (commas != (commas & ~grouped).any())
+    if ambiguous.any():
+        row = int(ambiguous[cell].argmax())
         problem = f"{records['condition'][row]!r} could hold a decimal mark or grouped thousands"
         faults.add(records.place(row), problem, "write the index without grouping")
     seen = values[cell][np.isfinite(values[cell])]
-    for mark in (0, -1, 99, 999, -999, 9999) if "condition" not in records.missing else ():
+    for mark in NO_RATING_MARKS if "condition" not in records.missing else ():
         others = seen[seen != mark]
         if len(others) in (0, len(seen)) or others.min() < mark < others.max():
             continue
         apart = np.abs(others - mark)
-        if (apart < 0.15 * apart.max()).sum() * 5 < len(seen) - len(others):
+        if (apart < NEAR_SHARE * apart.max()).sum() * MARKS_PER_NEIGHBOUR < len(seen) - len(others):
             place = records.place(*np.flatnonzero(values[cell] == mark)[:7].tolist())
             problem = f"the index {mark} stands apart from the rest, so it may mean no rating"
             if records.path is None:
@@ -138,6 +149,7 @@ def _check_index(
 
 
 def _cut(values: Floats, names: Sequence[str], settings: Settings) -> Grades:
+    """Grade a numeric index by the ``cuts``."""
     steps, cuts = np.diff(settings.cuts), sorted(settings.cuts)
     if not ((steps > 0).all() or (steps < 0).all()):
         raise InputError("cuts", f"found {list(settings.cuts)}", "give distinct cuts, in order")
@@ -151,3 +163,30 @@ def _cut(values: Floats, names: Sequence[str], settings: Settings) -> Grades:
     codes = np.where(np.isnan(values), NOT_SEEN, len(cuts) - rank if high else rank)
     assumed = settings.best is None and len(cuts) == 1
     return Grades(tuple(names or ranges[:: -1 if high else 1]), codes, True, assumed)
+
+
+def allowed_moves(texts: Sequence[str], names: Sequence[str], faults: Faults) -> Bools:
+    """Return the direct moves, by condition before and after. Staying is always among them."""
+    if not texts:
+        return np.triu(np.ones((len(names), len(names)), bool))
+    known = {str(position): position - 1 for position in range(1, len(names) + 1)}
+    if any(name in known for name in names):
+        known = {}
+    known |= {plain(name): code for code, name in enumerate(names)}
+    allowed = np.eye(len(names), dtype=bool)
+    for text in texts:
+        # A name may itself hold a dash, so every place is tried.
+        splits = ((text[: at.start()], text[at.end() :]) for at in re.finditer("->|>|-", text))
+        pairs = [tuple(known.get(plain(end), -1) for end in ends) for ends in splits]
+        pairs = [pair for pair in pairs if min(pair) >= 0]
+        if len(pairs) == 1:
+            allowed[pairs[0]] = True
+        else:
+            remedy = f"write FROM-TO, with two of {listed(names, most=20)}"
+            faults.add("moves", f"{text!r} is not a move", remedy)
+    return allowed
+
+
+def transitive_closure(allowed: Bools) -> Bools:
+    """Return where any number of direct moves can lead. Staying must be among them."""
+    return np.linalg.matrix_power(allowed, len(allowed))

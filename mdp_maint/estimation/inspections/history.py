@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import Faults, InputError, suggest
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
 from mdp_maint.core.records import DAYS_IN_YEAR, Records
 from mdp_maint.core.wording import counted
-from mdp_maint.estimation.inspections.columns import EVENT_WORDS, Event
+from mdp_maint.estimation.inspections.columns import EVENT_WORDS, SheetEvent
 from mdp_maint.estimation.inspections.grades import NOT_SEEN, Grades
 from mdp_maint.estimation.inspections.settings import Settings
-from mdp_maint.estimation.sheets import MAX_FAULTS, coded, days_in, unit_codes
+from mdp_maint.estimation.sheets import coded, days_in, unit_codes
 
-MOSTLY = 0.8
+AFTER_WORK_SHARE = 0.8
 """Grades beside overhauls were given after the work if this share of them are the best grade, or if
 fewer are as bad as the grade before."""
 
@@ -49,6 +49,7 @@ class History:
 
     @property
     def tied(self) -> Bools:
+        """Whether the entry before is of the same unit at the same time."""
         return np.asarray(self.follows & (np.diff(self.time, prepend=np.nan) == 0))
 
 
@@ -63,18 +64,30 @@ def history_in(
     for row in np.flatnonzero(np.isnan(time) & (seen | (event > 0)))[:MAX_FAULTS]:
         faults.add(records.place(row), f"the {clock} is blank", "fill it in")
     faults.raise_any()
-    done = (event == Event.OVERHAUL) | (event == Event.FAILURE) | (records["overhaul"] == 1)
-    missed = np.flatnonzero(~seen & ~done & (event == Event.INSPECTION))
+    done = (
+        (event == SheetEvent.OVERHAUL) | (event == SheetEvent.FAILURE) | (records["overhaul"] == 1)
+    )
+    missed = np.flatnonzero(~seen & ~done & (event == SheetEvent.INSPECTION))
     if len(missed) and not records.wide:
         faults.warn(
             f"{records.place(missed[0])}: no condition is given, so the interval runs on to the "
             f"next inspection ({counted(len(missed), 'such case')})."
         )
     parts: list[tuple[Any, ...]] = [
-        (seen, time, np.where(event == Event.FAILURE, event, Event.INSPECTION), condition),
-        (done & ~np.isnan(time), time, Event.OVERHAUL, NOT_SEEN),
-        (~np.isnan(records["last_overhaul"]), records["last_overhaul"], Event.OVERHAUL, NOT_SEEN),
-        ((event == Event.END) & ~seen, time, Event.END, NOT_SEEN),
+        (
+            seen,
+            time,
+            np.where(event == SheetEvent.FAILURE, event, SheetEvent.INSPECTION),
+            condition,
+        ),
+        (done & ~np.isnan(time), time, SheetEvent.OVERHAUL, NOT_SEEN),
+        (
+            ~np.isnan(records["last_overhaul"]),
+            records["last_overhaul"],
+            SheetEvent.OVERHAUL,
+            NOT_SEEN,
+        ),
+        ((event == SheetEvent.END) & ~seen, time, SheetEvent.END, NOT_SEEN),
     ]
     row = np.concatenate([np.flatnonzero(kept) for kept, *_ in parts])
     time, event, condition = (
@@ -84,7 +97,7 @@ def history_in(
     found = History(
         records, clock == "date", period, row, unit[row], time / period, event, condition
     )
-    found = found[np.lexsort((event, event == Event.INSPECTION, -condition, time, found.unit))]
+    found = found[np.lexsort((event, event == SheetEvent.INSPECTION, -condition, time, found.unit))]
     again = (np.diff(found.condition, prepend=0) == 0) & (
         (found.condition != NOT_SEEN) | (np.diff(found.event, prepend=0) == 0)
     )
@@ -94,6 +107,7 @@ def history_in(
 def _clock(
     records: Records, settings: Settings, time_unit: str, faults: Faults
 ) -> tuple[str, float]:
+    """Return the column that times the records, and the length of a period in its unit."""
     if not np.isnan(records["age"]).all():
         if not np.isnan(records["last_overhaul"]).all():
             problem = "'last_overhaul' holds dates, but the inspections have ages"
@@ -110,15 +124,16 @@ def _clock(
 
 
 def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Ints]:
+    """Return each record's event and condition. A failure has the worst."""
     words, worst = records["event"], len(grades.names) - 1
     event = coded(words, lambda word: EVENT_WORDS.get(word.lower(), -1))[0]
     for row in np.flatnonzero(event < 0)[:MAX_FAULTS]:
-        remedy = suggest(words[row], [each.name.lower() for each in Event])
+        remedy = suggest(words[row], [each.name.lower() for each in SheetEvent])
         faults.add(records.place(row), f"{words[row]!r} is not a known event", remedy)
     if records.wide and ((event > 0) | (records["overhaul"] == 1)).any():
         problem = "with a column per inspection, an event or overhaul flag has no time"
         faults.add(records.source, problem, "give a column 'last_overhaul', or a row per event")
-    failed = event == Event.FAILURE
+    failed = event == SheetEvent.FAILURE
     if failed.any() and not (grades.named or (grades.codes[failed] == worst).any()):
         problem = f"the sheet has failures, and the worst condition seen is {grades.names[-1]!r}"
         remedy = "list the grades, down to that of a failed unit, with the option conditions"
@@ -130,6 +145,7 @@ def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Int
 
 
 def _units(records: Records, faults: Faults) -> Ints:
+    """Number the units. In a wide sheet each line is one, whatever its name."""
     unit = unit_codes(records, faults)
     if not records.wide:
         return unit
@@ -147,7 +163,7 @@ def _units(records: Records, faults: Faults) -> Ints:
 def _in_order_at_ties(found: History, faults: Faults) -> History:
     """Put each overhaul after the grade that was found, and before the grade that it left."""
     instant = np.cumsum(~found.tied) - 1
-    seen, done = found.condition != NOT_SEEN, found.event == Event.OVERHAUL
+    seen, done = found.condition != NOT_SEEN, found.event == SheetEvent.OVERHAUL
     grades, overhauls = (np.bincount(instant, each)[instant] for each in (seen, done))
     for i in np.flatnonzero(seen & found.tied & (grades > 1 + overhauls))[:MAX_FAULTS]:
         problem = f"unit {found.records['unit'][found.row[i]]!r} has two conditions at one time"
@@ -155,11 +171,14 @@ def _in_order_at_ties(found: History, faults: Faults) -> History:
         faults.add(place, problem, "keep one, or add the 'overhaul' between them")
     faults.raise_any()
     after = seen & found.tied
-    lone = (found.event == Event.INSPECTION) & (grades == 1) & (overhauls > 0)
+    lone = (found.event == SheetEvent.INSPECTION) & (grades == 1) & (overhauls > 0)
     if lone.any():
         earlier = np.roll(found.condition[seen], 1)[lone[seen]]
         better = (found.condition[lone] < earlier) & found.follows[lone]
-        left = bool((found.condition[lone] == 0).mean() >= MOSTLY or better.mean() >= 1 - MOSTLY)
+        left = bool(
+            (found.condition[lone] == 0).mean() >= AFTER_WORK_SHARE
+            or better.mean() >= 1 - AFTER_WORK_SHARE
+        )
         after |= lone & left
         faults.warn(
             f"{found.records.source}: a condition given at the time of an overhaul "

@@ -1,4 +1,4 @@
-"""What can be said about how to fit an inspection sheet."""
+"""The options for fitting an inspection sheet."""
 
 from typing import Annotated, Literal, TypeAlias
 
@@ -9,9 +9,12 @@ from mdp_maint.core.schema import Number, Positive, PositiveCount, Section
 Family: TypeAlias = Literal["discrete", "continuous"]
 Edges = Annotated[tuple[Annotated[PositiveCount, Field(le=10**9)], ...], Field(max_length=20)]
 MAX_CONDITIONS = 20
+"""The parameters grow with the square of this, and the work of a fit with its cube."""
 
 
 class Settings(Section):
+    """How to grade, time and band the records: keys of ``[inspections]``, or options of ``fit``."""
+
     cuts: Annotated[tuple[Number, ...], Field(max_length=MAX_CONDITIONS - 1)] = ()
     """Cuts a numeric index into grades, from best to worst: `[70, 60]` gives 70 or more, 60 up to
     70, and below 60."""

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.units.performance import best_cycle
+from mdp_maint.models.overhaul.baselines import best_cycle
 from tests.models.overhaul.by_hand import expected_cost, random_keys
 
 FORTY_PERIODS = {
@@ -28,7 +28,7 @@ def least_rule(result, prefix=""):
 
 def assert_best_cycle(model, least, rel=1e-6):
     result = mm.solve(model)
-    assert min(best_cycle(model)[1], least_rule(result, "demand")) == approx(least, rel=rel)
+    assert min(best_cycle(model).cost, least_rule(result, "demand")) == approx(least, rel=rel)
     assert least_rule(result) == approx(min(least, least_rule(result, "condition-")), rel=rel)
 
 

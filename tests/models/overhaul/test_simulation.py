@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.models.overhaul.evaluation import transfer
+from mdp_maint.models.overhaul.solve import transfer
 from tests.models.overhaul.by_hand import random_keys
 
 

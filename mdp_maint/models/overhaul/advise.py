@@ -1,5 +1,6 @@
 """What to do now with each real unit, and the work that the policy will bring."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -11,54 +12,64 @@ from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.kind import Advice
-from mdp_maint.models.overhaul.schema import OverhaulModel
-from mdp_maint.results.result import Result
+from mdp_maint.models.overhaul.formulation import problem_of
+from mdp_maint.models.overhaul.schema import OverhaulModel, constraints_of
+from mdp_maint.models.overhaul.solve import OverhaulOutcome
 from mdp_maint.solvers.evaluate import action_values, evaluate_policy
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
-from mdp_maint.units.dynamics import ACTIONS, CONTINUE, FORCED, OVERHAUL, REPAIR
-from mdp_maint.units.formulation import free_problem, prices, problem_of, space_of
-from mdp_maint.units.reachability import Cells
-from mdp_maint.units.schema import Constraints, dynamics_of
+from mdp_maint.units.dynamics import (
+    ACTIONS,
+    CONTINUE,
+    FORCED,
+    LEAD_TIME,
+    OVERHAUL,
+    REPAIR,
+    StateGrid,
+)
+from mdp_maint.units.formulation import WORK_PRICES, prices, space_of, unconstrained_problem
+from mdp_maint.units.schema import dynamics_of
 from mdp_maint.units.state_space import StateSpace, state_space
 
+WORK_NAMES = {OVERHAUL: "planned overhauls", FORCED: "forced overhauls", REPAIR: "repairs"}
 
-def advise(model: OverhaulModel, result: Result, assets: TableSource, periods: int) -> Advice:
+
+def advise(
+    model: OverhaulModel, outcome: OverhaulOutcome, assets: TableSource, periods: int
+) -> Advice:
+    """Return each unit's action, and its cost of delay: a difference of Q-values."""
     dynamics, space = dynamics_of(model), space_of(model)
     records = read_table(assets, _columns(model), place="assets")
     cells, condition = _cells(model, records)
-    solution, warnings = result.internals, list(records.warnings)
-    if (strange := space.state_at[cells] < 0).any():
-        space = state_space(dynamics, tuple(np.unique(cells[strange]).tolist()))
+    solution, warnings = outcome.solution, list(records.warnings)
+    if (unreached := space.state_at[cells] < 0).any():
+        space = state_space(dynamics, tuple(np.unique(cells[unreached]).tolist()))
         solution = solve_problem(problem_of(model, space), Profile())
         warnings.append(
-            f"{strange.sum():,} of the units are in a state that the model says a new unit never "
-            f"reaches (the first: {records.place(int(strange.argmax()))}). Check the table."
+            f"{unreached.sum():,} of the units are in a state that the model says a new unit never "
+            f"reaches (the first: {records.place(int(unreached.argmax()))}). Check the table."
         )
-    problem = free_problem(model, space)
+    problem = unconstrained_problem(model, space)
     process, policy = problem.process, replace(solution.policy, process=problem.process)
-    if model.constraints != Constraints():
+    if constraints_of(model):
         solution = evaluate_policy(policy, problem.criterion)
         warnings.append(
             "The constraints hold for a unit followed from new. The costs of delay leave them out, "
-            "and where the policy draws lots its likeliest action is shown."
+            "and where the policy randomises its likeliest action is shown."
         )
     state = space.state_at[cells]
     warnings += solution.warnings
-    value = action_values(problem, solution)
-    chosen = value[policy.choice]
-    value[policy.choice] = np.inf
-    other = np.minimum.reduceat(value, process.first_choice[:-1])
+    q_values = action_values(problem, solution)
+    chosen = q_values[policy.choice]
+    q_values[policy.choice] = np.inf
+    other = np.minimum.reduceat(q_values, process.first_choice[:-1])
     action = policy.actions[state]
-    # For a job the alternative is to put it off, even if another job would come closer.
-    other = np.where(action == CONTINUE, other[state], value[process.first_choice[state]])
-    failure = np.ones(len(state))
-    up = space.working[state]
-    at = state[up]
-    failure[up] = dynamics.wear.chances(space.age[at], space.since[at], space.mode[at])[:, -1]
-    shown = {
-        name: records[name] for name in ("unit", "age", "since", "held") if name in records.present
-    }
+    # For work the alternative is to put it off, even if other work would come closer.
+    other = np.where(action == CONTINUE, other[state], q_values[process.first_choice[state]])
+    failure, up = np.ones(len(state)), space.working[state]
+    failure[up] = dynamics.wear.probabilities(*StateGrid(dynamics).coordinates(cells[up]))[:, -1]
+    given = (name for name in ("unit", "age", "since", "held") if name in records.present)
+    shown = {name: records[name] for name in given}
     return Advice(
         units=shown | {"condition": Labelled(condition, model.conditions)[:]},
         action=Labelled(action, ACTIONS)[:],
@@ -86,16 +97,17 @@ def _columns(model: OverhaulModel) -> list[Column]:
 
 
 def _cells(model: OverhaulModel, records: Records) -> tuple[Ints, Ints]:
+    """Return each unit's cell and condition, or raise with the rows that have no state."""
     dynamics, faults = dynamics_of(model), Faults()
-    cells, wear = Cells(dynamics), dynamics.wear
+    grid, wear = StateGrid(dynamics), dynamics.wear
     condition = label_codes(records, "condition", model.conditions, faults)
     since, held = records["since"].astype(int), np.nan_to_num(records["held"]).astype(int)
     age = np.where(np.isnan(records["age"]), since, records["age"]).astype(int)
     failed = condition == len(model.conditions) - 1
     k = np.where(failed | (condition < 0), 0, condition)
-    mode = np.minimum(wear.first_mode[k] + held, wear.first_mode[k + 1] - 1)
+    phase = np.minimum(wear.first_phase[k] + held, wear.first_phase[k + 1] - 1)
     retired, inconsistent = age >= (model.life or np.inf), since > age
-    unknown = (wear.band_at(age, since, mode) < 0) & ~failed & (condition >= 0)
+    unknown = (wear.band_at(age, since, phase) < 0) & ~failed & (condition >= 0)
     for wrong, problem, remedy in (
         (retired, f"is past the model's life of {model.life}", "drop the row, or raise life"),
         (inconsistent, "has since above age", "count both in the model's periods"),
@@ -109,48 +121,42 @@ def _cells(model: OverhaulModel, records: Records) -> tuple[Ints, Ints]:
             unit = f"{records['condition'][row]!r} at age {age[row]}, since {since[row]}"
             faults.add(records.place(row), f"{unit} {problem}", remedy)
     faults.raise_any()
-    failed_cell = cells.first_failed + np.minimum(age, cells.ages - 1)
-    return np.where(failed, failed_cell, cells.join(age, since, mode)), condition
+    return np.where(failed, grid.failed_cell(age), grid.cell(age, since, phase)), condition
 
 
 def _forecast(
     model: OverhaulModel, space: StateSpace, policy: Policy, state: Ints, periods: int
 ) -> Table:
-    """Push the units forward, counting each job in the period in which its yard stay starts."""
+    """Push the units forward, counting work in the period in which its yard stay starts."""
     process, price = space.process, prices(model)
-    action, condition, stay = space.jobs
-    lead = (action != FORCED).astype(int)
-    lasting = (np.array(space.dynamics.yard_periods)[action] + lead)[space.job]
+    action, condition, stay = space.classes
+    lead, durations = LEAD_TIME[action].tolist(), space.dynamics.durations[process.action]
     operating = np.array([model.costs.operating.get(name, 0.0) for name in model.conditions])
     weights = policy.choice_weights()
-    arriving = {0: np.bincount(state, minlength=process.n_states).astype(float)}
+    arriving: dict[int, Floats] = defaultdict(lambda: np.zeros(process.n_states))
+    arriving[0] += np.bincount(state, minlength=process.n_states)
     started = np.zeros((len(ACTIONS), periods + 2))
     in_yard, spending = np.zeros((2, periods + 2 + stay.max()))
     for period in range(periods + 1):
         if period not in arriving:
             continue
-        uses: Floats = arriving.pop(period)[process.state_of] * weights
-        count = np.bincount(space.job, uses, len(action))
+        occupation: Floats = arriving.pop(period)[process.state_of] * weights
+        count = np.bincount(space.cost_class, occupation, len(action))
         spending[period] += count @ operating[condition]
         for j in np.flatnonzero(count * stay):
             started[action[j], period + lead[j]] += count[j]
             in_yard[period + lead[j] :][: stay[j]] += count[j]
-        for duration in np.unique(lasting[uses > 0]).tolist():
-            rows = np.bincount(
-                process.post, uses * (lasting == duration), process.transitions.shape[0]
-            )
-            arriving[period + duration] = (
-                arriving.get(period + duration, 0) + rows @ process.transitions
-            )
-    keys = {OVERHAUL: "costs.scheduled", FORCED: "costs.unscheduled", REPAIR: "repair.cost"}
-    names = {OVERHAUL: "planned overhauls", FORCED: "forced overhauls", REPAIR: "repairs"}
+        for duration in np.unique(durations[occupation > 0]).tolist():
+            alike = np.where(durations == duration, occupation, 0.0)
+            rows = np.bincount(process.post, alike, process.transitions.shape[0])
+            arriving[period + duration] += rows @ process.transitions
     shown = slice(periods + 1)
-    jobs = {a: started[a, shown] for a in keys if keys[a] in price}
+    work = {a: started[a, shown] for a, key in WORK_PRICES.items() if key in price}
     total = spending[shown] + model.costs.downtime * in_yard[shown]
     columns = {
         "period": np.arange(periods + 1),
-        **{names[a]: count for a, count in jobs.items()},
+        **{WORK_NAMES[a]: count for a, count in work.items()},
         "in the yard": in_yard[shown],
-        "spending": total + sum(price[keys[a]] * count for a, count in jobs.items()),
+        "spending": total + sum(price[WORK_PRICES[a]] * count for a, count in work.items()),
     }
     return Table("Expected work and spending", columns, note="Period 0 is now. Not discounted.")

@@ -1,0 +1,1 @@
+"""From an overhaul outcome to sentences, tables and figures."""
