@@ -19,10 +19,10 @@ def worn_unit(life: int) -> mm.OverhaulModel:
     for a, age in enumerate(({"age_to": 99}, {"age_from": 100})):
         for s, since in enumerate(({"since_to": 11}, {"since_from": 12})):
             for k, name in enumerate(names[:-1]):
-                chances = (0.1 + 0.05 * (a + s)) ** np.arange(len(names) - k)
+                weights = (0.1 + 0.05 * (a + s)) ** np.arange(len(names) - k)
                 rows += [
-                    {**age, **since, "from": name, "to": to, "probability": chance}
-                    for to, chance in zip(names[k:], chances / chances.sum(), strict=True)
+                    {**age, **since, "from": name, "to": to, "probability": p}
+                    for to, p in zip(names[k:], weights / weights.sum(), strict=True)
                 ]
     costs = {"scheduled": 1, "unscheduled": 8}
     return mm.OverhaulModel(life=life, conditions=names, transitions=rows, costs=costs)
@@ -37,6 +37,7 @@ def solved(life: int) -> tuple[int, float, float]:
 
 
 def advise_on(units: int) -> float:
+    """Return the seconds that the command takes to write a work list for so many ships."""
     rng = np.random.default_rng(0)
     age = rng.integers(2, 75, units)
     cells = zip(age, rng.integers(2, age + 1), rng.choice(["good", "fair"], units), strict=True)
@@ -48,6 +49,7 @@ def advise_on(units: int) -> float:
 
 
 def rows() -> Iterator[Row]:
+    """Yield each measurement beside its target."""
     yield within("`--help`", command("--help")[1], 0.3)
     shown, seconds = command("solve", "destroyer", "--set", "costs.unscheduled=12")
     yield within("`solve destroyer`", seconds, 1.5, right="48.17724" in shown)

@@ -49,13 +49,14 @@ def ship(
             names.append(user := f"load {z}.{k}")
             side, next_zone = int(rng.integers(2)), z - 1 if z else 1
             links += [link(centres[side], user, "power")]
-            links += [link(centres[1 - side], user, "power")] * (k >= vital and k % 3 == 0)
-            links += [link(main, user, "water")] * (k % 2 == 0)
-            links += [link(switch, user, "data")] * (k % 4 < 2)
-            if k < vital:
-                spare += [link(centres[1 - side], user, "power")]
-                spare += [link(f"main {next_zone}", user, "water")] * (k % 2 == 0)
-                spare += [link(f"switch {next_zone}", user, "data")] * (k % 4 < 2)
+            if k < vital or k % 3 == 0:
+                (spare if k < vital else links).append(link(centres[1 - side], user, "power"))
+            needs = ("main", "water", k % 2 == 0), ("switch", "data", k % 4 < 2)
+            for hub, supply, needed in needs:
+                if needed:
+                    links.append(link(f"{hub} {z}", user, supply))
+                if needed and k < vital:
+                    spare.append(link(f"{hub} {next_zone}", user, supply))
     chosen = rng.choice(len(spare), candidates, replace=False)
     costs = rng.integers(10, 100, candidates).tolist()
     links += [spare[at] | {"cost": cost} for at, cost in zip(chosen, costs, strict=True)]

@@ -13,6 +13,6 @@ def sheet(*units):
     ]
 
 
-def chances(found, **band):
+def probabilities(found, **band):
     rows = found.extra["transitions"].rows()
     return {r["from"] + r["to"]: r["probability"] for r in rows if band.items() <= r.items()}

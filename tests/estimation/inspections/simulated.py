@@ -1,4 +1,6 @@
-"""Inspection sheets played out from known chances. The shipped turbine's sheet is one of them."""
+"""Inspection sheets simulated from known probabilities. The shipped turbine sheet is one."""
+
+from bisect import bisect_left
 
 import numpy as np
 
@@ -11,6 +13,7 @@ TIRED_FROM = 8
 def turbines(units, seed, gaps=(1, 2, 3), life=60):
     """Return rows in periods. Failures are noted at once; worse units are overhauled more often."""
     rng, rows = np.random.default_rng(seed), []
+    fresh, tired = (table.cumsum(axis=1).tolist() for table in (FRESH, TIRED))
     for unit in range(1, units + 1):
         end, state, since, due, planned = int(rng.integers(life // 2, life)), 0, 0, 0, False
         for age in range(end + 1):
@@ -21,11 +24,12 @@ def turbines(units, seed, gaps=(1, 2, 3), life=60):
                 continue
             if age == due:
                 rows.append(row | {"condition": NAMES[state]})
-                due, planned = age + rng.choice(gaps), rng.random() < (0.02, 0.1, 0.4)[state]
+                due = age + gaps[rng.integers(len(gaps))]
+                planned = rng.random() < (0.02, 0.1, 0.4)[state]
             elif age == end:
                 rows.append(row | {"event": "end"})
-            chances = (TIRED if since >= TIRED_FROM else FRESH)[state]
-            state, since = int(chances.cumsum().searchsorted(rng.random())), since + 1
+            cumulative = (tired if since >= TIRED_FROM else fresh)[state]
+            state, since = bisect_left(cumulative, rng.random()), since + 1
     return rows
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import mdp_maint as mm
-from tests.estimation.inspections.sheets import chances, sheet
+from tests.estimation.inspections.sheets import probabilities, sheet
 
 COUNTED = {"aa": 2 / 4, "ab": 2 / 4, "ac": 0, "bb": 1 / 2, "bc": 1 / 2}
 
@@ -31,8 +31,8 @@ def written(tmp_path, text):
          {}),
     ],
 )  # fmt: skip
-def test_each_layout_gives_the_same_chances(tmp_path, text, options):
-    assert chances(mm.fit(written(tmp_path, text), **options)) == approx(COUNTED)
+def test_each_layout_gives_the_same_probabilities(tmp_path, text, options):
+    assert probabilities(mm.fit(written(tmp_path, text), **options)) == approx(COUNTED)
 
 
 @pytest.mark.parametrize(
@@ -40,13 +40,13 @@ def test_each_layout_gives_the_same_chances(tmp_path, text, options):
 )
 def test_an_interval_with_an_overhaul_is_left_out_and_counted(word, recorded, inferred):
     found = mm.fit(sheet(word, "bb"))
-    assert chances(found) == approx(COUNTED)
+    assert probabilities(found) == approx(COUNTED)
     assert found.metrics["recorded_overhauls"] == recorded
     assert found.metrics["inferred_overhauls"] == inferred
 
 
 def test_a_recorded_overhaul_is_not_taken_for_a_stay():
-    assert chances(mm.fit(sheet("aOaab")))["aa"] == approx(0.5)
+    assert probabilities(mm.fit(sheet("aOaab")))["aa"] == approx(0.5)
 
 
 @pytest.mark.parametrize(
@@ -55,35 +55,37 @@ def test_a_recorded_overhaul_is_not_taken_for_a_stay():
 def test_a_grade_beside_an_overhaul_flag(grades, when):
     rows = [row | {"overhauled": row["age"] == 2} for row in sheet(grades)]
     found = mm.fit(rows)
-    assert chances(found)["ab"] == approx({"before": 2 / 4, "after": 1 / 4}[when])
+    assert probabilities(found)["ab"] == approx({"before": 2 / 4, "after": 1 / 4}[when])
     assert f"taken as that {when} the work" in found.warnings[0]
 
 
 def test_grades_before_and_after_an_overhaul_at_one_age():
     rows = [*sheet("ab", "...."), *sheet(".O"), *sheet(".aab")]
-    assert chances(mm.fit(rows))["ab"] == approx(2 / 3)
+    assert probabilities(mm.fit(rows))["ab"] == approx(2 / 3)
 
 
 def test_where_failures_are_noted_the_time_without_one_counts():
     # 3 periods to a failure, 2 before the yard, 4 to the end of the record.
     found = mm.fit(sheet("a..Fa..Oa...E"), conditions=["a", "b"])
-    assert chances(found)["ab"] == approx(1 / 9)
+    assert probabilities(found)["ab"] == approx(1 / 9)
 
 
 @pytest.mark.parametrize("word", ["aaabOaaab", "aaab.aaab"])
 def test_the_time_since_overhaul_starts_again_at_each(word):
     found = mm.fit(sheet(word), since_bands=[3])
-    assert (chances(found, since_from=0)["ab"], chances(found, since_from=3)["ab"]) == approx(
-        (0.2, 1)
-    )
+    assert (
+        probabilities(found, since_from=0)["ab"],
+        probabilities(found, since_from=3)["ab"],
+    ) == approx((0.2, 1))
 
 
 def test_a_column_of_times_since_overhaul_places_intervals_and_shows_overhauls():
     rows = [row | {"since": s} for row, s in zip(sheet("aaaaab"), (7, 8, 9, 1, 2, 3), strict=True)]
     found = mm.fit(rows, since_bands=[5])
-    assert (chances(found, since_from=0)["ab"], chances(found, since_from=5)["ab"]) == approx(
-        (0.5, 0)
-    )
+    assert (
+        probabilities(found, since_from=0)["ab"],
+        probabilities(found, since_from=5)["ab"],
+    ) == approx((0.5, 0))
     assert found.metrics["recorded_overhauls"] == 1
 
 
@@ -91,7 +93,10 @@ def test_dates_of_building_and_overhaul_place_a_wide_sheet(tmp_path):
     text = "id,built,last overhaul,2001,2002,2003,2005|"
     text += "x,2000,,a,a,a,|y,1980,2004,a,b,b,a|z,2002,,b,a,a,"
     found = mm.fit(written(tmp_path, text), age_bands=[10])
-    assert (chances(found, age_from=0)["ab"], chances(found, age_from=10)["ab"]) == approx((0, 1))
+    assert (
+        probabilities(found, age_from=0)["ab"],
+        probabilities(found, age_from=10)["ab"],
+    ) == approx((0, 1))
     assert (found.metrics["recorded_overhauls"], found.metrics["inferred_overhauls"]) == (1, 1)
 
 
@@ -109,7 +114,7 @@ def test_rounding_to_whole_periods_is_said():
 
 def test_a_condition_that_is_never_left_alone_has_no_row():
     found = mm.fit(sheet("aabOaac"))
-    assert chances(found).keys() == {"aa", "ab", "ac"}
+    assert probabilities(found).keys() == {"aa", "ab", "ac"}
     assert "No interval starts in 'b'" in found.warnings[-1]
 
 

@@ -13,10 +13,10 @@ def random_keys(seed, life, *, extras=False, conditions=3):
     for age, since, source in itertools.product(
         ({"age_to": 1}, {"age_from": 2}), ({"since_to": 1}, {"since_from": 2}), names[:-1]
     ):
-        chances = rng.dirichlet(np.ones(conditions))
+        probabilities = rng.dirichlet(np.ones(conditions))
         rows += [
-            {**age, **since, "from": source, "to": target, "probability": float(chance)}
-            for target, chance in zip(names, chances, strict=True)
+            {**age, **since, "from": source, "to": target, "probability": float(p)}
+            for target, p in zip(names, probabilities, strict=True)
         ]
     keys = {
         "life": life,
@@ -40,6 +40,20 @@ def random_keys(seed, life, *, extras=False, conditions=3):
             "periods": int(rng.integers(1, 3)),
         }
     return keys
+
+
+def coin_keys(life, failure):
+    """A unit that fails with the same probability in every period at work."""
+    return {
+        "life": life,
+        "discount": 1,
+        "conditions": ["good", "failed"],
+        "transitions": [
+            {"from": "good", "to": "good", "probability": 1 - failure},
+            {"from": "good", "to": "failed", "probability": failure},
+        ],
+        "costs": {"scheduled": 1, "unscheduled": 1},
+    }
 
 
 def _row(keys, age, since, condition):

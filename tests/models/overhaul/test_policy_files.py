@@ -5,7 +5,7 @@ from pytest import approx
 import mdp_maint as mm
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def policy():
     return mm.solve(mm.load("destroyer")).policy.to_frame()
 

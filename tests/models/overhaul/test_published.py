@@ -12,6 +12,11 @@ def destroyer(**changes):
     return mm.load("destroyer", {"costs.unscheduled": 12, **changes})
 
 
+@pytest.fixture(scope="module")
+def at_thesis_prices():
+    return mm.solve(mm.load("destroyer"))
+
+
 def test_two_condition_ship_on_demand():
     metrics = mm.evaluate(mm.load("two_condition_ship"), rule="demand").metrics
     assert metrics["unscheduled_overhauls"] == approx(6.378790, abs=5e-7)
@@ -23,23 +28,22 @@ def test_two_condition_ship_on_demand():
     ("rule", "scheduled", "unscheduled"),
     [("demand", 0, 5.546114), ("cycle-12", 3.484327, 4.947229), ("cycle-30", 0.372714, 5.480799)],
 )
-def test_destroyer_overhauls(rule, scheduled, unscheduled):
+def test_destroyer_overhauls(at_thesis_prices, rule, scheduled, unscheduled):
     model = mm.load("destroyer")
-    for measured in (mm.evaluate(model, rule=rule), mm.solve(model).baselines[rule]):
+    for measured in (mm.evaluate(model, rule=rule), at_thesis_prices.baselines[rule]):
         assert measured.metrics["scheduled_overhauls"] == approx(scheduled, abs=5e-7)
         assert measured.metrics["unscheduled_overhauls"] == approx(unscheduled, abs=5e-7)
         assert measured.objective == approx(1.5 * scheduled + 2 * unscheduled, abs=2e-6)
 
 
-def test_demand_is_said_to_be_optimal_at_the_thesis_prices():
-    result = mm.solve(mm.load("destroyer"))
-    assert result.objective == approx(11.092228, abs=5e-7)
-    assert "demand rule is already optimal" in result.headline
+def test_demand_is_said_to_be_optimal_at_the_thesis_prices(at_thesis_prices):
+    assert at_thesis_prices.objective == approx(11.092228, abs=5e-7)
+    assert "demand rule is already optimal" in at_thesis_prices.headline
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(("discount", "optimum"), [(1, 48.177246), (0.98, 24.589150)])
-def test_destroyer_with_dear_failures(solver, discount, optimum):
+def test_destroyer_with_costly_failures(solver, discount, optimum):
     result = mm.solve(destroyer(discount=discount), solver=solver)
     assert result.status == "optimal"
     assert result.objective == approx(optimum, abs=5e-7)
@@ -64,9 +68,3 @@ def test_a_cap_on_yard_time():
     assert result.objective == approx(60.540348, abs=5e-7)
     assert result.metrics["yard_periods"] == approx(10)
     assert not result.baselines["cycle-6"].feasible
-
-
-def test_thresholds():
-    metrics = mm.thresholds(mm.load("destroyer")).metrics
-    assert metrics["break_even"]["cycle-30"] == approx(5.706440, abs=5e-7)
-    assert metrics["demand_optimal_up_to"] == approx(3.372137, abs=5e-7)

@@ -7,7 +7,7 @@ from pytest import approx
 
 import mdp_maint as mm
 
-MODELS = Path(__file__).parents[3] / "models"
+MODELS = Path(__file__).parents[2] / "models"
 
 
 @pytest.fixture

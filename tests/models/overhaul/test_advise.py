@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from tests.models.overhaul.by_hand import expected_cost, random_keys
+from tests.models.overhaul.by_hand import coin_keys, expected_cost, random_keys
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -35,7 +35,15 @@ def test_the_forecast_for_a_new_unit_adds_up_to_its_lifetime_cost(seed):
     assert advice.metrics["spending"] == approx(expected_cost(keys))
 
 
-def test_a_failed_unit_comes_first_and_the_chance_of_failure_is_the_tables():
+def test_the_forecast_tells_planned_overhauls_from_forced_ones():
+    model = mm.OverhaulModel(**coin_keys(life=5, failure=0.2))
+    advice = mm.advise(model, [{"unit": "A", "age": 0, "since": 0, "condition": "good"}], periods=2)
+    forecast = advice.extra["forecast"].columns
+    assert forecast["planned overhauls"] == approx([0, 0, 0])
+    assert forecast["forced overhauls"] == approx([0, 0.2, 0.8 * 0.2])
+
+
+def test_a_failed_unit_comes_first_and_the_probability_of_failure_is_the_tables():
     sheet = {
         "unit": ["sound", "broken"],
         "age": [5, 5],

@@ -2,7 +2,6 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.models.overhaul.solve import transfer
 from tests.models.overhaul.by_hand import random_keys
 
 
@@ -21,12 +20,3 @@ def test_the_simulation_agrees_with_every_computed_cost(changes):
     policies = mm.simulate(model, runs=300 if changes.get("discount") == 1 else 3000).metrics
     for each in policies["policies"].values():
         assert each["mean"] == approx(each["computed"], rel=2e-3, abs=2 * each["half_width"])
-
-
-def test_a_policy_carries_over_to_another_draw_of_the_table():
-    one, other = (
-        mm.OverhaulModel(**random_keys(1, 9, extras=True) | {"transitions": rows})
-        for rows in (random_keys(seed, 9)["transitions"] for seed in (1, 2))
-    )
-    policy = mm.solve(one).policy
-    assert transfer(other, policy) == approx(mm.evaluate(other, policy=policy.to_frame()).objective)

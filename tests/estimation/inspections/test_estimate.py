@@ -13,15 +13,15 @@ from scipy.optimize import minimize
 
 import mdp_maint as mm
 from tests.estimation.inspections import simulated
-from tests.estimation.inspections.sheets import chances, sheet
+from tests.estimation.inspections.sheets import probabilities, sheet
 
 MOVES = ["1-2", "2-1", "2-3", "3-1", "3-2"]
 
 
-def test_with_an_inspection_every_period_the_chances_are_the_shares_counted():
+def test_with_an_inspection_every_period_the_probabilities_are_the_shares_counted():
     found = mm.fit(sheet("aaabbc", "aabbbb", "aaaac"))
     expected = {"aa": 6 / 9, "ab": 2 / 9, "ac": 1 / 9, "bb": 4 / 5, "bc": 1 / 5}
-    assert chances(found) == approx(expected)
+    assert probabilities(found) == approx(expected)
     likelihood = sum(
         n * math.log(p) for n, p in zip((6, 2, 1, 4, 1), expected.values(), strict=True)
     )
@@ -30,7 +30,7 @@ def test_with_an_inspection_every_period_the_chances_are_the_shares_counted():
 
 def test_an_interval_of_two_periods_is_not_taken_for_one():
     found = mm.fit(sheet(*["a.a"] * 16, *["a.b"] * 9))
-    assert chances(found)["aa"] == approx(math.sqrt(16 / 25))
+    assert probabilities(found)["aa"] == approx(math.sqrt(16 / 25))
 
 
 def test_the_interval_of_a_counted_share_is_near_wilsons():
@@ -41,23 +41,24 @@ def test_the_interval_of_a_counted_share_is_near_wilsons():
 def test_a_prior_counts_as_that_many_periods_and_fills_rows_without_data():
     prior = {"from": [*"aabb"], "to": [*"abbc"], "probability": [0.5, 0.5, 0.6, 0.4]}
     found = mm.fit(sheet("aaaab", "aac"), prior=prior, prior_strength=4)
-    assert chances(found) == approx({"aa": 0.6, "ab": 0.3, "ac": 0.1, "bb": 0.6, "bc": 0.4})
+    assert probabilities(found) == approx({"aa": 0.6, "ab": 0.3, "ac": 0.1, "bb": 0.6, "bc": 0.4})
 
 
 def test_a_prior_brings_its_bands():
     prior = {"from": [*"aaaa"], "to": [*"abab"], "probability": [0.9, 0.1, 0.5, 0.5]}
     prior |= {"age_from": [0, 0, 2, 2], "age_to": [1, 1, None, None]}
     found = mm.fit(sheet("aaaab"), prior=prior)
-    assert (chances(found, age_from=0)["ab"], chances(found, age_from=2)["ab"]) == approx(
-        (1 / 12, 0.5)
-    )
+    assert (
+        probabilities(found, age_from=0)["ab"],
+        probabilities(found, age_from=2)["ab"],
+    ) == approx((1 / 12, 0.5))
 
 
 def test_bands_split_the_counts_and_thin_or_empty_cells_are_named():
     found = mm.fit(sheet(*["aaab"] * 10, *["aaaa"] * 5, "ab"), age_bands=[2, 9])
-    assert chances(found, age_from=0)["ab"] == approx(1 / 31)
-    assert chances(found, age_from=2)["ab"] == approx(10 / 15)
-    assert chances(found, age_from=9)["ab"] == approx(11 / 46)
+    assert probabilities(found, age_from=0)["ab"] == approx(1 / 31)
+    assert probabilities(found, age_from=2)["ab"] == approx(10 / 15)
+    assert probabilities(found, age_from=9)["ab"] == approx(11 / 46)
     assert [cell["age_from"] for cell in found.metrics["thin_cells"]] == [2, 9]
     assert "no data for 'a' at age 9+" in found.warnings[0]
     assert "too little data (under 20 periods) for 'a' at age 2-8 (15)" in found.warnings[1]
@@ -99,7 +100,7 @@ def truth(row):
     return table[simulated.NAMES.index(row["from"]), simulated.NAMES.index(row["to"])]
 
 
-def test_a_large_sheet_with_gaps_overhauls_and_failures_gives_the_true_chances():
+def test_a_large_sheet_with_gaps_overhauls_and_failures_gives_the_true_probabilities():
     rows = mm.fit(simulated.turbines(4000, 0), since_bands=[8]).extra["transitions"].rows()
     assert len(rows) == 18
     for row in rows:
@@ -107,7 +108,7 @@ def test_a_large_sheet_with_gaps_overhauls_and_failures_gives_the_true_chances()
         assert row["high"] - row["low"] < 0.04
 
 
-def test_the_intervals_cover_the_true_chances_about_95_times_in_100():
+def test_the_intervals_cover_the_true_probabilities_about_95_times_in_100():
     fits = (mm.fit(simulated.turbines(40, seed), since_bands=[8]) for seed in range(50))
     rows = [row for found in fits for row in found.extra["transitions"].rows() if truth(row)]
     assert 0.925 < np.mean([row["low"] <= truth(row) <= row["high"] for row in rows]) < 0.98
@@ -128,7 +129,7 @@ def test_the_unit_of_time_and_the_order_of_rows_change_nothing():
     rows = simulated.turbines(10, 4)
     in_hours = [row | {"age": row["age"] * 2190} for row in rows[::-1]]
     one, other = mm.fit(rows, since_bands=[8]), mm.fit(in_hours, since_bands=[8], period=2190)
-    assert chances(other, since_from=8) == approx(chances(one, since_from=8), abs=1e-6)
+    assert probabilities(other, since_from=8) == approx(probabilities(one, since_from=8), abs=1e-6)
 
 
 def test_the_shipped_sheet_is_the_simulation_that_it_claims_to_be():

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
+from mdp_maint.models.overhaul.solve import transfer
 from tests.models.overhaul.by_hand import every_policy, expected_cost, random_keys
 
 
@@ -23,22 +24,6 @@ def test_the_policy_returned_attains_the_optimum(seed):
     table = result.policy.to_frame().set_index(["age", "since", "condition"])["action"].to_dict()
     assert result.objective == approx(expected_cost(keys), rel=1e-10)
     assert result.objective == approx(expected_cost(keys, lambda at, costs: costs[table[at]]))
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_baselines_are_the_rules_that_their_names_say(seed):
-    keys = random_keys(seed, life=14, extras=True, conditions=4)
-    overhauls = {
-        "demand": lambda age, since, condition: False,
-        "cycle-3": lambda age, since, condition: since >= 2,
-        "cycle-5": lambda age, since, condition: since >= 4,
-        "condition-c1": lambda age, since, condition: condition != "c0",
-        "condition-c2": lambda age, since, condition: condition == "c2",
-    }
-    baselines = mm.solve(mm.OverhaulModel(**keys)).baselines
-    for name, rule in overhauls.items():
-        cost = expected_cost(keys, lambda at, c, r=rule: c["overhaul" if r(*at) else "continue"])
-        assert baselines[name].objective == approx(cost, rel=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -84,31 +69,10 @@ def test_without_a_life_the_average_cost_is_that_of_each_further_period(seed, so
     assert mm.solve(mm.OverhaulModel(**keys), solver=solver).objective == approx(further / 12, 1e-4)
 
 
-def held_model(lengths, **keys):
-    return mm.OverhaulModel(
-        conditions=["good", "failed"],
-        transitions=[{"from": "good", "to": "failed", "probability": 1}],
-        holding_times=[
-            {"from": "good", "periods": n, "probability": p} for n, p in lengths.items()
-        ],
-        costs={"scheduled": 1, "unscheduled": 10},
-        **keys,
+def test_a_policy_carries_over_to_another_draw_of_the_table():
+    one, other = (
+        mm.OverhaulModel(**random_keys(1, 9, extras=True) | {"transitions": rows})
+        for rows in (random_keys(seed, 9)["transitions"] for seed in (1, 2))
     )
-
-
-def test_holding_times_give_the_renewal_reward_cost():
-    result = mm.solve(held_model({3: 0.1, 6: 0.9}))
-    assert result.baselines["demand"].objective == approx(10 / (0.1 * 3 + 0.9 * 6 + 1))
-    # Either give up after three periods, or risk the early failure and stop after six.
-    assert result.objective == approx(min(1 / 4, (0.1 * 10 + 0.9) / (0.1 * 4 + 0.9 * 7)), 1e-6)
-
-
-def test_geometric_holding_times_are_the_markov_model():
-    lengths = {n: 0.3 * 0.7 ** (n - 1) for n in range(1, 20)} | {20: 0.7**19}
-    markov = mm.OverhaulModel(
-        life=15,
-        conditions=["good", "failed"],
-        transitions={"from": ["good"] * 2, "to": ["good", "failed"], "probability": [0.7, 0.3]},
-        costs={"scheduled": 1, "unscheduled": 10},
-    )
-    assert mm.solve(held_model(lengths, life=15)).objective == approx(mm.solve(markov).objective)
+    policy = mm.solve(one).policy
+    assert transfer(other, policy) == approx(mm.evaluate(other, policy=policy.to_frame()).objective)

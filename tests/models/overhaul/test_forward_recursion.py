@@ -5,30 +5,22 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from tests.models.overhaul.by_hand import random_keys
+from tests.models.overhaul.by_hand import coin_keys, random_keys
 
 
 def coin(life, failure):
-    return mm.OverhaulModel(
-        life=life,
-        conditions=["good", "failed"],
-        transitions=[
-            {"from": "good", "to": "good", "probability": 1 - failure},
-            {"from": "good", "to": "failed", "probability": failure},
-        ],
-        costs={"scheduled": 1, "unscheduled": 1},
-    )
+    return mm.OverhaulModel(**coin_keys(life, failure))
 
 
 def test_the_number_of_overhauls_has_its_combinatorial_distribution():
     # Ages 1 to 9 are tiled by sound periods and by failures, each followed by a sure sound one.
-    def chance(k):
+    def probability(k):
         whole = math.comb(9 - k, k) * 0.2**k * 0.8 ** (9 - 2 * k)
         cut = math.comb(9 - k, k - 1) * 0.2**k * 0.8 ** (10 - 2 * k) if k else 0
         return whole + cut
 
     counts = mm.evaluate(coin(10, 0.2), rule="demand").metrics["overhaul_count_distribution"]
-    assert counts == approx([chance(k) for k in range(6)])
+    assert counts == approx([probability(k) for k in range(6)])
 
 
 def test_multi_step_probabilities_are_powers_of_the_matrix():
