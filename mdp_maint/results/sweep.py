@@ -126,7 +126,7 @@ def count_by_cause(causes: Iterable[Cause | None]) -> dict[str, int]:
 
 def _finite(value: float) -> float:
     """Return NaN for infinity, which tables and figures leave blank as the JSON does."""
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) < math.inf else math.nan  # isfinite overflows on a huge integer
 
 
 def _where(values: Mapping[str, Any]) -> str:

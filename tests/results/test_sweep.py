@@ -89,3 +89,8 @@ def test_a_point_reads_back_from_a_checkpoint_with_its_infinities():
     assert (read.bounds, read.metrics, read.warnings) == ((1, 4), {"age": math.inf}, ("note",))
     assert (read.baselines["rule"].objective, read.baselines["rule"].feasible) == (math.inf, False)
     assert math.isnan(read.saving)
+
+
+def test_a_count_beyond_floating_point_is_kept():
+    found = sweep_result({"a": [1]}, [point({"a": 1}, 2, metrics={"states": 2**2000})])
+    assert found.saved[0].columns["metric:states"] == [2**2000]
