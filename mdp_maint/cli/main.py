@@ -10,8 +10,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from mdp_maint.cli import fit, modelling, solving, varying
-from mdp_maint.cli.streams import guarding_streams
+from mdp_maint.cli import analysing, modelling, solving
+from mdp_maint.cli.interruptions import guarding_streams
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.wording import printable
 
@@ -27,13 +27,13 @@ for command in (
     solving.solve,
     solving.evaluate,
     solving.compare,
-    fit.fit,
+    modelling.fit,
     solving.advise,
-    varying.thresholds,
-    varying.sweep,
-    varying.sensitivity,
-    varying.simulate,
-    varying.uncertainty,
+    analysing.thresholds,
+    analysing.sweep,
+    analysing.sensitivity,
+    analysing.simulate,
+    analysing.uncertainty,
     modelling.new,
     modelling.validate,
     modelling.export,
@@ -80,7 +80,7 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if debug:
             raise
-        code, message = _explained(error)
+        code, message = _exit_code_and_message(error)
         print(printable(f"error: {message}"), file=sys.stderr)
         return code
     return 0
@@ -91,7 +91,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(printable(f"warning: {message}"), file=sys.stderr, flush=True)
 
 
-def _explained(error: Exception) -> tuple[int, str]:
+def _exit_code_and_message(error: Exception) -> tuple[int, str]:
     if isinstance(error, InputError):
         return 2, str(error)
     if isinstance(error, MemoryError):
@@ -100,6 +100,7 @@ def _explained(error: Exception) -> tuple[int, str]:
 
 
 def main() -> NoReturn:
+    """Set the process up, run its command line and exit: the entry point of ``mdp-maint``."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -42,6 +42,23 @@ Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 ]
+
+# How to read a table that is named on the command line.
 Sheet = Annotated[
     str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")
+]
+Columns = Annotated[
+    list[str] | None,
+    Option("--columns", metavar="NAME=HEADER", help="The file's header for a column. Repeatable."),
+]
+Missing = Annotated[
+    list[str] | None,
+    Option("--missing", metavar="NAME=MARK", help="What stands for no value, as in condition=0."),
+]
+Decimal = Annotated[str | None, Option("--decimal", metavar=".|,", help="The decimal mark.")]
+Dates = Annotated[
+    str | None, Option("--dates", metavar="dmy|mdy|ymd", help="The order of day, month and year.")
+]
+Encoding = Annotated[
+    str | None, Option("--encoding", metavar="NAME", help="The text encoding, such as cp1250.")
 ]

@@ -1,17 +1,20 @@
-"""Where a command's findings go: the screen, JSON, a table and a report."""
+"""A command's output: its progress, then the screen, JSON, a table, a report and the exit code."""
 
 import math
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from typer import Exit
 
-from mdp_maint.cli.progress import showing_progress
-from mdp_maint.cli.signals import interruptible
+from mdp_maint.cli.interruptions import interruptible
 from mdp_maint.core.input_files import refuse_overwrite
 from mdp_maint.core.model import Model, files_of
+from mdp_maint.core.progress import listening
 from mdp_maint.core.wording import counted, printable
 from mdp_maint.files.shipped import shipped
 from mdp_maint.files.writing import TABLE_ENDINGS, check_writable
@@ -25,10 +28,16 @@ FAILURES = {
     "memory": (4, "want of memory"),
 }
 """By cause, gravest first: the exit code and the words for work that was left undone."""
+QUIET_SECONDS = 1.0
+"""Work that ends sooner shows no progress bar, which would only flicker."""
+SECONDS_BETWEEN_LINES = 5.0
+"""Where there is no terminal to redraw, as in a log."""
 
 
 @dataclass(frozen=True)
 class Output:
+    """Where a command's findings go, as ``--json``, ``--out`` and ``--report`` ask."""
+
     json: bool = False
     out: Path | None = None
     report: Path | None = None
@@ -39,7 +48,7 @@ class Output:
         """Check the destinations, do the work, and only then print and write."""
         self.check(self.out, TABLE_ENDINGS)
         self.check(self.report, (".html", ".htm"), self.out)
-        with showing_progress():
+        with _showing_progress():
             findings = work()
         if self.json:
             print(findings.to_json())
@@ -56,7 +65,7 @@ class Output:
                 findings.save(self.out)
             tell(f"wrote {self.out}")
         if self.report is not None:
-            with showing_progress():
+            with _showing_progress():
                 findings.to_html(self.report)
             tell(f"wrote {self.report}")
         status = getattr(findings, "status", "")
@@ -73,6 +82,7 @@ class Output:
         self.check_distinct(path, *outputs)
 
     def check_distinct(self, path: Path | None, *outputs: Path | None) -> None:
+        """Refuse a destination that is an input or one of the ``outputs``."""
         if path is not None:
             refuse_overwrite(path, [*self._input_files(), *filter(None, outputs)])
 
@@ -103,3 +113,37 @@ def tell(text: str) -> None:
     """Print beside the results, on standard error."""
     sys.stdout.flush()
     print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def _showing_progress() -> Iterator[None]:
+    """Show the progress of long work on standard error: a bar on a terminal, or else lines."""
+    started = last_line = time.monotonic()
+    bar: Any = None
+
+    def listener(text: str, share_done: float | None) -> None:
+        nonlocal bar, last_line
+        now = time.monotonic()
+        if not sys.stderr.isatty():
+            if now - last_line > SECONDS_BETWEEN_LINES:
+                last_line = now
+                share = "" if share_done is None else f" ({share_done:.0%})"
+                print(printable(text) + share, file=sys.stderr)
+        elif now - started > QUIET_SECONDS:
+            bar = bar or stack.enter_context(_progress_bar())
+            task = bar.tasks[0]
+            task.total = None if share_done is None else 1.0
+            bar.update(task.id, description=printable(text), completed=share_done or 0.0)
+
+    with ExitStack() as stack, listening(listener):
+        yield
+
+
+def _progress_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task("", total=None)
+    return bar

@@ -1,4 +1,4 @@
-"""The commands that answer "what should be done?", and the one that checks the papers."""
+"""The commands that solve and evaluate: solve, evaluate, advise, compare and reproduce."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import mdp_maint as mm
-from mdp_maint.cli.options import Json, ModelName, Out, Report, Settings, Sheet, Solver, TimeLimit
-from mdp_maint.cli.reading import Columns, Decimal, Encoding, table_from
+from mdp_maint.cli import options
+from mdp_maint.cli.options import Json, ModelName, Out, Report, Settings, Solver, TimeLimit
 
 
 def solve(
@@ -61,10 +61,10 @@ def advise(
         Path | None,
         Option(metavar="FILE.csv", help="Write the forecast; an XLSX --out has it already."),
     ] = None,
-    sheet: Sheet = None,
-    columns: Columns = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
+    sheet: options.Sheet = None,
+    columns: options.Columns = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
     settings: Settings = None,
     solver: Solver = "auto",
     json: Json = False,
@@ -72,7 +72,7 @@ def advise(
     report: Report = None,
 ) -> None:
     """Rank the work on real units, and forecast spending."""
-    from mdp_maint.cli.inputs import model_from
+    from mdp_maint.cli.inputs import model_from, table_from
     from mdp_maint.cli.output import Output, tell
     from mdp_maint.files.writing import TABLE_ENDINGS, write_tables
 

@@ -12,14 +12,12 @@ from matplotlib.figure import Figure as Canvas
 
 from mdp_maint.core.figures import Bars, Diagram, Figure, Lines, Map, Tornado
 from mdp_maint.core.wording import printable
-from mdp_maint.report.charts.bars import draw_bars, draw_tornado
-from mdp_maint.report.charts.diagram import draw_diagram
-from mdp_maint.report.charts.lines import draw_lines
-from mdp_maint.report.charts.maps import draw_map
-from mdp_maint.report.charts.style import STYLE, label
+from mdp_maint.report.charts import draw_bars, draw_lines, draw_map, draw_tornado
+from mdp_maint.report.diagram import draw_diagram
+from mdp_maint.report.style import STYLE, label
 
 WIDE, NARROW = 8.0, 3.9
-"""Widths in inches."""
+"""Widths in inches, at which labels are legible on a page and on a phone."""
 
 _DRAW: dict[type, Callable[[Canvas, Any, bool], None]] = {
     Lines: draw_lines,
@@ -40,6 +38,7 @@ class _Canvas(Canvas):
 
 
 def draw(figure: Figure, *, narrow: bool = False, titled: bool = False) -> Canvas:
+    """Return a matplotlib figure, ``narrow`` for a phone. In a report the title stands outside."""
     with mpl.rc_context(STYLE):
         canvas = _Canvas(figsize=(NARROW if narrow else WIDE, 3.5), layout="constrained")
         _DRAW[type(figure)](canvas, figure, narrow)

@@ -23,14 +23,18 @@ def model():
     )
 
 
-def test_in_the_terminal(model):
-    text = str(mm.solve(model))
+@pytest.fixture(scope="module")
+def result(model):
+    return mm.solve(model)
+
+
+def test_in_the_terminal(result):
+    text = str(result)
     assert [name for name in NAMES if f"condition-{name}" not in text] == []
     assert "\x1b" not in text
 
 
-def test_in_the_report_its_figures_and_a_notebook(model):
-    result = mm.solve(model)
+def test_in_the_report_its_figures_and_a_notebook(result):
     page = result.to_html()
     assert [name for name in NAMES if f">{escape(name)}</text>" not in page] == []
     assert "<script" not in page + result._repr_html_()
@@ -38,8 +42,8 @@ def test_in_the_report_its_figures_and_a_notebook(model):
 
 
 @pytest.mark.parametrize("ending", ["csv", "tsv", "xlsx"])
-def test_in_a_table_that_is_read_back(model, tmp_path, ending):
-    path, result = tmp_path / f"policy.{ending}", mm.solve(model)
+def test_in_a_table_that_is_read_back(model, result, tmp_path, ending):
+    path = tmp_path / f"policy.{ending}"
     result.save(path)
     if ending == "xlsx":
         cells = [cell for row in openpyxl.load_workbook(path).active for cell in row]

@@ -1,17 +1,52 @@
-"""Standard output and standard error on a full disk, or on a pipe that its reader has closed."""
+"""Ending cleanly on a signal, on a full disk, or on a pipe that its reader has closed."""
 
 import errno
 import os
+import signal
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stderr, redirect_stdout, suppress
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from functools import wraps
 from typing import Any, TextIO, TypeAlias
+
+from typer import Exit
 
 Command: TypeAlias = Callable[[Sequence[str]], int]
 
 BROKEN_PIPE = 141
 """What a shell reports for a program that SIGPIPE has ended."""
+SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+"""These end work as Ctrl-C does, so that it can tidy up."""
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Raise `KeyboardInterrupt` inside the block, then exit with 128 plus the signal's number.
+
+    A signal that is ignored, as under ``nohup``, stays so. A second one ends the process at once.
+    """
+    received: int = signal.SIGINT
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    handled = [s for s in SIGNALS if in_main_thread and signal.getsignal(s) == signal.SIG_DFL]
+
+    def interrupt(number: int, _: Any) -> None:
+        nonlocal received
+        received = number
+        signal.signal(number, signal.SIG_DFL)
+        raise KeyboardInterrupt
+
+    for number in handled:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    except KeyboardInterrupt:
+        if not handled:  # an enclosing block knows which signal it was
+            raise
+        raise Exit(128 + received) from None
+    finally:
+        for number in handled:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class _GuardedStream:

@@ -1,4 +1,4 @@
-"""The commands that ask "what if?": thresholds, sweep, sensitivity, simulate and uncertainty."""
+"""The commands that analyse an optimum: thresholds, sweep, sensitivity, simulate, uncertainty."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,19 +6,9 @@ from typing import Annotated
 from typer import Option
 
 import mdp_maint as mm
-from mdp_maint.cli.options import (
-    Jobs,
-    Json,
-    ModelName,
-    Out,
-    Report,
-    Scheduler,
-    Seed,
-    Settings,
-    Solver,
-    TimeLimit,
-)
-from mdp_maint.cli.signals import interruptible
+from mdp_maint.cli import options
+from mdp_maint.cli.interruptions import interruptible
+from mdp_maint.cli.options import Json, ModelName, Out, Report, Settings, Solver, TimeLimit
 
 
 def thresholds(
@@ -48,8 +38,8 @@ def sweep(
     settings: Settings = None,
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     checkpoint: Annotated[
         Path | None,
         Option(
@@ -63,9 +53,9 @@ def sweep(
     report: Report = None,
 ) -> None:
     """Solve over a range or a grid of values."""
-    from mdp_maint.cli.checkpoints import resumable, temporary_checkpoint
-    from mdp_maint.cli.inputs import axes_from, model_from, solver_from, varied_files
+    from mdp_maint.cli.inputs import model_from, solver_from
     from mdp_maint.cli.output import Output, exit_if_failed
+    from mdp_maint.cli.sweeps import axes_from, resumable, temporary_checkpoint, varied_files
 
     loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
     axes = axes_from(vary)
@@ -108,7 +98,7 @@ def sensitivity(
 def simulate(
     model: ModelName,
     runs: Annotated[int, Option(metavar="N", help="Histories for each policy.")] = 2000,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     settings: Settings = None,
     solver: Solver = "auto",
     json: Json = False,
@@ -128,11 +118,11 @@ def simulate(
 def uncertainty(
     model: ModelName,
     draws: Annotated[int, Option(metavar="N", help="Sets of parameters to draw.")] = 200,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     settings: Settings = None,
     solver: Solver = "auto",
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     json: Json = False,
     out: Out = None,
     report: Report = None,

@@ -1,8 +1,8 @@
-"""The look that all charts share."""
+"""The colours, labels, ticks, reference lines and legend that all charts share."""
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -33,8 +33,12 @@ STYLE: Any = {
     "legend.frameon": False,
 }
 
+LegendEntry: TypeAlias = tuple[Any, str]
+"""An artist and its label."""
+
 
 def colour(index: int) -> str:
+    """Return the colour of a series; past the last one they repeat."""
     return COLOURS[index % len(COLOURS)]
 
 
@@ -60,7 +64,7 @@ def plain_ticks(axis: Axis, *, percent: bool = False) -> None:
         axis.set_minor_formatter(FuncFormatter(tick) if high < 6 * low else NullFormatter())
 
 
-def draw_marks(axes: Axes, marks: Sequence[Mark]) -> list[tuple[Any, str]]:
+def draw_marks(axes: Axes, marks: Sequence[Mark]) -> list[LegendEntry]:
     """Draw reference lines and return their legend entries; labels on the lines would collide."""
     dashes = [(0, (1, 2)), (0, (6, 3)), (0, (6, 2, 1, 2)), (0, (3, 2, 1, 2, 1, 2)), "solid"]
     entries = []
@@ -71,7 +75,7 @@ def draw_marks(axes: Axes, marks: Sequence[Mark]) -> list[tuple[Any, str]]:
     return entries
 
 
-def legend(canvas: Canvas, entries: Sequence[tuple[Any, str]], narrow: bool) -> None:
+def legend(canvas: Canvas, entries: Sequence[LegendEntry], narrow: bool) -> None:
     """Put the legend under the chart, in as many columns as fit, and make room for it."""
     entries = [(handle, text) for handle, text in entries if text]
     if not entries:
