@@ -44,6 +44,14 @@ _HOMES = {
 }
 
 if typing.TYPE_CHECKING:
+    from mdp_maint._keys import FleetModel as FleetModel
+    from mdp_maint._keys import MdpModel as MdpModel
+    from mdp_maint._keys import NetworkModel as NetworkModel
+    from mdp_maint._keys import OverhaulModel as OverhaulModel
+    from mdp_maint._keys import RepairShopModel as RepairShopModel
+    from mdp_maint._keys import ReplacementModel as ReplacementModel
+    from mdp_maint._keys import RetrofitModel as RetrofitModel
+    from mdp_maint._keys import load as load
     from mdp_maint.analysis.advise import advise as advise
     from mdp_maint.analysis.compare import compare as compare
     from mdp_maint.analysis.export import export as export
@@ -60,17 +68,9 @@ if typing.TYPE_CHECKING:
     from mdp_maint.core.errors import InputError as InputError
     from mdp_maint.core.policy import Policy as Policy
     from mdp_maint.core.process import DecisionProcess as DecisionProcess
-    from mdp_maint.models.fleet import FleetModel as FleetModel
-    from mdp_maint.models.loading import load as load
-    from mdp_maint.models.mdp import MdpModel as MdpModel
     from mdp_maint.models.mdp.schema import ProcessModel as ProcessModel
-    from mdp_maint.models.network import NetworkModel as NetworkModel
-    from mdp_maint.models.overhaul import OverhaulModel as OverhaulModel
     from mdp_maint.models.registry import register_kind as register_kind
     from mdp_maint.models.registry import starter as starter
-    from mdp_maint.models.repair_shop import RepairShopModel as RepairShopModel
-    from mdp_maint.models.replacement import ReplacementModel as ReplacementModel
-    from mdp_maint.models.retrofit import RetrofitModel as RetrofitModel
     from mdp_maint.results.findings import Findings as Findings
     from mdp_maint.results.result import Result as Result
     from mdp_maint.results.sensitivity import SensitivityResult as SensitivityResult

@@ -34,9 +34,10 @@ mm.solv(ship)  # wrong
 """
 
 
-def test_a_right_program_passes_and_each_slip_is_caught():
-    command = [sys.executable, "-m", "mypy", "-c", PROGRAM]
+def test_a_right_program_passes_and_each_slip_is_caught(tmp_path):
+    (program := tmp_path / "program.py").write_text(PROGRAM, encoding="utf-8")
+    command = [sys.executable, "-m", "mypy", program]
     run = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
-    caught = {int(line) for line in re.findall(r"<string>:(\d+): error", run.stdout)}
+    caught = {int(line) for line in re.findall(r"program\.py:(\d+): error", run.stdout)}
     wrong = {n for n, line in enumerate(PROGRAM.splitlines(), 1) if line.endswith("# wrong")}
     assert caught == wrong, run.stdout + run.stderr

@@ -1,14 +1,19 @@
 """Digests that tell whether a result came from the same inputs and the same code."""
 
 import hashlib
+import inspect
 import json
+import os
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
+from mdp_maint.core.model import Model
 from mdp_maint.core.records import Records
+from mdp_maint.models.registry import KINDS
 
 
 def fingerprint(*inputs: Any) -> str:
@@ -16,10 +21,21 @@ def fingerprint(*inputs: Any) -> str:
 
     def plain(value: Any) -> Any:
         if isinstance(value, BaseModel):
-            return {name: getattr(value, name) for name in value.model_fields_set}
+            keys = {name: getattr(value, name) for name in value.model_fields_set}
+            # The code of a user's own kind is not in the package.
+            own_kind = isinstance(value, Model) and value.kind not in KINDS
+            return [keys, _code_of(type(value))] if own_kind else keys
         return value.digest if isinstance(value, Records) else repr(value)
 
     return hashlib.sha256(json.dumps(inputs, default=plain, sort_keys=True).encode()).hexdigest()
+
+
+def _code_of(schema: type) -> str:
+    """Return the source of a class's module or, where there is none, what no other run has."""
+    try:
+        return inspect.getsource(sys.modules[schema.__module__])
+    except (KeyError, OSError, TypeError):
+        return f"{os.getpid()} {id(schema)}"
 
 
 @cache

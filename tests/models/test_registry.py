@@ -1,5 +1,6 @@
 """The kind on the architecture page, installed as another package would install it."""
 
+import importlib
 import itertools
 import re
 import sys
@@ -11,6 +12,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
+from mdp_maint.core.figures import Tornado
 from mdp_maint.models import registry
 
 PAGE = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
@@ -72,7 +74,22 @@ def test_it_is_solved_beside_its_own_rule(cli, filter_file):
 def test_its_own_keys_can_be_varied(cli, filter_file):
     points = cli("sweep", filter_file, "--vary", "replacement=20,200", "--json").json["points"]
     assert [point["objective"] for point in points] == approx([best_rate(20), best_rate(200)])
-    assert "replacement" in cli("sensitivity", filter_file).out
+    figures = mm.solve(mm.load(filter_file)).details().figures
+    (tornado,) = (figure for figure in figures if isinstance(figure, Tornado))
+    assert len(tornado.inputs) == 4
+    assert any(name.startswith("replacement") for name in tornado.inputs)
+
+
+def test_a_checkpoint_is_not_used_once_the_kinds_code_has_changed(cli, filter_file):
+    def swept():
+        line = ["sweep", filter_file, "--vary", "replacement=60,61", "--checkpoint", "kept.jsonl"]
+        return cli(*line, "--json").json["points"][0]["objective"]
+
+    assert swept() == approx(best_rate())
+    changed = SOURCE.replace('"replace", self.replacement', '"replace", 2 * self.replacement')
+    Path("filter_kind.py").write_text(changed, encoding="utf-8")
+    importlib.reload(sys.modules["filter_kind"])
+    assert swept() == approx(best_rate(120))
 
 
 def test_the_other_commands_take_it(cli, filter_file):
