@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-LONGEST = 200
+MAX_LENGTH = 200
+"""The LP format allows 255 characters, and a suffix may be added."""
 
 
 class Identifiers:
@@ -13,7 +14,8 @@ class Identifiers:
         self._taken: set[str] = set()
 
     def __call__(self, name: str) -> str:
-        word = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:LONGEST] or "_"
+        """Return the identifier nearest to a name that has not been handed out yet."""
+        word = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:MAX_LENGTH] or "_"
         while word in self._taken:
             word = f"{word}_{len(self._taken)}"
         self._taken.add(word)
@@ -21,4 +23,5 @@ class Identifiers:
 
 
 def identifiers(names: Iterable[str]) -> list[str]:
+    """Return a distinct identifier for each name, in order."""
     return list(map(Identifiers(), names))

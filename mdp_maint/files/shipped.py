@@ -8,9 +8,5 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 def shipped(folder: Literal["models", "solvers"]) -> dict[str, Path]:
     """Return the files by name: from beside the package in a checkout, else from inside it."""
-    root = _PACKAGE.parent if _in_checkout() else _PACKAGE / "shipped"
+    root = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
     return {path.stem: path for path in sorted((root / folder).glob("*.toml"))}
-
-
-def _in_checkout() -> bool:
-    return not (_PACKAGE / "shipped").is_dir()

@@ -7,7 +7,7 @@ from pathlib import Path
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.input_files import record_read
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,7 +24,7 @@ def read_text(path: str | Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    """Every file of the user's is read through here."""
+    """Return a file's bytes, and record it as an input. Every user's file is read through here."""
     try:
         record_read(path)
         if path.is_dir():
@@ -40,7 +40,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, place: str, encoding: str | None = None) -> tuple[str, str]:
     """Return the text, and the code page if one had to be inferred (otherwise "")."""
-    declared = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    declared = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     known = encoding or declared or _unmarked_utf16(data)
     inferred = ""
     try:
@@ -72,8 +72,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Western text has accents among plain letters; other scripts have whole words of high bytes.
+    """Infer the code page of text that is not Unicode.
 
+    Western text has accents among plain letters; other scripts have whole words of high bytes.
     Statistical detection is kept for the second case, since a few accents mislead it.
     """
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])

@@ -30,6 +30,7 @@ def locate(name: str | Path, known: Mapping[str, Path], folder: Path | None = No
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a model file or a profile. Refuse bad syntax, with a remedy, and later formats."""
     text = re.sub(r"\r+\n?", "\n", read_text(path))
     try:
         content = tomllib.loads(text)

@@ -21,7 +21,7 @@ def check_writable(path: str | Path, endings: Sequence[str] = ()) -> None:
     if endings and path.suffix.lower() not in endings:
         problem = f"the ending {path.suffix!r} is not known" if path.suffix else "it has no ending"
         raise InputError(str(path), problem, f"end the name with {listed(endings, 'or')}")
-    with _explained(path):
+    with _as_input_error(path):
         target = Path(os.path.realpath(path))
         if target.is_symlink():
             raise InputError(str(path), "this link leads back to itself", "choose another name")
@@ -57,7 +57,7 @@ def whole_file(path: str | Path) -> Iterator[BinaryIO]:
     target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        with _explained(Path(path)):
+        with _as_input_error(Path(path)):
             with draft.open("xb") as file:
                 yield file
             if target.exists():
@@ -69,7 +69,7 @@ def whole_file(path: str | Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _as_input_error(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

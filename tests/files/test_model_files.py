@@ -26,14 +26,15 @@ VALUES = st.recursive(
 
 
 @functools.cache
-def keys_of(kind):
+def changes_to(kind):
     def walk(content, key):
         yield key
         if isinstance(content, dict | list):
             for name, part in content.items() if isinstance(content, dict) else enumerate(content):
                 yield from walk(part, f"{key}.{name}".lstrip("."))
 
-    return list(walk(tomllib.loads(mm.starter(kind)), ""))[1:]
+    keys = list(walk(tomllib.loads(mm.starter(kind)), ""))[1:]
+    return st.dictionaries(st.sampled_from(keys), VALUES, max_size=2)
 
 
 @pytest.mark.parametrize("path", sorted(MODELS.glob("*.toml")), ids=lambda path: path.stem)
@@ -45,7 +46,7 @@ def test_a_shipped_model_loads_by_name_and_by_path(path):
 @settings(max_examples=200)
 @given(data=st.data())
 def test_any_value_at_any_key_gives_a_model_or_an_input_error(tmp_path_factory, kind, data):
-    changes = data.draw(st.dictionaries(st.sampled_from(keys_of(kind)), VALUES, max_size=2))
+    changes = data.draw(changes_to(kind))
     path = starter_file(kind, tmp_path_factory.getbasetemp())
     with contextlib.suppress(mm.InputError):
         assert mm.load(path, changes).kind == kind

@@ -19,25 +19,25 @@ from mdp_maint.core.building.checking import checked
 from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.building.naming import unused_name
 from mdp_maint.core.building.rows import distinct_rows, row_sums
-from mdp_maint.core.errors import Faults, refuse_oversize
+from mdp_maint.core.errors import MAX_FAULTS, Faults, refuse_oversize
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.files.drn.automata import durations, with_maximal_progress
-from mdp_maint.files.drn.body import Body
-from mdp_maint.files.drn.header import AUTOMATON, read_header
+from mdp_maint.files.drn.parsing import AUTOMATON, DrnBody, read_header
 from mdp_maint.files.text import read_text
 
 PRINTED_PRECISION = 1e-8
 """Storm prints ten digits, so its rows miss 1 by less than this."""
 HEADER_BYTES = 65_536
+"""Far more than a header takes, and read in no time."""
 
 
 def read_drn(path: Path, max_states: int) -> Listing:
     """Read an MDP, DTMC, CTMC or Markov automaton with at most ``max_states`` states."""
     name, faults = path.name, Faults()
-    _size_up(path, max_states)
+    _refuse_by_header(path, max_states)
     text = read_text(path)
     lines = enumerate(io.StringIO(text, newline=None), 1)
-    body = Body(read_header(lines, name, max_states))
+    body = DrnBody(read_header(lines, name, max_states))
     body.read(lines, name, faults)
     faults.raise_any()
     _check_counts(body, name)
@@ -47,7 +47,8 @@ def read_drn(path: Path, max_states: int) -> Listing:
         which = f"{len(starts):,} states are" if starts else "no state is"
         first = starts[0] if starts else 0
         faults.warn(f"{name}: {which} labelled init; the default start is state {first}.")
-    for state in np.flatnonzero(np.diff(body.first_choice, append=len(body.action)) == 0)[:100]:
+    without_action = np.diff(body.first_choice, append=len(body.action)) == 0
+    for state in np.flatnonzero(without_action)[:MAX_FAULTS]:
         remedy = "give it one; a state that is never left needs an action that stays there"
         faults.add(f"{name}, state {state}", "it has no action", remedy)
     faults.raise_any()
@@ -66,7 +67,7 @@ def read_drn(path: Path, max_states: int) -> Listing:
     )
 
 
-def _size_up(path: Path, max_states: int) -> None:
+def _refuse_by_header(path: Path, max_states: int) -> None:
     """Refuse a file by its header, without waiting for gigabytes to be read."""
     opening = b""
     with suppress(OSError, ValueError), path.open("rb") as file:  # `read_text` names the cause
@@ -75,7 +76,7 @@ def _size_up(path: Path, max_states: int) -> None:
         refuse_oversize(path.name, int(stated[1]), max_states, "states", "limits.max_states")
 
 
-def _check_counts(body: Body, name: str) -> None:
+def _check_counts(body: DrnBody, name: str) -> None:
     faults = Faults()
     for section, stated, found in (
         ("@nr_states", body.header.n_states, len(body.first_choice)),
@@ -89,16 +90,16 @@ def _check_counts(body: Body, name: str) -> None:
     faults.raise_any()
 
 
-def _draft(body: Body, start: int) -> DecisionProcess:
+def _draft(body: DrnBody, start: int) -> DecisionProcess:
     count, continuous = len(body.action), body.header.type == "CTMC"
     first_choice = np.append(body.first_choice, count)
-    edges = np.append(body.first_move, len(body.target))
-    entries = (np.array(body.chance), np.array(body.target), edges)
+    edges = np.append(body.first_transition, len(body.target))
+    entries = (np.array(body.probability), np.array(body.target), edges)
     rows, (post,) = distinct_rows(
         [(sparse.csr_array(entries, (count, len(body.first_choice))), np.arange(count))]
     )
     if not continuous:
-        _undo_printing(rows)
+        _renormalise(rows)
     by_state = np.reshape(body.state_rewards, (len(body.first_choice), body.width))
     by_action = np.reshape(body.action_rewards, (count, body.width))
     duration = durations(np.array(body.exit_rates), first_choice) if body.exit_rates else None
@@ -124,23 +125,23 @@ def _draft(body: Body, start: int) -> DecisionProcess:
     )
 
 
-def _reward_names(body: Body) -> list[str]:
+def _reward_names(body: DrnBody) -> list[str]:
     names = list(body.header.rewards)
     if body.width > len(names):
         names.insert(body.header.unnamed or 0, unused_name("unnamed", names) if names else "cost")
     return names
 
 
-def _states(body: Body) -> dict[str, Labelled]:
-    """Comments count as names only if they give each state one of its own."""
+def _states(body: DrnBody) -> dict[str, Labelled]:
+    """Return the states' names from comments, if those give each state one of its own."""
     names = tuple(body.state_names.values())
     if len(set(names)) < len(body.first_choice):
         return {}
     return {"state": Labelled(np.arange(len(names)), names)}
 
 
-def _actions(body: Body, first_choice: Ints) -> tuple[Ints, tuple[str, ...]]:
-    """Comments count as names only if they keep the actions of each state apart."""
+def _actions(body: DrnBody, first_choice: Ints) -> tuple[Ints, tuple[str, ...]]:
+    """Return the actions, named by comments if those keep the actions of each state apart."""
     action, words = np.array(body.action), tuple(body.actions)
     if not body.action_names:
         return action, words
@@ -152,7 +153,8 @@ def _actions(body: Body, first_choice: Ints) -> tuple[Ints, tuple[str, ...]]:
     return (named, tuple(codes)) if apart else (action, words)
 
 
-def _undo_printing(rows: Sparse) -> None:
+def _renormalise(rows: Sparse) -> None:
+    """Make the rows sum to 1 that miss it only through printing."""
     total = row_sums(rows)
     rows.data /= np.repeat(
         np.where(abs(total - 1) < PRINTED_PRECISION, total, 1), np.diff(rows.indptr)

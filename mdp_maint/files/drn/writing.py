@@ -11,11 +11,12 @@ from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
 from mdp_maint.files.drn.automata import as_automaton
-from mdp_maint.files.drn.names import name_comment
+from mdp_maint.files.drn.parsing import name_comment
 from mdp_maint.files.identifiers import identifiers
 from mdp_maint.files.writing import whole_file
 
 STATES_AT_ONCE = 10_000
+"""Between two reports of progress. It also bounds the text held in memory."""
 
 
 def write_drn(
@@ -42,6 +43,7 @@ def write_drn(
 
 
 def main_reward(process: DecisionProcess) -> str:
+    """Return the name of the reward model that holds the process's own cost or reward."""
     return "reward" if process.maximise else "cost"
 
 
@@ -68,6 +70,6 @@ def _states(process: DecisionProcess, labels: Mapping[str, Bools]) -> Iterator[s
             lines.append(f"\taction {actions[process.action[choice]]} [{rewards}]")
             lines += renamed[process.action[choice]]
             span = slice(*rows.indptr[process.post[choice] :][:2])
-            moves = sorted(zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True))
-            lines += [f"\t\t{target} : {chance!r}" for target, chance in moves]
+            row = sorted(zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True))
+            lines += [f"\t\t{target} : {probability!r}" for target, probability in row]
         yield "\n".join(lines) + "\n"

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp_maint.core.arrays import Ints
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.errors import MAX_FAULTS, Faults
 from mdp_maint.core.records import Column
-from mdp_maint.files.tables.grid import Cells, Grid, is_blank, shown, text_of
-from mdp_maint.files.tables.headers import Header
+from mdp_maint.files.tables.grid import CellGrid, Cells, is_blank, quoted, text_of
+from mdp_maint.files.tables.headers import TableHeader
 
-MAX_FAULTS = 200
+MAX_FOOTER_ROWS = 20
+"""Notes below a table are few, so no more rows than this are searched for them."""
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\W*", re.I)
 _UNIT = re.compile(
     r"|[-%$\u20ac\u00a3]|\(\D*\)|\[\D*\]|h|km|(hour|hr|day|week|month|quarter|year|period|cycle)s?",
@@ -21,7 +22,7 @@ _UNIT = re.compile(
 
 
 @dataclass(frozen=True, eq=False)
-class Filled:
+class ColumnCells:
     """A column that was asked for, with the cell that the table has for each record."""
 
     column: Column
@@ -32,32 +33,32 @@ class Filled:
 
 
 def records_in(
-    grid: Grid, header: Header, columns: Sequence[Column], faults: Faults
-) -> tuple[Ints, list[Filled]]:
+    grid: CellGrid, header: TableHeader, columns: Sequence[Column], faults: Faults
+) -> tuple[Ints, list[ColumnCells]]:
     """Return the grid's row for each record, and the columns that are present."""
     rows = _without_footer(grid, header, _filled_rows(grid, header), columns, faults)
     _check_lengths(grid, header, rows, columns, faults)
     named = {column.name: column for column in columns}
     table = []
-    for spread in header.spreads:
-        block = grid.cells[np.ix_(rows, np.array(spread.positions))]
+    for layout in header.layouts:
+        block = grid.cells[np.ix_(rows, np.array(layout.positions))]
         filled = ~is_blank(block.ravel()).reshape(block.shape)
-        if not spread.key:
+        if not layout.key:
             filled[:, 0] |= ~filled.any(axis=1)  # a row with no value is still a record
         down, along = np.nonzero(filled)
         rows = rows[down]
-        headers = [header.cells[i] or header.cells[spread.positions[0]] for i in spread.positions]
+        headers = [header.cells[i] or header.cells[layout.positions[0]] for i in layout.positions]
         under = np.array(headers, object)[along]
-        table.append(Filled(named[spread.column], headers[0], block[filled], under))
-        if spread.key:
-            labels = np.array(spread.labels, object)[along]
-            table.append(Filled(named[spread.key], headers[0], labels, under))
+        table.append(ColumnCells(named[layout.column], headers[0], block[filled], under))
+        if layout.key:
+            labels = np.array(layout.labels, object)[along]
+            table.append(ColumnCells(named[layout.key], headers[0], labels, under))
     for name, (position,) in header.positions.items():
-        table.append(Filled(named[name], header.cells[position], grid.cells[rows, position]))
+        table.append(ColumnCells(named[name], header.cells[position], grid.cells[rows, position]))
     return rows, table
 
 
-def _filled_rows(grid: Grid, header: Header) -> Ints:
+def _filled_rows(grid: CellGrid, header: TableHeader) -> Ints:
     """Leave out empty rows, repeats of the header, and a row of units such as "(months)"."""
     rows = np.arange(header.row + 1, len(grid.cells))
     if not header.used:
@@ -69,18 +70,18 @@ def _filled_rows(grid: Grid, header: Header) -> Ints:
     if grid.inline or len(header.used) == 1:
         return np.setdiff1d(rows, empty, assume_unique=True)
     first = [text_of(cell) for cell in grid.cells[rows[:1]][:, header.used].ravel()]
-    units = rows[: all(_UNIT.fullmatch(cell) for cell in first)]
+    units = rows[:1] if all(_UNIT.fullmatch(cell) for cell in first) else rows[:0]
     return rows[~np.isin(rows, np.concatenate([empty, repeats, units]))]
 
 
 def _without_footer(
-    grid: Grid, header: Header, rows: Ints, columns: Sequence[Column], faults: Faults
+    grid: CellGrid, header: TableHeader, rows: Ints, columns: Sequence[Column], faults: Faults
 ) -> Ints:
     """Leave out a row of totals, and notes that stand apart below the table."""
     if grid.inline or len(header.used) < 2:
         return rows
     end = len(rows)
-    for i in range(len(rows) - 1, max(len(rows) - 20, 0), -1):
+    for i in range(len(rows) - 1, max(len(rows) - MAX_FOOTER_ROWS, 0), -1):
         texts = [text for text in map(text_of, grid.cells[rows[i]]) if text]
         if len(texts) > 1 or not re.search(r"[^\W\d]\S* ", texts[0]):
             break
@@ -88,41 +89,41 @@ def _without_footer(
             end = i
     name = next(filter(None, map(text_of, grid.cells[rows[end - 1]]))) if end > 1 else ""
     if _TOTAL.fullmatch(name):
-        if _stands_apart(grid, header, rows[end - 1], rows[end - 2], columns):
+        if _differs_in_shape(grid, header, rows[end - 1], rows[end - 2], columns):
             end -= 1
         else:
             place = grid.place(rows[end - 1])
             faults.warn(f"{place}: {name!r} was read as a name. If it is a total, remove the row.")
     if end < len(rows):
         first = next(cell for cell in grid.cells[rows[end]] if text_of(cell))
-        faults.warn(f"{grid.place(rows[end])}: the table was taken to end before {shown(first)}.")
+        faults.warn(f"{grid.place(rows[end])}: the table was taken to end before {quoted(first)}.")
     return rows[:end]
 
 
-def _stands_apart(
-    grid: Grid, header: Header, row: int, above: int, columns: Sequence[Column]
+def _differs_in_shape(
+    grid: CellGrid, header: TableHeader, row: int, above: int, columns: Sequence[Column]
 ) -> bool:
-    """Something may really be named "total", so the row must also differ in shape."""
+    """Whether a row looks like a total, and not like a record that is named "total"."""
     texts = [text_of(cell) for cell in grid.cells[row]]
     first = next(i for i, text in enumerate(texts) if text)
     names = {header.positions.get(c.name, [-1])[0] for c in columns if c.type == "text"}
     gaps = any(not texts[i] and text_of(grid.cells[above, i]) for i in header.used)
-    return first not in names or gaps or row > above + 1 or bool(header.spreads)
+    return first not in names or gaps or row > above + 1 or bool(header.layouts)
 
 
 def _check_lengths(
-    grid: Grid, header: Header, rows: Ints, columns: Sequence[Column], faults: Faults
+    grid: CellGrid, header: TableHeader, rows: Ints, columns: Sequence[Column], faults: Faults
 ) -> None:
-    """A row longer than the header has a cell split in two, as 0,5 is in a file of commas."""
+    """Refuse rows longer than the header: a cell is split in two, as 0,5 is among commas."""
     last = len(header.cells) - 1
-    if grid.lengths is None or any(last in spread.positions for spread in header.spreads):
+    if grid.lengths is None or any(last in layout.positions for layout in header.layouts):
         return
     width = grid.lengths[header.row]
     numeric = [i for c in columns if c.type != "text" for i in header.positions.get(c.name, ())]
-    before_spare = [i for i in numeric if i + 1 not in header.used and grid.separator == ","]
+    before_unused = [i for i in numeric if i + 1 not in header.used and grid.separator == ","]
     long = rows[grid.lengths[rows] > width]
     wrong = (grid.cells[long, width:] != "").any(axis=1)
-    for i in before_spare if len(long) else ():
+    for i in before_unused if len(long) else ():
         pairs = grid.cells[long, i : i + 2].tolist()
         wrong |= [all(cell.isdecimal() for cell in pair) for pair in pairs]
     for row in long[wrong][:MAX_FAULTS]:

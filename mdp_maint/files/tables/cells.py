@@ -15,15 +15,22 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.errors import MAX_FAULTS, Faults
 from mdp_maint.core.records import BLANKS, DAYS_IN_YEAR
 from mdp_maint.core.wording import number
-from mdp_maint.files.tables.body import MAX_FAULTS, Filled
-from mdp_maint.files.tables.dates import EPOCH, date_from, days_of, orders_allowed
-from mdp_maint.files.tables.grid import Cells, Grid, shown, text_of
-from mdp_maint.files.tables.numbers import UnreadableError, marks_shown, number_from
-from mdp_maint.files.tables.options import Options
+from mdp_maint.files.tables.body import ColumnCells
+from mdp_maint.files.tables.grid import CellGrid, Cells, quoted, text_of
+from mdp_maint.files.tables.parsing import (
+    EPOCH,
+    UnreadableError,
+    date_from,
+    days_of,
+    decimal_marks,
+    number_from,
+    orders_allowed,
+)
 from mdp_maint.files.tables.saving import FORMULA_LIKE
+from mdp_maint.files.tables.sources import TableOptions
 
 NUMERIC = ("number", "integer", "probability")
 YES, NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n")
@@ -34,13 +41,14 @@ _SHEET_ERROR = re.compile(r"#(DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|SPILL!)")
 class CellReader:
     """Reads the columns of one table, which share a decimal mark and an order of dates."""
 
-    grid: Grid
+    grid: CellGrid
     rows: Ints
-    table: Sequence[Filled]
-    options: Options
+    table: Sequence[ColumnCells]
+    options: TableOptions
     faults: Faults
 
-    def values(self, filled: Filled) -> Floats | Cells:
+    def values(self, filled: ColumnCells) -> Floats | Cells:
+        """Return a column's texts, or its numbers with NaN for a blank, and add any faults."""
         missing = self.options.missing.get(filled.column.name, ())
         if filled.column.type == "text":
             texts: Cells = self._each(filled, self._text, missing, "")[0]
@@ -60,7 +68,7 @@ class CellReader:
         self._check_range(filled, values)
         return values
 
-    def _plain(self, filled: Filled) -> Floats | None:
+    def _plain(self, filled: ColumnCells) -> Floats | None:
         """Read at once a column that holds only numbers as a program writes them."""
         if filled.column.type not in NUMERIC:
             return None
@@ -77,7 +85,7 @@ class CellReader:
             return None
 
     def _each(
-        self, filled: Filled, read: Callable[[Any], Any], missing: Sequence[str], blank: Any
+        self, filled: ColumnCells, read: Callable[[Any], Any], missing: Sequence[str], blank: Any
     ) -> tuple[Any, Bools]:
         cells = filled.cells.tolist()
         if not self.grid.separator:
@@ -99,7 +107,7 @@ class CellReader:
             for (problem, remedy), records in by_cause.items():
                 # One option, or saving again, settles all the cells that need it.
                 once = "say which" in remedy or "save it" in remedy
-                self._blame(filled, records[: 1 if once else None], problem, remedy)
+                self._add_faults(filled, records[: 1 if once else None], problem, remedy)
         dtype = object if blank == "" else float
         return np.fromiter(map(known.__getitem__, cells), dtype, len(cells)), unreadable
 
@@ -110,7 +118,7 @@ class CellReader:
         guarded = self.grid.separator and text.startswith("'") and FORMULA_LIKE.match(text)
         return text[1:] if guarded else text
 
-    def _value(self, cell: Any, filled: Filled) -> float:
+    def _value(self, cell: Any, filled: ColumnCells) -> float:
         text, kind = self._text(cell), filled.column.type
         if text.casefold() in BLANKS:
             return math.nan
@@ -132,8 +140,8 @@ class CellReader:
             return 1.0
         return number_from(text, self._mark, only=self.options.decimal is not None)
 
-    def _from_per_cent(self, filled: Filled, values: Floats) -> Floats:
-        """Under a header with a per cent sign, a number without one of its own is in per cent."""
+    def _from_per_cent(self, filled: ColumnCells, values: Floats) -> Floats:
+        """Scale the numbers that have no per cent sign of their own, under a header with one."""
         unsigned = np.array([not text_of(cell).endswith("%") for cell in filled.cells], bool)
         given = values[unsigned & (values > 0)]
         if len(given) and given.max() <= 1:
@@ -150,7 +158,7 @@ class CellReader:
 
     @cached_property
     def _points_only(self) -> bool:
-        """Semicolons between cells, or a comma in a number, cast doubt on what a point means."""
+        """Whether a point is surely the decimal mark. Semicolons or a comma cast doubt on it."""
         if self.options.decimal or self.grid.separator == ";":
             return self.options.decimal == "."
         numeric = (f.cells.tolist() for f in self.table if f.column.type in NUMERIC)
@@ -160,7 +168,7 @@ class CellReader:
     def _mark(self) -> str | None:
         if self.options.decimal or self._points_only:
             return self.options.decimal or "."
-        marks = marks_shown(self._texts(*NUMERIC))
+        marks = decimal_marks(self._texts(*NUMERIC))
         return marks.pop() if len(marks) == 1 else None
 
     @cached_property
@@ -169,15 +177,15 @@ class CellReader:
             return {self.options.dates}
         return orders_allowed(self._texts("date", "year"))
 
-    def _check_blanks(self, filled: Filled, blank: Bools) -> None:
+    def _check_blanks(self, filled: ColumnCells, blank: Bools) -> None:
         for i in np.flatnonzero(blank)[:MAX_FAULTS] if filled.column.required else ():
             cell = filled.cells[i]
-            found = f"has {shown(cell)}, not a value" if text_of(cell) else "is blank"
+            found = f"has {quoted(cell)}, not a value" if text_of(cell) else "is blank"
             if not _SHEET_ERROR.fullmatch(text_of(cell)):
                 place = self.grid.place(self.rows[i])
                 self.faults.add(place, f"column {filled.header!r} {found}", "fill it in")
 
-    def _check_range(self, filled: Filled, values: Floats) -> None:
+    def _check_range(self, filled: ColumnCells, values: Floats) -> None:
         column, finite = filled.column, np.isfinite(values)
         low, high, too_high = column.at_least, column.at_most, "correct it"
         if column.type == "probability":
@@ -190,10 +198,12 @@ class CellReader:
             (finite & (values > high), f"is above {number(high)}", too_high),
             (fraction, "is not a whole number", "correct it"),
         ):
-            self._blame(filled, np.flatnonzero(wrong)[:MAX_FAULTS].tolist(), problem, remedy)
+            self._add_faults(filled, np.flatnonzero(wrong)[:MAX_FAULTS].tolist(), problem, remedy)
 
-    def _blame(self, filled: Filled, records: list[int], problem: str, remedy: str) -> None:
+    def _add_faults(
+        self, filled: ColumnCells, records: list[int], problem: str, remedy: str
+    ) -> None:
         for i in records:
             header = filled.header if filled.under is None else filled.under[i]
-            found = f"{shown(filled.cells[i])} in column {header!r}"
+            found = f"{quoted(filled.cells[i])} in column {header!r}"
             self.faults.add(self.grid.place(self.rows[i]), f"{found} {problem}", remedy)

@@ -8,64 +8,82 @@ from itertools import accumulate
 from mdp_maint.core.errors import Faults, suggest
 from mdp_maint.core.records import Column
 from mdp_maint.core.wording import listed
-from mdp_maint.files.tables import wide
-from mdp_maint.files.tables.grid import Grid, shown, text_of
-from mdp_maint.files.tables.names import folded, match, stem
+from mdp_maint.files.tables.grid import CellGrid, quoted, text_of
+from mdp_maint.files.tables.matching import (
+    WideLayout,
+    across_rows,
+    as_matrix,
+    by_time,
+    folded,
+    match,
+    stem,
+)
 
 MAX_TITLE_ROWS = 50
+"""The header is looked for in this many rows, which is more than any title takes."""
 
 
 @dataclass(frozen=True)
-class Header:
+class TableHeader:
+    """One reading of a table's header, and the columns that it names."""
+
     row: int
     """The last row of the header."""
     cells: Sequence[str]
     positions: Mapping[str, list[int]]
     """For each column that is found whole, the cells that name it equally well."""
-    spreads: Sequence[wide.Spread]
+    layouts: Sequence[WideLayout]
     """The ways in which the table is wide. More than one is a fault."""
     missing: Sequence[Column]
 
     @property
     def present(self) -> frozenset[str]:
-        return _present(self.positions, self.spreads)
+        """The names of the columns that are found, whole or wide."""
+        return _present(self.positions, self.layouts)
 
     @property
     def used(self) -> list[int]:
-        places = [*self.positions.values(), *(spread.positions for spread in self.spreads)]
+        """The positions of the cells that name a column, in order."""
+        places = [*self.positions.values(), *(layout.positions for layout in self.layouts)]
         return sorted({i for found in places for i in found})
 
     @property
-    def spare(self) -> list[str]:
+    def unused(self) -> list[str]:
+        """The cells that are not blank and name no column."""
         used = set(self.used)
         return [cell for i, cell in enumerate(self.cells) if cell and i not in used]
 
     @property
-    def merit(self) -> tuple[int, int]:
+    def score(self) -> tuple[int, int]:
+        """What ranks readings: first the fewest columns missing, then the most found."""
         return -len(self.missing), len(self.present)
 
 
-def find_header(grid: Grid, columns: Sequence[Column], renames: Mapping[str, str]) -> Header:
+def find_header(
+    grid: CellGrid, columns: Sequence[Column], renames: Mapping[str, str]
+) -> TableHeader:
     """Return the first of the top rows, or pairs of rows, that names the most columns."""
     top = grid.cells[: 1 if grid.inline else MAX_TITLE_ROWS].tolist() or [[]]
     rows = [[text_of(cell) for cell in row] for row in top]
     headers = list(_candidates(grid, rows, columns, renames))
-    best = max(headers, key=lambda header: header.merit)
-    return best if best.present else max(headers, key=lambda header: len(header.spare))
+    best = max(headers, key=lambda header: header.score)
+    return best if best.present else max(headers, key=lambda header: len(header.unused))
 
 
 def _candidates(
-    grid: Grid, rows: list[list[str]], columns: Sequence[Column], renames: Mapping[str, str]
-) -> Iterator[Header]:
-    def header(row: int, readings: list[list[str]], groups: list[str]) -> Header:
+    grid: CellGrid, rows: list[list[str]], columns: Sequence[Column], renames: Mapping[str, str]
+) -> Iterator[TableHeader]:
+    def header(row: int, readings: list[list[str]], groups: list[str]) -> TableHeader:
         cells, positions = readings[-1], match(readings, columns, renames)
-        spreads = _spreads(grid, row, cells, groups, positions, columns, renames)
-        for column in (c for c in columns if spreads and c.name == spreads[0].column):
+        layouts = _wide_layouts(grid, row, cells, groups, positions, columns, renames)
+        for column in (c for c in columns if layouts and c.name == layouts[0].column):
             for name in (column.name, *column.headed_by):
                 positions.pop(name, None)
-        present = _present(positions, spreads)
+        present = _present(positions, layouts)
         needed = (c for c in columns if c.required or renames.get(c.name))
-        return Header(row, cells, positions, spreads, [c for c in needed if c.name not in present])
+        return TableHeader(
+            row, cells, positions, layouts, [c for c in needed if c.name not in present]
+        )
 
     for row, cells in enumerate(rows):
         above = rows[row - 1] if row else [""] * len(cells)
@@ -78,74 +96,80 @@ def _candidates(
 
 
 def _spanning(left: str, cell: str) -> str:
-    """A heading stands over the blank cells to its right too."""
+    """Return the heading above a cell: one stands over the blank cells to its right too."""
     return cell or left
 
 
-def _spreads(
-    grid: Grid,
+def _wide_layouts(
+    grid: CellGrid,
     row: int,
     cells: list[str],
     groups: list[str],
     positions: Mapping[str, list[int]],
     columns: Sequence[Column],
     renames: Mapping[str, str],
-) -> list[wide.Spread]:
+) -> list[WideLayout]:
     column = next((c for c in columns if c.across or c.headed_by), None)
     if column is None or not positions or renames.get(column.name) == "":
         return []
     rename = renames.get(column.name)
     if column.across:
-        return wide.running_on(column, cells, positions, rename)
+        return across_rows(column, cells, positions, rename)
     keys = [key for key in columns if key.name in column.headed_by]
     whole, keyed = column.name in positions, any(key.name in positions for key in keys)
     if whole and keyed:
         return []
     used = {i for found in positions.values() for i in found}
-    spare = {i: cell for i, cell in enumerate(cells) if cell and i not in used}
+    unused = {i: cell for i, cell in enumerate(cells) if cell and i not in used}
     if keys[0].type != "text":
-        return wide.by_time(column, keys, spare, groups, rename)
+        return by_time(column, keys, unused, groups, rename)
     names = [positions[c.name][0] for c in columns if c.type == "text" and c.name in positions]
     if whole or keyed or not names:
         return []
-    return wide.as_matrix(
-        column, keys[0], spare, grid.cells[row + 1 : row + 200, names[0]], names[0]
-    )
+    return as_matrix(column, keys[0], unused, grid.cells[row + 1 : row + 200, names[0]], names[0])
 
 
-def _present(positions: Mapping[str, list[int]], spreads: Sequence[wide.Spread]) -> frozenset[str]:
-    spread = {name for each in spreads[:1] for name in (each.column, each.key) if name}
-    return frozenset(positions.keys() | spread)
+def _present(positions: Mapping[str, list[int]], layouts: Sequence[WideLayout]) -> frozenset[str]:
+    wide = {name for each in layouts[:1] for name in (each.column, each.key) if name}
+    return frozenset(positions.keys() | wide)
 
 
-def check_header(grid: Grid, header: Header, renames: Mapping[str, str], faults: Faults) -> None:
+def check_header(
+    grid: CellGrid, header: TableHeader, renames: Mapping[str, str], faults: Faults
+) -> None:
+    """Add a fault for each column that is missing, or that several cells could name."""
     place = grid.place(header.row)
-    have = listed([shown(cell) for cell in header.cells if cell], most=15) or "none"
+    have = listed([quoted(cell) for cell in header.cells if cell], most=15) or "none"
     for column in header.missing:
         name = renames.get(column.name) or column.name
-        near = suggest(name, header.spare)
+        near = suggest(name, header.unused)
         remedy = f"{near} If so, rename it" if near.endswith("?") else "add it"
         if not grid.inline:
             remedy += f", or give its header with the option columns ({column.name}=HEADER)"
         faults.add(place, f"there is no column {name!r} (the headers are {have})", remedy)
     rivals = {
-        name: [f"{shown(header.cells[i])} (column {i + 1})" for i in found]
+        name: [f"{quoted(header.cells[i])} (column {i + 1})" for i in found]
         for name, found in header.positions.items()
     }
-    for spread in header.spreads:
-        rivals.setdefault(spread.column, []).append(f"the columns of {shown(spread.name)}")
+    for layout in header.layouts:
+        rivals.setdefault(layout.column, []).append(f"the columns of {quoted(layout.name)}")
     for name, each in rivals.items():
         if len(each) > 1:
             remedy = f"rename all but one, or choose with the option columns ({name}=HEADER)"
             faults.add(place, f"{listed(each)} could each be {name!r}", remedy)
-    for spread in header.spreads[:1]:
-        if len(set(spread.labels)) < len(spread.labels):
-            twice = next(label for label in spread.labels if spread.labels.count(label) > 1)
+    for layout in header.layouts[:1]:
+        if len(set(layout.labels)) < len(layout.labels):
+            twice = next(label for label in layout.labels if layout.labels.count(label) > 1)
             faults.add(place, f"several columns are headed {twice!r}", "keep one of them")
 
 
-def check_disguised(grid: Grid, header: Header, absent: Sequence[Column], faults: Faults) -> None:
-    """Without its column of events, say, a log would be read as if every row were a failure."""
+def check_misnamed(
+    grid: CellGrid, header: TableHeader, absent: Sequence[Column], faults: Faults
+) -> None:
+    """Add a fault for an unread column that holds the words of an absent one.
+
+    Without its column of events, say, a log would be read as if every row were a failure.
+    """
     used = set(header.used)
     for column in (column for column in absent if column.words):
         for i in (i for i in range(min(len(header.cells), 200)) if i not in used):
@@ -160,12 +184,12 @@ def check_disguised(grid: Grid, header: Header, absent: Sequence[Column], faults
                 )
 
 
-def check_spare(
-    grid: Grid, header: Header, absent: Sequence[str], faults: Faults, *, strict: bool
+def check_unused(
+    grid: CellGrid, header: TableHeader, absent: Sequence[str], faults: Faults, *, strict: bool
 ) -> None:
-    """A misspelt optional column must not pass for an extra one. If ``strict``, none is extra."""
+    """Warn of an extra column that may be misspelt. If ``strict``, refuse every extra one."""
     names = {folded(name): name for name in absent}
-    for cell in header.spare[:200]:
+    for cell in header.unused[:200]:
         near = get_close_matches(stem(cell), names, n=1, cutoff=0.8)
         if strict:
             remedy = suggest(cell, [*absent, *sorted(header.present)])

@@ -14,17 +14,15 @@ from mdp_maint.core.records import Column, Records, TableSource
 from mdp_maint.core.schema import current_folder
 from mdp_maint.files.tables.body import records_in
 from mdp_maint.files.tables.cells import CellReader
-from mdp_maint.files.tables.grid import Grid
+from mdp_maint.files.tables.grid import CellGrid, inline_grid
 from mdp_maint.files.tables.headers import (
-    Header,
-    check_disguised,
+    TableHeader,
     check_header,
-    check_spare,
+    check_misnamed,
+    check_unused,
     find_header,
 )
-from mdp_maint.files.tables.inline import inline_grid
-from mdp_maint.files.tables.options import Options
-from mdp_maint.files.tables.sources import check_names, file_grid, options_of
+from mdp_maint.files.tables.sources import TableOptions, check_names, file_grid, options_of
 
 
 def read_table(
@@ -35,7 +33,7 @@ def read_table(
     Parameters
     ----------
     source
-        A path, a mapping with ``path`` and the other keys of `Options`, or a table in memory.
+        A path, a mapping with ``path`` and the other keys of `TableOptions`, or a table in memory.
     columns
         What to look for. Other columns are passed over.
     place
@@ -53,7 +51,7 @@ def read_table(
         return source
     faults, path = Faults(), None
     if (options := options_of(source, place)) is None:
-        options, grid = Options(path=Path()), inline_grid(source, place)
+        options, grid = TableOptions(path=Path()), inline_grid(source, place)
     else:
         check_names(options, columns, place)
         path = (folder or Path()) / options.path
@@ -65,8 +63,8 @@ def read_table(
         raise InputError(grid.source, "it is empty", "save the table in it, under a row of headers")
     absent = [c for c in columns if c.name not in header.present | options.columns.keys()]
     strict = folder is not None and isinstance(source, list)
-    check_spare(grid, header, [column.name for column in absent], faults, strict=strict)
-    check_disguised(grid, header, absent, faults)
+    check_unused(grid, header, [column.name for column in absent], faults, strict=strict)
+    check_misnamed(grid, header, absent, faults)
     faults.raise_any()
 
     rows, table = records_in(grid, header, columns, faults)
@@ -82,12 +80,12 @@ def read_table(
         present=header.present,
         warnings=tuple(faults.warnings),
         path=path and path.resolve(),
-        wide=bool(header.spreads),
+        wide=bool(header.layouts),
         missing=options.missing,
     )
 
 
-def header_of(source: TableSource, columns: Sequence[Column], *, place: str) -> Header:
+def header_of(source: TableSource, columns: Sequence[Column], *, place: str) -> TableHeader:
     """Return which of the columns a table has, without reading or checking its values."""
     if (options := options_of(source, place)) is None:
         return find_header(inline_grid(source, place), columns, {})
@@ -104,8 +102,8 @@ def _blank(column: Column, count: int) -> Any:
     return np.full(count, "", object) if column.type == "text" else np.full(count, np.nan)
 
 
-def _warn_of_code_page(grid: Grid, read: dict[str, Any], faults: Faults) -> None:
-    """The inferred encoding matters only if some text that was read depends on it."""
+def _warn_of_code_page(grid: CellGrid, read: dict[str, Any], faults: Faults) -> None:
+    """Warn of an inferred encoding, if some text that was read depends on it."""
     texts = (text for values in read.values() if values.dtype == object for text in values)
     if grid.code_page and (word := next((text for text in texts if not text.isascii()), "")):
         faults.warn(

@@ -20,12 +20,13 @@ from mdp_maint.core.progress import report_progress
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import printable
 
-MAX_SHEET_ROWS = 1_048_576
-MAX_SHEET_COLUMNS = 16_384
+MAX_SHEET_ROWS, MAX_SHEET_COLUMNS = 1_048_576, 16_384
+"""Excel's own limits."""
 FORMULA_LIKE = re.compile(r"'*\s*[=+\-@]")
 """In CSV such text gets one more leading apostrophe, which the reader takes off again."""
 
-_CHUNK = 50_000
+ROWS_AT_ONCE = 50_000
+"""Between two reports of progress. It also bounds the Python objects held at one time."""
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -61,9 +62,9 @@ def _lines(rows: Any, separator: str) -> str:
 
 
 def _chunks(table: Table) -> Iterator[list[Any]]:
-    for start in range(0, len(table), _CHUNK):
+    for start in range(0, len(table), ROWS_AT_ONCE):
         report_progress("Writing", start / len(table))
-        yield [column[start : start + _CHUNK] for column in table.columns.values()]
+        yield [column[start : start + ROWS_AT_ONCE] for column in table.columns.values()]
 
 
 def _values(column: Any) -> list[Any]:
@@ -90,6 +91,7 @@ def _field(cell: Any) -> str:
 
 
 def write_workbook(file: BinaryIO, tables: Sequence[Table], place: str) -> None:
+    """Write XLSX with a sheet for each table. ``place`` names the file if one is too large."""
     for table in tables:
         if len(table) >= MAX_SHEET_ROWS or len(table.columns) > MAX_SHEET_COLUMNS:
             problem = (
@@ -107,7 +109,7 @@ def write_workbook(file: BinaryIO, tables: Sequence[Table], place: str) -> None:
 
 
 def _sheet_names(tables: Sequence[Table]) -> list[str]:
-    """Sheet names are distinct, have at most 31 characters, and lack a few signs."""
+    """Return distinct names of at most 31 characters, without the signs that Excel forbids."""
     names: dict[str, str] = {}
     for table in tables:
         stem = re.sub(r"[\[\]:*?/\\\s]+", " ", printable(table.title))[:31].strip("' ") or "Table"

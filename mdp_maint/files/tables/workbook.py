@@ -8,19 +8,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from mdp_maint.core.errors import InputError, suggest
-from mdp_maint.files.tables.grid import Grid, check_size, grid_of
+from mdp_maint.files.tables.grid import CellGrid, check_size, grid_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""The first bytes of a ZIP archive (XLSX, XLSB, ODS) and of a compound file (XLS)."""
 MAX_BYTES = 2_000_000_000
+"""Unpacked. A small archive could otherwise fill the memory."""
 _NO_RESULT = re.compile(rb't="e"|(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>')
 
 
-def sheets_of(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
+def sheets_of(data: bytes, source: str, sheet: str | None) -> dict[str, CellGrid]:
     """Return the sheet that is named, or else all that are visible."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     grids = {}
-    with _explained(source):
+    with _as_input_error(source):
         suspect = _has_cells_without_result(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
@@ -64,7 +66,7 @@ def _has_cells_without_result(data: bytes, source: str) -> bool:
 
 
 def _check_extent(xml: bytes, source: str) -> None:
-    """The parser lays out the whole rectangle, so one far stray cell could exhaust the memory."""
+    """Refuse a sheet with a far stray cell, since the parser lays out the whole rectangle."""
     far = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^<>/]*>', xml))
     last_row = re.match(rb'<row r="(\d+)"', xml[xml.rfind(b"<row ", 0, xml.rfind(b"</c>")) :])
     if far and last_row:
@@ -72,7 +74,7 @@ def _check_extent(xml: bytes, source: str) -> None:
         check_size(int(last_row[1]), max(widths), source)
 
 
-def _show_cells_without_result(data: bytes, name: str, grid: Grid) -> None:
+def _show_cells_without_result(data: bytes, name: str, grid: CellGrid) -> None:
     """Put back errors (#DIV/0!) and formulas never calculated, which the parser gives as blanks."""
     import openpyxl
 
@@ -83,17 +85,14 @@ def _show_cells_without_result(data: bytes, name: str, grid: Grid) -> None:
         )
         for rows in zip(results.iter_rows(), formulas.iter_rows(), strict=True):
             for result, cell in zip(*rows, strict=True):
-                uncalculated = cell.data_type == "f" and (result.value, result.data_type) == (
-                    None,
-                    "n",
-                )
-                if result.data_type == "e" or uncalculated:
-                    shown = result.value or str(cell.value)
-                    grid.cells[cell.row - 1 : cell.row, cell.column - 1 : cell.column] = shown
+                empty = result.value is None and result.data_type == "n"
+                if result.data_type == "e" or (cell.data_type == "f" and empty):
+                    text = result.value or str(cell.value)
+                    grid.cells[cell.row - 1 : cell.row, cell.column - 1 : cell.column] = text
 
 
 @contextmanager
-def _explained(source: str) -> Iterator[None]:
+def _as_input_error(source: str) -> Iterator[None]:
     try:
         yield
     except (InputError, MemoryError):

@@ -1,13 +1,29 @@
-"""Dates in their usual spellings, as days since 1970."""
+"""Numbers and dates as people write them.
 
-import calendar
+A number may have either decimal mark, grouped thousands and a per cent sign. A date may have any
+usual spelling, and is read as days since 1970.
+"""
+
+import math
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
-from mdp_maint.files.tables.numbers import UnreadableError
+INFINITE = frozenset({"inf", "+inf", "infinity", "infinite", "never", "\u221e"})
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+"""1,234 and 1.234 are each either a little over one or over a thousand."""
 
+_SPACES = re.compile("[ \u00a0\u202f\u2009'\u2019]")
+_CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
+_WRITTEN = {
+    mark: re.compile(
+        rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ]\d{{3}})+|(?=[{mark}]\d))"
+        rf"([{mark}]\d*)?([eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
 EPOCH = datetime(1970, 1, 1)
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
@@ -19,7 +35,54 @@ _TIME = re.compile(
 _EXAMPLE = "write it as year-month-day, such as 2021-03-31"
 
 
+class UnreadableError(ValueError):
+    """A cell is not what its column holds. The arguments are the problem and the remedy."""
+
+
+def _digits(text: str) -> str:
+    """Return a number without its currency or per cent sign, and with plain spaces and minus."""
+    return _SPACES.sub(" ", text.replace("\u2212", "-").removesuffix("%").strip(_CURRENCY)).strip()
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """Return the decimal marks that some of the texts can only be read with."""
+    marks: set[str] = set()
+    for text in map(_digits, texts):
+        possible = [mark for mark, written in _WRITTEN.items() if written.fullmatch(text)]
+        if len(possible) == 1:
+            marks.update(possible)
+    return marks
+
+
+def number_from(text: str, mark: str | None, *, only: bool = False) -> float:
+    """Read a number. ``mark`` settles one that reads two ways, and is the ``only`` one if so."""
+    if text.casefold() in INFINITE:
+        return math.inf
+    digits = _digits(text)
+    if only or _AMBIGUOUS.fullmatch(digits):
+        if mark is None:
+            remedy = 'say which is the decimal mark with the option decimal ("." or ",")'
+            either = f"{digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}"
+            raise UnreadableError(f"could be {either}", remedy)
+        marks = mark
+    else:
+        marks = ".,"
+    for each in marks:
+        if _WRITTEN[each].fullmatch(digits):
+            plain = digits.replace("," if each == "." else ".", "").replace(" ", "")
+            return _scaled(plain.replace(",", "."), -2 if text.endswith("%") else 0)
+    with_mark = f" with the decimal mark {mark!r}" if only else ""
+    raise UnreadableError(f"is not a number{with_mark}", "write the number alone, without a unit")
+
+
+def _scaled(plain: str, power: int) -> float:
+    """Shift the exponent, so that 50.5% is exactly the number that 0.505 is."""
+    mantissa, _, exponent = plain.lower().partition("e")
+    return float(f"{mantissa}e{int(exponent[:9] or 0) + power}")
+
+
 def days_of(moment: date) -> float:
+    """Return the days since 1970, with the time of day as a fraction."""
     if not isinstance(moment, datetime):
         return float(moment.toordinal() - EPOCH.toordinal())
     epoch = EPOCH if moment.tzinfo is None else EPOCH.replace(tzinfo=UTC)
@@ -27,6 +90,7 @@ def days_of(moment: date) -> float:
 
 
 def is_date(text: str) -> bool:
+    """Whether the text is a date under some order of day, month and year."""
     return bool(_readings(text))
 
 
@@ -93,9 +157,10 @@ def _day(year: str, month: str, day: str) -> float | None:
     if len(year) == 2:
         # Records are of the past, or of next year at the latest.
         y += 2000 if 2000 + y <= date.today().year + 1 else 1900
-    if not (1 <= m <= 12 and 1 <= d <= calendar.monthrange(y, m)[1]):
+    try:
+        return days_of(date(y, m, d))
+    except ValueError:
         return None
-    return days_of(date(y, m, d))
 
 
 def _day_fraction(time: re.Match[str]) -> float | None:

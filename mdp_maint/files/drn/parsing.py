@@ -1,37 +1,155 @@
-"""The states, actions and moves that follow ``@model`` in a DRN file."""
+"""The syntax of a DRN file: its ``@`` sections, then its states, actions and transitions.
 
+Names that DRN has no place for are kept in comments: ``//[state worn]``, ``//[action oil it]``.
+Storm skips them. Its own comments, such as ``//[state=2]``, never have this form.
+"""
+
+import json
 import math
 import re
 import reprlib
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, refuse_oversize, suggest
 from mdp_maint.core.progress import report_progress
-from mdp_maint.files.drn.header import AUTOMATON, Header
-from mdp_maint.files.drn.names import name_in
 
-MAX_FAULTS = 100
+AUTOMATON = "MARKOV AUTOMATON"
+TYPES = ("MDP", "DTMC", "CTMC", AUTOMATON)
+SECTIONS = (
+    "@type",
+    "@value_type",
+    "@parameters",
+    "@placeholders",
+    "@reward_models",
+    "@nr_states",
+    "@nr_choices",
+    "@model",
+)
 SLOWEST_RATE = 1e-300
 """The mean time at a slower one would overflow."""
 UNNAMED = ("", "__NOLABEL__")
 _STATE = re.compile(r"state\s+([0-9]{1,18})(?![^\s\[!])\s*(?:!([^\s\[]+)\s*)?(?:\[([^\]]*)\])?(.*)")
 _ACTION = re.compile(r"action\b([^\[]*)(?:\[([^\]]*)\])?")
 _LABEL = re.compile(r'"([^"]*)"|(\S+)')
+_COMMENT = re.compile(r"//\[(state|action) (.+)\]")
+
+
+@dataclass(frozen=True)
+class DrnHeader:
+    """What the ``@`` sections say of the model that follows them."""
+
+    type: str
+    rewards: tuple[str, ...]
+    """The names of the reward models."""
+    unnamed: int | None
+    """Where among them one without a name stands, if the lists turn out to be one longer."""
+    placeholders: dict[str, str]
+    n_states: int
+    n_choices: int | None
+
+
+def read_header(lines: Iterator[tuple[int, str]], name: str, max_states: int) -> DrnHeader:
+    """Read numbered lines up to and including ``@model``."""
+    found = _sections(lines, name)
+    faults = Faults()
+
+    def words(section: str) -> list[str]:
+        return " ".join(found.get(section, [])).split()
+
+    def count(section: str) -> int:
+        text = " ".join(words(section))
+        if not re.fullmatch(r"[0-9]{1,18}", text) or not int(text):
+            problem = f"found {reprlib.repr(text)}" if text else "this is missing"
+            faults.add(f"{name}, {section}", problem, "give a whole number above 0 below it")
+            return 0
+        return int(text)
+
+    kind = " ".join(words("@type")).upper()
+    kind = AUTOMATON if kind in ("MA", "MARKOVAUTOMATON") else kind
+    if kind not in TYPES:
+        problem = f"models of type {reprlib.repr(kind)} cannot be read"
+        faults.add(f"{name}, @type", problem, "give an MDP, a DTMC, a CTMC or a Markov Automaton")
+    if words("@parameters") or re.search("(?i)interval|parametric", "".join(words("@value_type"))):
+        remedy = "export the model with a number for each probability"
+        faults.add(name, "this model has parameters or intervals", remedy)
+    rewards = words("@reward_models")
+    if len(set(rewards)) < len(rewards):
+        faults.add(f"{name}, @reward_models", "a name is given twice", "make the names differ")
+    n_states = count("@nr_states")
+    n_choices = count("@nr_choices") if "@nr_choices" in found else None
+    faults.raise_any()
+    refuse_oversize(name, n_states, max_states, "states", "limits.max_states")
+    pairs = (line.partition(":") for line in found.get("@placeholders", []))
+    placeholders = {key.strip(): value.strip() for key, _, value in pairs}
+    unnamed = _unnamed(found["@reward_models"]) if rewards else 0
+    return DrnHeader(kind, tuple(rewards), unnamed, placeholders, n_states, n_choices)
+
+
+def _unnamed(lines: list[str]) -> int | None:
+    """Return the position of an empty name, which shows as one space more after the others."""
+    # Storm writes a space after each name.
+    slots = "".join(lines).removesuffix(" ").split(" ")
+    return slots.index("") if slots.count("") == 1 else None
+
+
+def _sections(lines: Iterator[tuple[int, str]], name: str) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    content = None
+    for number, raw in lines:
+        place, line = f"{name}, line {number}", raw.strip()
+        if not line or line.startswith("//"):
+            continue
+        if line.startswith("@"):
+            section, *rest = re.split(r"[:\s]+", line, maxsplit=1)
+            if section not in SECTIONS:
+                problem = f"{reprlib.repr(section)} is not a section of a DRN file"
+                raise InputError(place, problem, suggest(section[:40], SECTIONS))
+            if section in found:
+                raise InputError(place, f"{section} is given twice", "keep one")
+            if section == "@model":
+                return found
+            content = found[section] = rest
+        elif content is None:
+            remedy = "a DRN file begins with a line such as @type: MDP"
+            raise InputError(place, f"found {reprlib.repr(line)}", remedy)
+        else:
+            content.append(raw.rstrip("\n"))
+    raise InputError(name, "there is no @model line", "give the whole DRN file")
+
+
+def name_comment(what: str, name: str) -> str:
+    """Return the comment that names the ``state`` or ``action`` on the line above it."""
+    plain = name.isprintable() and name == name.strip() and name[:1] not in ("", '"')
+    return f"//[{what} {name if plain else json.dumps(name)}]"
+
+
+def _name_in(comment: str) -> tuple[str, str] | None:
+    """Return what a comment names and the name, or ``None`` if it is any other comment."""
+    if not (found := _COMMENT.fullmatch(comment)):
+        return None
+    what, name = found.groups()
+    if name.startswith('"'):
+        with suppress(ValueError):
+            name = json.loads(name)
+    return what, name
 
 
 class _LineError(Exception):
     """Holds the problem with one line, and its remedy."""
 
 
-class Body:
-    """Flat arrays, filled a line at a time."""
+class DrnBody:
+    """What follows ``@model``, as flat arrays that are filled a line at a time."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: DrnHeader) -> None:
         self.header = header
-        self.first_choice, self.first_move, self.line_of_choice = (array("q") for _ in range(3))
+        self.first_choice, self.first_transition = array("q"), array("q")
+        self.line_of_choice = array("q")
         self.action, self.target = array("i"), array("i")
-        self.chance, self.state_rewards, self.action_rewards = (array("d") for _ in range(3))
+        self.probability, self.state_rewards, self.action_rewards = (array("d") for _ in range(3))
         self.exit_rates = array("d")
         """By state, in a Markov automaton."""
         self.actions: dict[str, int] = {}
@@ -45,12 +163,13 @@ class Body:
         self._taken: set[str] = set()
 
     def read(self, lines: Iterator[tuple[int, str]], name: str, faults: Faults) -> None:
+        """Read numbered lines to the end, or to a fault after which the rest would mislead."""
         for number, raw in lines:
             if not (line := raw.strip()):
                 continue
             try:
                 if line[0].isdigit():
-                    self._move(line)
+                    self._transition(line)
                 elif line.startswith("//"):
                     self._comment(line)
                 elif found := _ACTION.fullmatch(line):
@@ -69,7 +188,7 @@ class Body:
                     return
 
     def _comment(self, line: str) -> None:
-        match name_in(line):
+        match _name_in(line):
             case ("state", name) if self.first_choice and not self._taken:
                 self.state_names[len(self.first_choice) - 1] = name
             case ("action", name) if self._taken:
@@ -114,13 +233,13 @@ class Body:
         self.action_rewards.extend(amounts)
         self._taken.add(name)
         self.action.append(self.actions.setdefault(name, len(self.actions)))
-        self.first_move.append(len(self.target))
+        self.first_transition.append(len(self.target))
         self.line_of_choice.append(number)
 
-    def _move(self, line: str) -> None:
+    def _transition(self, line: str) -> None:
         if not self._taken:
             raise _LineError("this move belongs to no action", "put an action line before it")
-        target, _, chance = line.partition(":")
+        target, _, probability = line.partition(":")
         try:
             state = int(target)
         except ValueError:
@@ -129,7 +248,7 @@ class Body:
         if state >= min(self.header.n_states, 2**31):
             remedy = f"give one from 0 to {self.header.n_states - 1}, or correct @nr_states"
             raise _LineError(f"there is no state {reprlib.repr(state)}", remedy)
-        self.chance.append(self._number(chance))
+        self.probability.append(self._number(probability))
         self.target.append(state)
 
     def _rewards(self, text: str | None) -> list[float]:
