@@ -14,9 +14,10 @@ from typing import Any
 import mdp_maint as mm
 from benchmarks.harness import Row, command, show, timed, within
 from benchmarks.workloads import ageing_asset
-from mdp_maint.solvers.lp.budget import SlowProgramWarning
+from mdp_maint.solvers.lp.flow_balance import SlowProgramWarning
 
 SECONDS = 40.0
+"""The time limit of each point: past it, the next size would take minutes."""
 METHOD = "linear program, highs"
 COMMANDS = (
     ("drones --set units=8 --set servers=3", 5.0, 5.7113459098),
@@ -70,6 +71,7 @@ def _horizons() -> Iterator[tuple[str, Callable[..., Any]]]:
 
 
 def rows() -> Iterator[Row]:
+    """Yield the timed commands, then each curve."""
     yield from _commands()
     mm.solve(mm.load("drones", {"units": 6}), solver="lp")
     yield from _curve(_repair_shops(0.9, 12))

@@ -26,6 +26,8 @@ PATIENCE = 30
 
 
 class Case(NamedTuple):
+    """One question, as our keys and as Storm's formula."""
+
     keys: dict[str, Any]
     formula: str
     reference: float
@@ -52,6 +54,8 @@ CASES = {
 
 
 class Run(NamedTuple):
+    """One contender's answer, and its seconds."""
+
     value: float
     """NaN if it was not proven."""
     states: int
@@ -63,6 +67,7 @@ class Run(NamedTuple):
 
 
 def ours(path: Path, case: Case) -> Run:
+    """Read and solve by the public calls."""
     model, reading = timed(lambda: mm.load(path, case.keys))
     result, solving = timed(lambda: mm.solve(model))
     value = result.objective if result.status == "optimal" else math.nan
@@ -70,6 +75,7 @@ def ours(path: Path, case: Case) -> Run:
 
 
 def storm(path: Path, case: Case) -> Run:
+    """Read and solve by Storm, in its sound mode."""
     import stormpy
 
     model, reading = timed(lambda: stormpy.build_model_from_drn(str(path)))
@@ -125,6 +131,7 @@ def _compared(name: str, path: Path) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
+    """Yield the comparison for each model in the folder."""
     folder = os.environ.get("MDP_MAINT_OUTSIDE_DATA")
     files = sorted(Path(folder, "qvbs").glob("*.drn.xz")) if folder else []
     if not files:

@@ -24,6 +24,8 @@ MAX_REPEATS, SECONDS_OF_REPEATS = 25, 5.0
 
 
 class Case(NamedTuple):
+    """A workload, its criterion (the average if there is no discount), and whom to beat."""
+
     name: str
     workload: Callable[..., Arrays]
     size: tuple[int, ...]
@@ -34,6 +36,8 @@ class Case(NamedTuple):
 
 
 class Run(NamedTuple):
+    """One contender's optimum, seconds and peak memory."""
+
     value: float
     building: float
     solving: float
@@ -41,6 +45,7 @@ class Run(NamedTuple):
 
     @property
     def seconds(self) -> float:
+        """Building and solving together."""
         return self.building + self.solving
 
     def __str__(self) -> str:
@@ -58,6 +63,7 @@ CASES = (
     Case("no structure, 1e5 states", unstructured, (100_000,), 0.99, BOTH, 1),
 )
 AIM = 10
+"""The lead over the best peer that we hope for at a million states."""
 
 
 def _memory_from_now() -> Callable[[], float]:
@@ -77,6 +83,7 @@ def _memory_from_now() -> Callable[[], float]:
 
 
 def measure(load: Callable[[Arrays, float | None], peers.Solve], case: Case) -> Run:
+    """Return the fastest of several runs, with the memory of the first."""
     for small in (ageing_asset(20, 30), unstructured(300)):
         load(small, case.discount)()
     arrays, runs = case.workload(*case.size), []
@@ -92,7 +99,7 @@ def measure(load: Callable[[Arrays, float | None], peers.Solve], case: Case) -> 
 
 def _compared(case: Case, ours: Run) -> Iterator[Row]:
     large = case.size == MILLION
-    yield Row(case.name, str(ours), "1 GB" * large, ours.gigabytes <= 1 if large else None)
+    yield Row(case.name, str(ours), "1 GB" if large else "", ours.gigabytes <= 1 if large else None)
     best, agree = math.inf, True
     for name in case.peers:
         module, load = PEERS[name]
@@ -112,6 +119,7 @@ def _compared(case: Case, ours: Run) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
+    """Yield each case's times and memory, then its peers', then the ratios."""
     for case in CASES:
         ours = isolated(measure, peers.ours, case)
         yield from _compared(case, ours)

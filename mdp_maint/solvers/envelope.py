@@ -1,10 +1,11 @@
-"""Exact breakpoints of an optimum in one parameter.
+"""Parametric analysis by the Eisner-Severance method: the breakpoints of an optimum.
 
 If each of finitely many policies has an objective that is a line in ``x``, the optimum is their
 lower envelope (upper, when maximising). Solving at ``x`` gives the line that touches it there.
 Solving again where two known lines cross either shows the crossing to be a breakpoint or finds a
-new line, so ``k`` pieces take about ``2k`` solves (Eisner and Severance, 1976). A line counts as
-new if it wins by more than ``tolerance``, relative to the size of the terms.
+new line, so ``k`` pieces take about ``2k`` solves (Eisner and Severance, 1976). It stops when no
+crossing yields a new line. A line counts as new if it wins by more than ``tolerance``, relative to
+the size of the terms, and the envelope is exact to within that.
 """
 
 import math
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 TOLERANCE = 1e-12
+"""Some thousands of rounding errors: a smaller lead may be an artefact of evaluation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Line:
     """Whatever the caller wants back, such as the policy."""
 
     def at(self, x: float) -> float:
+        """Return the policy's objective at another value of the parameter."""
         return self.value + self.slope * (x - self.x)
 
     def crossing(self, other: "Line") -> float:
@@ -38,6 +41,8 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
+    """An interval of the parameter, and the line that is optimal throughout it."""
+
     start: float
     end: float
     line: Line

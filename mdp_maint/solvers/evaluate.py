@@ -1,4 +1,4 @@
-"""What a given policy costs, and how often it takes each choice."""
+"""A given policy's values, occupation measure and action values (Q-values)."""
 
 import math
 from dataclasses import replace
@@ -8,32 +8,31 @@ import numpy as np
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Criterion, FiniteHorizon, Problem
-from mdp_maint.core.timing import now
-from mdp_maint.solvers.discounting import discounting
-from mdp_maint.solvers.dynamic.effort import Effort
+from mdp_maint.solvers.clock import SolverBudget
+from mdp_maint.solvers.dynamic.backward_induction import is_acyclic, solve_horizon
+from mdp_maint.solvers.dynamic.criteria import solve_system
 from mdp_maint.solvers.dynamic.graph import as_floats, as_index
-from mdp_maint.solvers.dynamic.induction import is_acyclic, solve_horizon
-from mdp_maint.solvers.dynamic.optimum import optimum
-from mdp_maint.solvers.dynamic.reporting import (
-    checked_system,
-    guess_from,
+from mdp_maint.solvers.dynamic.occupation_measure import acyclic_occupation, state_occupation
+from mdp_maint.solvers.dynamic.solve import (
+    DEFAULT_PROFILE,
     signed,
     solution_of,
     terminal_costs,
+    warm_start,
 )
-from mdp_maint.solvers.dynamic.system import System
-from mdp_maint.solvers.dynamic.visits import acyclic_visits, visits
+from mdp_maint.solvers.dynamic.system import System, system_of
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
-from mdp_maint.solvers.solve import DEFAULT
+from mdp_maint.solvers.unit_steps import discounting
 
 SAME_GAIN = 1e-9
+"""Gains that differ by less, relative to the largest, differ only through rounding."""
 
 
 def evaluate_policy(
     policy: Policy,
     criterion: Criterion,
-    profile: Profile = DEFAULT,
+    profile: Profile = DEFAULT_PROFILE,
     previous: Solution | None = None,
 ) -> Solution:
     """Return what a policy attains from each state, with bounds from the start state.
@@ -41,61 +40,61 @@ def evaluate_policy(
     Only the profile's tolerance and time limit apply. A policy that may miss the goal is
     ``infeasible``.
     """
-    started, process = now(), policy.process
-    system, effort = checked_system(Problem(process, criterion)), Effort.of(profile).aside()
+    process, budget = policy.process, SolverBudget.of(profile).auxiliary()
+    system = system_of(process, criterion)
     if isinstance(criterion, FiniteHorizon):
         fixed = _chain(system, policy) if policy.choice.ndim == 1 else None
         unused = np.empty((criterion.horizon, process.n_states), np.uint32)
         terminal = terminal_costs(process, criterion)
         found = solve_horizon(
-            lambda step: fixed or _chain(system, policy, step), terminal, unused, effort
+            lambda step: fixed or _chain(system, policy, step), terminal, unused, budget
         )
     else:
         is_acyclic(system)  # known for the process, it is known for each of its policies
         system = _chain(system, policy)
-        found = optimum(system, guess_from(process, None, previous), effort)
-    return solution_of(policy, system, found, effort, "evaluated", started)
+        found = solve_system(system, warm_start(process, None, previous), budget)
+    return solution_of(policy, system, found, budget, "evaluated")
 
 
 def _chain(system: System, policy: Policy, step: int | None = None) -> System:
     if policy.weights is None:
-        return system.following(as_index(policy.choice if step is None else policy.choice[step]))
-    return system.mixing(policy.weights if step is None else policy.weights[step])
+        return system.chain_of(as_index(policy.choice if step is None else policy.choice[step]))
+    return system.randomised_chain_of(policy.weights if step is None else policy.weights[step])
 
 
-def occupation(policy: Policy, criterion: Criterion, profile: Profile = DEFAULT) -> Floats:
-    """Return how much each choice's cost counts in the objective, from the start state.
+def occupation(policy: Policy, criterion: Criterion, profile: Profile = DEFAULT_PROFILE) -> Floats:
+    """Return the occupation measure: how much each choice's cost counts, from the start state.
 
-    That is its discounted number of uses, or under the average criterion its uses per unit of
-    time. Over a horizon there is a row per step. No limit applies, as there are no bounds to show
-    that the work was cut short.
+    That is its discounted number of uses, or under the average criterion its uses per unit of time.
+    Over a horizon there is a row per step. No limit applies, as there are no bounds to show that
+    the work was cut short.
     """
     process, weights = policy.process, as_floats(policy.choice_weights())
-    system, paid = checked_system(Problem(process, criterion)), discounting(process, criterion).paid
+    system, cost_factor = system_of(process, criterion), discounting(process, criterion).cost_factor
     if isinstance(criterion, FiniteHorizon):
         uses = np.broadcast_to(weights, (criterion.horizon, process.n_choices)).copy()
-        mass, rows = 1.0 * (np.arange(process.n_states) == process.start), process.transitions.T
+        mass, rows = as_floats(np.arange(process.n_states) == process.start), process.transitions.T
         for row in uses:
             row *= mass[process.state_of]
             mass = rows @ np.bincount(process.post, row * system.factor, rows.shape[1])
-        return uses * paid
+        return uses * cost_factor
     if is_acyclic(system):
-        uses = acyclic_visits(system, weights)[process.state_of]
+        uses = acyclic_occupation(system, weights)[process.state_of]
         uses *= weights
-        uses *= paid
+        uses *= cost_factor
         return uses
-    found = visits(_chain(system, policy), Effort(tolerance=profile.tolerance))
-    return np.where(weights > 0, found[process.state_of], 0.0) * weights * paid
+    found = state_occupation(_chain(system, policy), SolverBudget.unlimited(profile.tolerance))
+    return np.where(weights > 0, found[process.state_of], 0.0) * weights * cost_factor
 
 
 def action_values(problem: Problem, solution: Solution) -> Floats:
-    """Return the value of making each choice now, and following the solution's policy afterwards.
+    """Return the Q-values: of making each choice now, then following the solution's policy.
 
-    Under the average criterion it is relative, as the bias is; a choice that changes the gain for
-    good is worth infinitely more or less. Over a horizon it is for the first step.
+    Under the average criterion they are relative, as the bias is; a choice that changes the gain
+    for good has an infinite one. Over a horizon they are for the first step.
     """
     process, criterion = problem.process, problem.criterion
-    system, values = checked_system(problem), solution.values
+    system, values = system_of(process, criterion), solution.values
     if isinstance(criterion, FiniteHorizon):
         policy, later = replace(solution.policy, process=process), criterion.horizon - 1
         if policy.choice.ndim == 2:

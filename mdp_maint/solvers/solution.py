@@ -1,5 +1,6 @@
 """What a solver returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -12,7 +13,7 @@ ROUNDING_WARNING = "Rounding errors keep the bounds further apart than the toler
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
-    """A policy and its proof, in the sign of the process (rewards stay rewards)."""
+    """A policy with bounds on the optimum, in the sign of the process (rewards stay rewards)."""
 
     status: Status
     objective: float
@@ -31,3 +32,8 @@ class Solution:
     """By limit, how much the objective improves per unit by which it is eased."""
     unmet: Mapping[str, float] = field(default_factory=dict)
     """If infeasible: the limits in conflict, each with the least usage that it alone allows."""
+
+
+def within_tolerance(low: float, high: float, tolerance: float) -> bool:
+    """Whether two bounds are finite, and their relative gap is at most ``tolerance``."""
+    return high - low <= tolerance * min(abs(low), abs(high)) < math.inf

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class Case:
         )
 
     def step(self, shares):
-        """The discounted moves, the cost and the time of one step, given each action's chance."""
+        """The discounted moves, the cost and the time of one step, given each action's share."""
         factor, paid = self.discount**self.durations, 1.0
         if self.continuous:
             factor = paid = 1 / (1 - np.log(self.discount) * self.durations)
@@ -93,6 +94,7 @@ class Case:
     def policies(self):
         return map(self.shares_of, itertools.product(*map(np.flatnonzero, self.allowed)))
 
+    @cached_property
     def optimum(self):
         if self.criterion != "horizon":
             return self.sign * np.min([self.sign * self.value(p) for p in self.policies()], axis=0)
@@ -101,11 +103,12 @@ class Case:
             values = self.sign * np.min([self.sign * (c + m @ values) for m, c, _ in steps], axis=0)
         return values
 
+    @cached_property
     def unbounded(self):
         """Whether a policy can circle at a profit among states that can still reach the goal."""
         if self.criterion != "total":
             return False
-        safe = np.isfinite(self.optimum()) & ~self.goal
+        safe = np.isfinite(self.optimum) & ~self.goal
         for policy in self.policies():
             moves, cost, _ = self.step(policy)
             moves[~safe] = np.eye(len(safe))[~safe]
@@ -123,6 +126,7 @@ def cesaro(moves):
     return limit
 
 
+@cache
 def random_case(seed, criterion):
     """Sparse rows and small whole costs, so that ties, free cycles and closed classes abound."""
     rng = np.random.default_rng(seed)

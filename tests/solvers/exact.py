@@ -6,6 +6,7 @@ rounding is the solver's.
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -63,6 +64,7 @@ class Oracle:
         discount = Fraction(getattr(self.criterion, "discount", 1))
         assert discount == 1 or not (lasting % 1).any()
         self.factor = np.array([discount ** int(d) for d in lasting])
+        self.known = {}
 
     def policies(self):
         edges = self.process.first_choice
@@ -86,6 +88,11 @@ class Oracle:
 
     def totals(self, weights):
         """None if the policy may miss the goal or stop the clock."""
+        if (key := weights.tobytes()) not in self.known:
+            self.known[key] = self._totals(weights)
+        return self.known[key]
+
+    def _totals(self, weights):
         start, n = self.process.start, self.process.n_states
         if isinstance(self.criterion, FiniteHorizon):
             total = 0 * self.amounts[:n]
@@ -118,13 +125,18 @@ class Oracle:
         return sorted({tuple(each) for each in found if each is not None})
 
 
-def best_lottery(outcomes, at_most):
-    """The least cost of a lottery over outcomes that meets the limits, by trying every vertex."""
-    at_most, best = exactly(at_most), None
+@cache
+def pareto_front(outcomes):
     efficient = []
     for each in outcomes:  # they are sorted by cost
         if not any((np.array(other) <= np.array(each)).all() for other in efficient):
             efficient.append(each)
+    return efficient
+
+
+def best_mixture(outcomes, at_most):
+    """The least cost of a mixture of outcomes that meets the limits, by trying every vertex."""
+    at_most, best, efficient = exactly(at_most), None, pareto_front(tuple(outcomes))
     for size in range(1, len(at_most) + 2):
         for some, tight in product(
             combinations(efficient, size), combinations(range(len(at_most)), size - 1)

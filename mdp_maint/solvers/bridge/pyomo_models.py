@@ -40,7 +40,7 @@ def linear_rows(rows: Sparse, variables: list[Any]) -> Iterator[Any]:
 
 
 @dataclass(frozen=True, eq=False)
-class Compiled:
+class CompiledModel:
     """A Pyomo model as arrays, with the way back."""
 
     matrix: Matrix
@@ -50,7 +50,7 @@ class Compiled:
     """-1 if the model maximises, so that the matrix holds its objective negated."""
 
 
-def compile_model(model: Any) -> Compiled:
+def compile_model(model: Any) -> CompiledModel:
     """Read the active objective and constraints. Fixed variables count as constants."""
     from pyomo.core import Constraint, Objective, SOSConstraint
 
@@ -86,7 +86,7 @@ def compile_model(model: Any) -> Compiled:
         upper=_or(upper, np.inf),
         integer=integer if integer.any() else None,
     )
-    return Compiled(matrix, variables, constraints, sign)
+    return CompiledModel(matrix, variables, constraints, sign)
 
 
 def _or(bounds: Floats, absent: float) -> Floats:

@@ -15,15 +15,13 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.status import SolverRun
-from mdp_maint.solvers.bridge import certificates
-from mdp_maint.solvers.bridge.highs import ATTEMPTS, run_highs
-from mdp_maint.solvers.bridge.matrix import Claim, Matrix
-from mdp_maint.solvers.bridge.other_backends import run_backend
+from mdp_maint.solvers.bridge.backends import Backend, BackendResult
+from mdp_maint.solvers.bridge.matrix import FEASIBILITY_TOLERANCE, Matrix
 from mdp_maint.solvers.bridge.pyomo_models import compile_model
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 
-CANCELLATION = 1e-10
+CANCELLING_SHARE = 1e-10
 """An optimum near 0 is known only to this share of the terms that cancel in it."""
 
 
@@ -76,11 +74,10 @@ def solve_program(model: Any, profile: Profile, *, duals: bool = False) -> Progr
                 variable.set_value(min(max(0, lower or 0), math.inf if upper is None else upper))
         for variable, value in zip(compiled.variables, found.x.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-    by_row = {}
-    if found.multipliers is not None and (duals or found.status == "infeasible"):
+    by_row, infeasible = {}, found.status == "infeasible"
+    if found.multipliers is not None and (duals or infeasible):
         signed = (compiled.sign * found.multipliers + 0.0).tolist()
         by_row = dict(zip(compiled.constraints, signed, strict=True))
-    infeasible = found.status == "infeasible"
     return replace(
         found,
         objective=compiled.sign * found.objective + 0.0,
@@ -94,7 +91,7 @@ def solve_program(model: Any, profile: Profile, *, duals: bool = False) -> Progr
 
 def solve_matrix(matrix: Matrix, profile: Profile) -> ProgramSolution:
     """Solve a program that is already arrays, such as a master that is solved many times."""
-    backend = _Backend(profile)
+    backend = Backend(profile)
     found = _without_solving(matrix) or (
         _linear(matrix, backend) if matrix.integer is None else _integer(matrix, backend)
     )
@@ -102,47 +99,18 @@ def solve_matrix(matrix: Matrix, profile: Profile) -> ProgramSolution:
     return replace(found, run=SolverRun(profile.backend, seconds, backend.iterations))
 
 
-def unchecked_claim(matrix: Matrix, profile: Profile, *, retry: bool) -> Claim:
-    """Return what the back end says of a linear program, for a caller with a proof of its own.
-
-    If ``retry``, a run that finds no optimum is followed by one with another algorithm.
-    """
-    backend = _Backend(profile)
-    for attempt in backend.attempts:
-        claim = backend.run(matrix, attempt)
-        if claim.ending in ("optimal", "stopped") or not retry:
-            break
-    return replace(claim, iterations=backend.iterations)
+def _gap_is_closed(profile: Profile, objective: float, bound: float, size: float) -> bool:
+    allowed = profile.tolerance * abs(objective) + CANCELLING_SHARE * size
+    return math.isfinite(bound) and objective - bound <= allowed
 
 
-class _Backend:
-    """The profile's back end, with one clock for all the runs that an answer takes."""
-
-    def __init__(self, profile: Profile) -> None:
-        self.profile, self.clock = profile, Clock(profile)
-        self.attempts = range(len(ATTEMPTS) if profile.backend == "highs" else 1)
-        self.iterations = 0
-
-    def run(self, matrix: Matrix, attempt: int) -> Claim:
-        seconds = self.clock.left().time_limit or math.inf
-        if self.profile.backend == "highs":
-            claim = run_highs(matrix, self.profile, seconds, attempt)
-        else:
-            claim = run_backend(matrix, self.profile, seconds)
-        self.iterations += claim.iterations
-        return claim
-
-    def excuse(self, claim: Claim) -> str:
-        if claim.ending == "stopped":
-            return f"The solver stopped early ({claim.words})."
-        return (
-            f"The solver's answer ({claim.words}) did not pass the checks. This is numerical "
-            "trouble, and does not show that the problem is infeasible."
-        )
-
-    def closes(self, objective: float, bound: float, size: float) -> bool:
-        allowed = self.profile.tolerance * abs(objective) + CANCELLATION * size
-        return math.isfinite(bound) and objective - bound <= allowed
+def _failure_reason(result: BackendResult) -> str:
+    if result.termination == "stopped":
+        return f"The solver stopped early ({result.message})."
+    return (
+        f"The solver's answer ({result.message}) did not pass the checks. This is numerical "
+        "trouble, and does not show that the problem is infeasible."
+    )
 
 
 def _infeasible(reason: str, multipliers: Floats | None, certified: bool = True) -> ProgramSolution:
@@ -172,46 +140,46 @@ def _without_solving(matrix: Matrix) -> ProgramSolution | None:
     )  # fmt: skip
 
 
-def _linear(matrix: Matrix, backend: _Backend) -> ProgramSolution:
+def _linear(matrix: Matrix, backend: Backend) -> ProgramSolution:
     best = ProgramSolution(status="limit")
     for attempt in backend.attempts:
-        claim = backend.run(matrix, attempt)
-        x = certificates.feasible_point(matrix, claim.x)
+        result = backend.run(matrix, attempt)
+        x = matrix.feasible_point(result.x)
         if x is not None and not (value := float(matrix.cost @ x + matrix.offset)) > best.objective:
             best = replace(best, x=x, objective=value)
-        if claim.duals is not None:
-            bound, size = certificates.dual_bound(matrix, claim.duals)
+        if result.duals is not None:
+            bound, size = matrix.dual_bound(result.duals)
             bound = min(bound, best.objective) if best.has_values else bound
             if bound > best.dual_bound or best.multipliers is None:
-                duals = certificates.usable_duals(matrix, claim.duals)
+                duals = matrix.usable_duals(result.duals)
                 best = replace(best, dual_bound=bound, search_bound=bound, multipliers=duals)
-            if backend.closes(best.objective, bound, size):
+            if _gap_is_closed(backend.profile, best.objective, bound, size):
                 return replace(best, status="optimal", certified=True)
-        if claim.ending == "stopped":
+        if result.termination == "stopped":
             break
-        if claim.ending != "optimal" and (proof := _no_optimum(matrix, backend, attempt)):
+        if result.termination != "optimal" and (proof := _no_optimum(matrix, backend, attempt)):
             return proof
-    return replace(best, reason=backend.excuse(claim))
+    return replace(best, reason=_failure_reason(result))
 
 
-def _no_optimum(matrix: Matrix, backend: _Backend, attempt: int) -> ProgramSolution | None:
+def _no_optimum(matrix: Matrix, backend: Backend, attempt: int) -> ProgramSolution | None:
     """Prove a linear program infeasible or unbounded, if it is."""
-    nearest = backend.run(certificates.elastic(matrix), attempt)
-    if nearest.duals is not None and certificates.proves_infeasible(matrix, nearest.duals):
-        weights = certificates.usable_duals(matrix, nearest.duals)
+    nearest = backend.run(matrix.phase_one(), attempt)
+    if nearest.duals is not None and matrix.proves_infeasible(nearest.duals):
+        weights = matrix.usable_duals(nearest.duals)
         return _infeasible("No point meets all the constraints.", weights)
     start = None if nearest.x is None else nearest.x[: len(matrix.cost)]
-    if certificates.feasible_point(matrix, start) is None:
+    if matrix.feasible_point(start) is None:
         return None
-    cone = certificates.directions(matrix)
-    ray = certificates.feasible_point(cone, backend.run(cone, attempt).x)
-    if ray is None or matrix.cost @ ray >= -certificates.FEASIBLE * np.abs(matrix.cost).max():
+    cone = matrix.recession_cone()
+    ray = cone.feasible_point(backend.run(cone, attempt).x)
+    if ray is None or matrix.cost @ ray >= -FEASIBILITY_TOLERANCE * np.abs(matrix.cost).max():
         return None
     reason = "The objective can be improved without end."
     return ProgramSolution(status="unbounded", certified=True, reason=reason)
 
 
-def _integer(matrix: Matrix, backend: _Backend) -> ProgramSolution:
+def _integer(matrix: Matrix, backend: Backend) -> ProgramSolution:
     relaxed = _linear(replace(matrix, integer=None), backend)
     if relaxed.status == "infeasible":
         return relaxed
@@ -224,26 +192,25 @@ def _integer(matrix: Matrix, backend: _Backend) -> ProgramSolution:
         search_bound=relaxed.dual_bound,
         multipliers=relaxed.multipliers,
     )
-    endings = set()
+    terminations = set()
     for attempt in backend.attempts[:2]:
-        claim = backend.run(matrix, attempt)
-        endings.add(claim.ending)
-        if (x := certificates.feasible_point(matrix, claim.x)) is not None:
+        result = backend.run(matrix, attempt)
+        terminations.add(result.termination)
+        if (x := matrix.feasible_point(result.x)) is not None:
             value, size = float(matrix.cost @ x + matrix.offset), float(abs(matrix.cost) @ abs(x))
             proved = min(relaxed.dual_bound, value)
-            searched = min(max(claim.search_bound, proved), value)
+            searched = min(max(result.search_bound, proved), value)
             best = replace(best, x=x, objective=value, dual_bound=proved, search_bound=searched)
-            if backend.closes(value, searched, size):
-                return replace(
-                    best, status="optimal", certified=backend.closes(value, proved, size)
-                )
-            if claim.ending == "optimal":
+            if _gap_is_closed(backend.profile, value, searched, size):
+                certified = _gap_is_closed(backend.profile, value, proved, size)
+                return replace(best, status="optimal", certified=certified)
+            if result.termination == "optimal":
                 return replace(best, reason="The solver's own gap is wider than the tolerance.")
-        elif claim.ending == "stopped":
-            best = replace(best, search_bound=max(claim.search_bound, best.dual_bound))
-        if claim.ending == "stopped":
+        elif result.termination == "stopped":
+            best = replace(best, search_bound=max(result.search_bound, best.dual_bound))
+        if result.termination == "stopped":
             break
-    if endings == {"no optimum"} and relaxed.has_values:
+    if terminations == {"no optimum"} and relaxed.has_values:
         reason = "Fractions could meet all the constraints, but the search found no whole numbers."
         return _infeasible(reason, None, certified=False)
-    return replace(best, reason=backend.excuse(claim))
+    return replace(best, reason=_failure_reason(result))

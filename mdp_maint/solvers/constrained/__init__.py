@@ -1,5 +1,1 @@
-"""Problems with limits on secondary costs."""
-
-from mdp_maint.solvers.constrained.solve import solve_constrained
-
-__all__ = ["solve_constrained"]
+"""Constrained decision processes: problems with limits on expected secondary costs."""

@@ -1,8 +1,8 @@
 """Values held exactly, in long fixed-point accumulators (Kulisch and Miranker, 1986).
 
-In a stiff chain two states can both be worth 1e30 and differ by 1. A float holds the first figure
-and loses the second, which is the one that a Bellman residual needs. Here a value is a sum of
-*limbs*, each a whole multiple of its own power of two, so floats can be added to it without
+In a stiff chain two states can both have a value of 1e30 and differ by 1. A float holds the first
+figure and loses the second, which is the one that a Bellman residual needs. Here a value is a sum
+of *limbs*, each a whole multiple of its own power of two, so floats can be added to it without
 rounding, and the difference of two values is right to two roundings.
 """
 
@@ -13,9 +13,9 @@ import numpy as np
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.compiled import kernel
 
-BITS = 32
+LIMB_BITS = 32
 """Per limb. The other 21 bits of a float take the carries of two million additions."""
-UNITS = np.ldexp(1.0, np.arange(992, -1023, -BITS))
+LIMB_UNITS = np.ldexp(1.0, np.arange(992, -1023, -LIMB_BITS))
 """Of each limb. Anything less than the last, about 2e-299, is dropped."""
 
 
@@ -29,7 +29,8 @@ class Accumulators(NamedTuple):
 
     @classmethod
     def zeros(cls, n_states: int) -> Self:
-        return cls(np.zeros((len(UNITS), n_states + 1)), np.array([len(UNITS), 0]))
+        """Return values of 0, with no limb in use."""
+        return cls(np.zeros((len(LIMB_UNITS), n_states + 1)), np.array([len(LIMB_UNITS), 0]))
 
     @classmethod
     def of(cls, values: Floats) -> Self:
@@ -40,7 +41,7 @@ class Accumulators(NamedTuple):
     def exactly(cls, values: Floats) -> Self:
         """Split finite floats into limbs, so that they can be added to."""
         held, rest = cls.zeros(len(values)), values.copy()
-        for limb, unit in enumerate(UNITS):
+        for limb, unit in enumerate(LIMB_UNITS):
             if np.abs(rest).max() >= unit:
                 held.limbs[limb, :-1] = np.trunc(rest / unit) * unit
                 rest -= held.limbs[limb, :-1]
@@ -48,13 +49,14 @@ class Accumulators(NamedTuple):
         return held
 
     def plus(self, other: Self) -> Self:
+        """Return the exact sum, with its carries propagated."""
         total = self.zeros(self.limbs.shape[1] - 1)
         first = max(min(self.span[0], other.span[0]) - 1, 0)
         total.span[:] = first, max(self.span[1], other.span[1])
         for limb in reversed(range(*total.span)):
             total.limbs[limb] += self.limbs[limb] + other.limbs[limb]
             if limb > first:
-                carry = np.trunc(total.limbs[limb] / UNITS[limb - 1]) * UNITS[limb - 1]
+                carry = np.trunc(total.limbs[limb] / LIMB_UNITS[limb - 1]) * LIMB_UNITS[limb - 1]
                 total.limbs[limb] -= carry
                 total.limbs[limb - 1] += carry
         if not total.limbs[first].any():
@@ -85,9 +87,9 @@ def assign(values: Accumulators, state: int, origin: int, increment: float) -> N
     limbs, span = values
     for limb in range(span[0], span[1]):
         limbs[limb, state] = limbs[limb, origin]
-    for limb in range(len(UNITS)):
-        if abs(increment) >= UNITS[limb]:
-            part = np.trunc(increment / UNITS[limb]) * UNITS[limb]
+    for limb in range(len(LIMB_UNITS)):
+        if abs(increment) >= LIMB_UNITS[limb]:
+            part = np.trunc(increment / LIMB_UNITS[limb]) * LIMB_UNITS[limb]
             limbs[limb, state] += part
             increment -= part
             span[0], span[1] = min(span[0], limb), max(span[1], limb + 1)

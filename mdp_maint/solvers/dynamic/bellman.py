@@ -1,8 +1,8 @@
-"""One step of Bellman's operator, and the bounds that its residual proves.
+"""The Bellman backup, and the MacQueen-Odoni bounds that its residual proves.
 
 If no advantage is below ``d`` times its weight, adding ``d`` to the gain leaves them all at least
 0, so no policy does better than that. Likewise a policy does no worse than the gain plus its own
-greatest advantage per unit of weight (MacQueen, 1966; Odoni, 1969).
+greatest advantage per unit of weight (MacQueen, 1966; Odoni, 1969). Both allow for rounding.
 """
 
 import math
@@ -15,67 +15,76 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.compiled import kernel
 from mdp_maint.solvers.dynamic.accumulators import Accumulators, difference
 from mdp_maint.solvers.dynamic.graph import Graph, Index
-from mdp_maint.solvers.dynamic.system import EPSILON, Answer, Guess, System
+from mdp_maint.solvers.dynamic.system import EPSILON, System, SystemSolution, WarmStart
+from mdp_maint.solvers.solution import within_tolerance
 
-EARLIEST, INCUMBENT, HOLD = 0.0, 2.0, math.inf
-"""How many rounding errors of head start the present choice gets over its rivals."""
+TIES_FIRST, TIES_KEPT, NO_CHANGE = 0.0, 2.0, math.inf
+"""Tie-breaking rules, as the rounding errors of head start that the current choice gets."""
 
 
-class Step(NamedTuple):
-    """Advantages here are per unit of weight."""
+class Backup(NamedTuple):
+    """What one application of Bellman's operator found. Residuals are per unit of weight."""
 
-    least: float
-    """Of all choices."""
-    most: float
-    """Of the choices now made."""
+    min_residual: float
+    """The least advantage of any choice."""
+    max_residual: float
+    """The greatest advantage of the choices now made."""
     changed: int
+    """The number of states whose choice changed."""
     precision: float
     """The relative error of an expectation."""
-    largest: float
-    """Of the values, in size."""
+    max_value: float
+    """The largest absolute value of a state."""
 
     @property
-    def noise(self) -> float:
+    def rounding(self) -> float:
         """How far rounding can move an advantage, apart from its share of the gain."""
-        return 4 * self.precision * self.largest
+        return 4 * self.precision * self.max_value
 
 
 @dataclass(eq=False)
-class Point:
-    """A policy, a gain and values on their way to the optimum, with the bounds so far."""
+class Iterate:
+    """The current policy, gain and values of an iterative method, with the bounds so far."""
 
     system: System
     choice: Index
     nodes: Floats
     """The value of each state, then of each row."""
     residual: Floats
-    """Per state, the advantage of its choice per unit of weight, as of the last step."""
+    """Per state, the advantage of its choice per unit of weight, as of the last backup."""
     gain: float = 0.0
     low: float = -math.inf
     high: float = math.inf
     gap: float = math.inf
-    """The relative gap that the last step proved for all states, and not only for the start."""
+    """The relative gap that the last backup proved for all states, and not only for the start."""
 
     @classmethod
-    def of(cls, system: System, guess: Guess) -> Self:
+    def of(cls, system: System, warm: WarmStart) -> Self:
+        """Return the first iterate: the warm start, or else the first choices and values of 0."""
         graph = system.graph
-        choice = (graph.first if guess.choice is None else guess.choice).copy()
+        choice = (graph.first if warm.choice is None else warm.choice).copy()
         nodes = np.zeros(graph.n_states + graph.n_rows)
-        point = cls(system, choice, nodes, np.zeros(graph.n_states))
-        known = guess.values if system.time is None else guess.bias
-        if known is not None and guess.values is not None and np.isfinite(known).all():
-            gain = 0.0 if system.time is None else float(guess.values[system.start])
-            point.move(known * system.live, gain if math.isfinite(gain) else 0.0)
-        return point
+        iterate = cls(system, choice, nodes, np.zeros(graph.n_states))
+        known = warm.values if system.time is None else warm.bias
+        if known is not None and warm.values is not None and np.isfinite(known).all():
+            gain = 0.0 if system.time is None else float(warm.values[system.start])
+            iterate.move(np.where(system.non_goal, known, 0.0), gain if np.isfinite(gain) else 0.0)
+        return iterate
 
     @property
     def values(self) -> Floats:
+        """The values ``h`` of the states, as a view that can be written to."""
         return self.nodes[: len(self.choice)]
 
     @property
     def objective(self) -> float:
+        """The estimate of the optimum from the start state."""
         own = self.values[self.system.start] if self.system.time is None else 0.0
         return self.gain + float(own)
+
+    def within(self, tolerance: float) -> bool:
+        """Whether the bounds at the start state have met."""
+        return within_tolerance(self.low, self.high, tolerance)
 
     def move(self, change: Floats | float, gain: float = 0.0) -> None:
         """Add to the values and the gain, and keep the start state at 0 where that is free."""
@@ -86,27 +95,27 @@ class Point:
             values -= level
             self.gain += level if system.time is None else 0.0
 
-    def step(self, head_start: float) -> Step:
-        """Choose again in every state, and renew the residual and the bounds."""
+    def backup(self, head_start: float) -> Backup:
+        """Apply Bellman's operator: choose greedily, and renew the residual and the bounds."""
         system = self.system
         terms = system.cost, system.factor, system.weight, system.scale
         state = self.gain, self.nodes, self.choice, self.residual
-        step = Step(*_step(system.graph, *terms, *state, head_start))
-        self._bound(step)
-        return step
+        backup = Backup(*_backup(system.graph, *terms, *state, head_start))
+        self._bound(backup)
+        return backup
 
-    def _bound(self, step: Step) -> None:
+    def _bound(self, backup: Backup) -> None:
         system, value = self.system, self.objective
-        error = step.noise * system.widest_scale + 2 * step.precision * abs(self.gain)
-        down = error + step.precision * abs(step.least) - step.least
-        up = error + step.precision * abs(step.most) + step.most
+        error = backup.rounding * system.max_scale + 2 * backup.precision * abs(self.gain)
+        down = error + backup.precision * abs(backup.min_residual) - backup.min_residual
+        up = error + backup.precision * abs(backup.max_residual) + backup.max_residual
         if system.has_goal:
             down, up = max(down, 0.0), max(up, 0.0)
         self.high = self.gap = math.inf
         if system.has_weights and math.isfinite(up + down):
             self.low, self.high = max(self.low, value - down), value + up
             size = min(abs(value - down), abs(value + up))
-            size = size if system.live[system.start] else step.largest
+            size = size if system.non_goal[system.start] else backup.max_value
             self.gap = (up + down) / size if size else math.inf
         elif not system.has_weights and (c := system.smallest_cost):
             # Where each step costs at least c, a state's value itself bounds the steps to come.
@@ -116,15 +125,16 @@ class Point:
             if up < math.inf:
                 self.high, self.gap = value + up * abs(value), (down + up) * (1 + down + up)
 
-    def answer(self) -> Answer:
+    def solution(self) -> SystemSolution:
+        """Return the iterate as a solution: under the average criterion, as gains and a bias."""
         if self.system.time is None:
-            return Answer(self.choice, self.values + self.gain, self.low, self.high)
+            return SystemSolution(self.choice, self.values + self.gain, self.low, self.high)
         gains = np.full(len(self.choice), self.gain)
-        return Answer(self.choice, gains, self.low, self.high, self.values.copy())
+        return SystemSolution(self.choice, gains, self.low, self.high, self.values.copy())
 
 
 @kernel
-def _step(
+def _backup(
     graph: Graph,
     cost: Floats,
     factor: Floats,
@@ -136,15 +146,15 @@ def _step(
     residual: Floats,
     head_start: float,
 ) -> tuple[float, float, int, float, float]:
-    first, end, post, row_start, target, chance = graph
+    first, end, post, row_start, target, probability = graph
     n = len(first)
     row_value, precision, largest = value[n:], 0.0, 0.0
     for row in range(len(row_value)):
         total = mass = 0.0
         begin, stop = row_start[row], row_start[row + 1]
         for entry in range(begin, stop):
-            total += chance[entry] * value[target[entry]]
-            mass += chance[entry]
+            total += probability[entry] * value[target[entry]]
+            mass += probability[entry]
         row_value[row] = total
         precision = max(precision, abs(mass - 1) + EPSILON * (stop - begin + 4))
     for state in range(n):
@@ -180,7 +190,7 @@ def advantages(system: System, gain: float, values: Floats | Accumulators) -> tu
     """
     values = values if isinstance(values, Accumulators) else Accumulators.of(values)
     advantage, error = np.zeros((2, len(system.cost)))
-    terms = system.cost, system.factor, system.loss, system.weight
+    terms = system.cost, system.factor, system.stopping, system.weight
     _advantages(system.graph, *terms, gain, values, advantage, error)
     return advantage, error
 
@@ -190,24 +200,24 @@ def _advantages(
     graph: Graph,
     cost: Floats,
     factor: Floats,
-    loss: Floats,
+    stopping: Floats,
     weight: Floats,
     gain: float,
     values: Accumulators,
     advantage: Floats,
     error: Floats,
 ) -> None:
-    first, end, post, row_start, target, chance = graph
+    first, end, post, row_start, target, probability = graph
     for state in range(len(first)):
         here = difference(values, state, len(first))
         for c in range(first[state], end[state]):
             total = size = mass = 0.0
             begin, stop = row_start[post[c]], row_start[post[c] + 1]
             for entry in range(begin, stop):
-                term = chance[entry] * difference(values, int(target[entry]), state)
-                total, size, mass = total + term, size + abs(term), mass + chance[entry]
+                term = probability[entry] * difference(values, int(target[entry]), state)
+                total, size, mass = total + term, size + abs(term), mass + probability[entry]
             charge = gain * (weight[c] if len(weight) > 1 else weight[0])
-            lost = here * (loss[c] if len(loss) > 1 else loss[0])
+            lost = here * (stopping[c] if len(stopping) > 1 else stopping[0])
             discount = factor[c] if len(factor) > 1 else factor[0]
             advantage[c] = cost[c] - charge - lost + discount * total / mass
             own = abs(cost[c]) + abs(charge) + abs(lost)

@@ -1,35 +1,19 @@
-"""Where a process can be led, and where it can be kept, whatever the costs."""
+"""Qualitative analysis: reachability, maximal end components and their quotient.
 
-from typing import NamedTuple
+None of it depends on costs or on the sizes of probabilities, so it is exact (de Alfaro, 1997).
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
+from mdp_maint.core.arrays import Bools, Ints, Sparse
 from mdp_maint.core.compiled import kernel
+from mdp_maint.solvers.dynamic.graph import Choices as Choices
 from mdp_maint.solvers.dynamic.graph import Graph, Index, as_index, components
-
-
-class Choices(NamedTuple):
-    """Some of a graph's choices, in order, and the state of each."""
-
-    number: Ints
-    owner: Ints
-
-    def where(self, kept: Bools) -> "Choices":
-        return Choices(self.number[kept], self.owner[kept])
-
-    def best(self, score: Floats, choice: Index) -> None:
-        """Give each state that has any of these the first of least score, in ``choice``."""
-        least = np.full(len(choice), np.inf)
-        np.minimum.at(least, self.owner, score)
-        number, owner = self.where(score == least[self.owner])
-        first = np.diff(owner, prepend=-1) > 0
-        choice[owner[first]] = number[first]
-
-
-def all_choices(graph: Graph) -> Choices:
-    return Choices(*graph.offered())
+from mdp_maint.solvers.dynamic.system import System
 
 
 def _adjacency(kept: Graph) -> Sparse:
@@ -45,7 +29,7 @@ def reachable(graph: Graph, start: int) -> Bools:
     """Return the states to which some choices may lead from ``start``."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    moves = _adjacency(graph.keeping(*all_choices(graph)))
+    moves = _adjacency(graph.subgraph(graph.choices()))
     reached = np.zeros(moves.shape[0], bool)
     reached[breadth_first_order(moves, start, return_predecessors=False)] = True
     return reached[: graph.n_states]
@@ -54,9 +38,10 @@ def reachable(graph: Graph, start: int) -> Bools:
 def distances(graph: Graph, choices: Choices, targets: Bools, forced: bool = False) -> Ints:
     """Return for each node the fewest moves that may lead to a target, or -1 if none do.
 
-    If ``forced``, a state counts only when every one of its choices may lead there.
+    This is breadth-first search, backwards. If ``forced``, a state counts only when every one of
+    its choices may lead there (the attractor of the targets), which SciPy's search cannot do.
     """
-    n, kept = graph.n_states, graph.keeping(*choices)
+    n, kept = graph.n_states, graph.subgraph(choices)
     back, nodes = _adjacency(kept).tocsc(), n + graph.n_rows
     needed, distance = np.ones(nodes, np.int32), np.full(nodes, -1, np.int32)
     if forced:
@@ -91,7 +76,14 @@ def lead_to(graph: Graph, choices: Choices, targets: Bools, choice: Index) -> No
     nearer.best(expected[graph.post[nearer.number]], choice)
 
 
-def avoiding(graph: Graph, choices: Choices, lost: Bools) -> Choices:
+def redirect(graph: Graph, choice: Index, targets: Bools) -> None:
+    """Change a policy, in place, in the states from which it would never reach a target."""
+    arrives = distances(graph, graph.under(choice).choices(), targets)[: graph.n_states] >= 0
+    if not arrives.all():
+        lead_to(graph, graph.choices(), arrives, choice)
+
+
+def safe_choices(graph: Graph, choices: Choices, lost: Bools) -> Choices:
     """Return the choices with which the ``lost`` states can be avoided for ever."""
     doomed = distances(graph, choices, lost, forced=True) >= 0
     risky = doomed[graph.n_states :][graph.post[choices.number]]
@@ -99,19 +91,19 @@ def avoiding(graph: Graph, choices: Choices, lost: Bools) -> Choices:
 
 
 def sure_choices(graph: Graph) -> Choices:
-    """Return the choices after which a goal can still be reached with certainty."""
-    choices, goal = all_choices(graph), graph.first == graph.end
+    """Almost-sure reachability: the choices that keep a goal reachable with probability 1."""
+    choices, goal = graph.choices(), graph.first == graph.end
     while True:
         lost = distances(graph, choices, goal)[: graph.n_states] < 0
         if not lost.any():
             return choices
-        before, choices = choices, avoiding(graph, choices, lost)
+        before, choices = choices, safe_choices(graph, choices, lost)
         if len(before.number) == len(choices.number):
             return choices
 
 
 class EndComponents(NamedTuple):
-    """The largest sets of states in which a policy can stay for ever and visit them all."""
+    """Maximal end components: the largest sets in which a policy can stay and visit every state."""
 
     label: Ints
     """Per state, the number of its set, or -1."""
@@ -120,13 +112,18 @@ class EndComponents(NamedTuple):
 
     @property
     def size(self) -> int:
+        """The number of end components."""
         return int(self.label.max()) + 1
 
 
 def end_components(graph: Graph, choices: Choices | None = None) -> EndComponents:
-    n, choices = graph.n_states, choices or all_choices(graph)
+    """Return the maximal end components, using only ``choices`` if they are given.
+
+    Choices that can leave their strongly connected component are dropped, until none can.
+    """
+    n, choices = graph.n_states, choices or graph.choices()
     while len(choices.number):
-        label = components(graph.keeping(*choices)).labels(graph)
+        label = components(graph.subgraph(choices)).labels(graph)
         ahead, starts = label[graph.target], graph.row_start[:-1]
         lowest, highest = np.minimum.reduceat(ahead, starts), np.maximum.reduceat(ahead, starts)
         own, post = label[choices.owner], graph.post[choices.number]
@@ -134,5 +131,42 @@ def end_components(graph: Graph, choices: Choices | None = None) -> EndComponent
         if stays.all():
             return EndComponents(label[:n], choices)
         choices = choices.where(stays)
-        choices = avoiding(graph, choices, np.bincount(choices.owner, minlength=n) == 0)
+        choices = safe_choices(graph, choices, ~choices.owners(n))
     return EndComponents(np.full(n, -1), choices)
+
+
+@dataclass(frozen=True, eq=False)
+class Quotient:
+    """The end-component quotient, in which each component is one state.
+
+    That loses nothing, since a policy can get from any part of a component to any other. The
+    components come first among the new states, and keep only the choices that leave them.
+    """
+
+    graph: Graph
+    ends: EndComponents
+    label: Ints
+    """Per old state, the new one."""
+    kept: Choices
+    """Per new choice, the old one and its old state."""
+
+    @classmethod
+    def of(cls, graph: Graph, ends: EndComponents) -> Self:
+        """Return the quotient of a graph by these end components."""
+        label = np.where(ends.label < 0, ends.size + np.cumsum(ends.label < 0) - 1, ends.label)
+        choices = graph.choices()
+        number, owner = choices.where(~np.isin(choices.number, ends.inner.number))
+        order = np.argsort(label[owner], kind="stable")
+        return cls(graph, ends, label, Choices(number[order], owner[order]))
+
+    def collapse(self, system: System) -> System:
+        """Return the system on the new states."""
+        size = int(self.label.max()) + 1
+        return system.subsystem(self.kept.number, self.label[self.kept.owner], self.label, size)
+
+    def lift(self, taken: Ints, choice: Index) -> None:
+        """Put the new choices ``taken`` in ``choice``, and lead each component to its way out."""
+        leaves = np.zeros(len(choice), bool)
+        leaves[self.kept.owner[taken]] = True
+        choice[self.kept.owner[taken]] = self.kept.number[taken]
+        lead_to(self.graph, self.ends.inner, leaves, choice)

@@ -1,9 +1,9 @@
-"""A process's states, choices and rows as the kernels read them, and their components."""
+"""The transition graph as the kernels read it, and its strongly connected components."""
 
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,20 +17,47 @@ Index: TypeAlias = NDArray[Any]
 """Always ``uint32``: one type means one compilation, and unsigned indexing is faster."""
 
 _Found = TypeVar("_Found")
+_PLACED = 2**32 - 1
+"""The rank of a node whose component is complete."""
 
 
 def as_index(numbers: NDArray[Any]) -> Index:
+    """Return the numbers as an `Index`, without a copy where that is possible."""
     if numbers.dtype == np.int32:
         numbers = numbers.view(np.uint32)
     return np.require(numbers, np.uint32, ("C", "W"))
 
 
 def as_floats(numbers: Any) -> Floats:
+    """Return a contiguous, writeable array of doubles, for which the kernels are compiled."""
     return np.require(numbers, np.float64, ("C", "W"))
 
 
+class Choices(NamedTuple):
+    """Some of a graph's choices, in order, and the state of each."""
+
+    number: Ints
+    owner: Ints
+
+    def where(self, kept: Bools) -> "Choices":
+        """Return those for which ``kept`` is true."""
+        return Choices(self.number[kept], self.owner[kept])
+
+    def best(self, score: Floats, choice: Index) -> None:
+        """Write into ``choice``, for each state that has any of these, the first of least score."""
+        least = np.full(len(choice), np.inf)
+        np.minimum.at(least, self.owner, score)
+        number, owner = self.where(score == least[self.owner])
+        first = np.diff(owner, prepend=-1) > 0
+        choice[owner[first]] = number[first]
+
+    def owners(self, n_states: int) -> Bools:
+        """Return, per state, whether it has any of these choices."""
+        return np.bincount(self.owner, minlength=n_states) > 0
+
+
 class Graph(NamedTuple):
-    """States lead through choices to rows, and rows through chance to states.
+    """States lead by choices to rows (post-decision states), and rows at random to states.
 
     A *node* is a state, or a row numbered after the states. A state without choices is a goal.
     """
@@ -39,37 +66,53 @@ class Graph(NamedTuple):
     end: Index
     """State ``s`` has choices ``first[s]`` up to ``end[s]``."""
     post: Index
+    """Per choice, its row. The other three arrays hold the rows, in CSR form."""
     row_start: Index
     target: Index
-    chance: Floats
+    probability: Floats
+
+    @classmethod
+    def of(cls, first: Index, end: Index, post: Index, rows: Sparse) -> Self:
+        """Return the graph of these arrays, in the types for which the kernels are compiled."""
+        indices = map(as_index, (first, end, post, rows.indptr, rows.indices))
+        return cls._make([*indices, as_floats(rows.data)])
 
     @property
     def n_states(self) -> int:
+        """The number of states, goals included."""
         return len(self.first)
 
     @property
     def n_rows(self) -> int:
+        """The number of post-decision states."""
         return len(self.row_start) - 1
 
     @property
     def rows(self) -> Sparse:
-        arrays = (self.chance, self.target.view(np.int32), self.row_start.view(np.int32))
+        """The transition probabilities, rows by states."""
+        arrays = (self.probability, self.target.view(np.int32), self.row_start.view(np.int32))
         return sparse.csr_array(arrays, (self.n_rows, self.n_states))
 
-    def offered(self) -> tuple[Ints, Ints]:
+    @property
+    def choice_rows(self) -> Sparse:
+        """The transition probabilities, choices by states."""
+        return self.rows[self.post.view(np.int32)]
+
+    def choices(self) -> Choices:
         """Return the choices that can be made, in order, and the state of each."""
         counts = (self.end - self.first).astype(np.int64)
         owner = np.repeat(np.arange(self.n_states), counts)
-        return np.arange(len(owner)) + (self.end - np.cumsum(counts))[owner], owner
+        return Choices(np.arange(len(owner)) + (self.end - np.cumsum(counts))[owner], owner)
 
-    def holding(self, choice: Index) -> "Graph":
-        """Return the graph in which each state has only the given choice."""
+    def under(self, choice: Index) -> "Graph":
+        """Return the graph under a policy, in which each state has only the given choice."""
         return self._replace(first=choice, end=choice + (self.first < self.end))
 
-    def keeping(self, choices: Ints, owner: Ints) -> "Graph":
+    def subgraph(self, choices: Choices) -> "Graph":
         """Return the graph of some of the choices, which are numbered afresh."""
+        number, owner = choices
         edges = as_index(np.append(0, np.cumsum(np.bincount(owner, minlength=self.n_states))))
-        return self._replace(first=edges[:-1], end=edges[1:], post=self.post[choices])
+        return self._replace(first=edges[:-1], end=edges[1:], post=self.post[number])
 
 
 class Components(NamedTuple):
@@ -82,7 +125,8 @@ class Components(NamedTuple):
 
     def members(self, closed: bool = False) -> tuple[Index, Ints]:
         """Return the nodes in cycles, or in ``closed`` ones, each with its cycle's number."""
-        start, stop, _ = self.cycles[self.cycles[:, 2] >= closed].astype(np.int64).T
+        cycles = self.cycles[self.cycles[:, 2] == 1] if closed else self.cycles
+        start, stop, _ = cycles.astype(np.int64).T
         number = np.repeat(np.arange(len(start)), stop - start)
         return self.order[np.arange(len(number)) + (stop - np.cumsum(stop - start))[number]], number
 
@@ -94,9 +138,10 @@ class Components(NamedTuple):
 
 
 def components(graph: Graph, cut: Index | None = None, largest: int = 2**32) -> Components:
-    """Find the components, leaving out the nodes in ``cut``.
+    """Tarjan's (1972) algorithm: the strongly connected components, without the nodes in ``cut``.
 
-    The search may give up, and find nothing, on meeting one of more than ``largest`` nodes.
+    The search may give up, and find nothing, on meeting one of more than ``largest`` nodes. SciPy's
+    ``connected_components`` can do neither, and promises no topological order.
     """
     nodes = graph.n_states + graph.n_rows
     rank = np.zeros(nodes, np.uint32)
@@ -106,9 +151,6 @@ def components(graph: Graph, cut: Index | None = None, largest: int = 2**32) -> 
     path = np.empty((nodes, 3), np.uint32)
     placed, bounds = _tarjan(graph, rank, order, cycles, waiting, path, largest)
     return Components(order[:placed], cycles[:bounds].reshape(-1, 3).copy())
-
-
-_PLACED = 2**32 - 1
 
 
 @kernel
@@ -174,18 +216,18 @@ def _tarjan(
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """A graph with what has been found out about it, none of which depends on costs."""
+    """A graph with a cache of its analyses, none of which depends on costs."""
 
     graph: Graph
     _found: dict[Callable[..., Any], Any] = field(default_factory=dict)
 
-    def find(self, analysis: Callable[[Graph], _Found]) -> _Found:
+    def cached(self, analysis: Callable[[Graph], _Found]) -> _Found:
         """Return ``analysis(graph)``, computed once."""
         if analysis not in self._found:
             self._found[analysis] = analysis(self.graph)
         return cast(_Found, self._found[analysis])
 
-    def narrowed(self, graph: Graph) -> "Structure":
+    def restricted(self, graph: Graph) -> "Structure":
         """Return the structure of a graph with fewer choices, which stays acyclic if this is."""
         known = self._found.get(components)
         return Structure(graph, {components: known} if known and not len(known.cycles) else {})
@@ -217,6 +259,4 @@ def _graph_of(process: DecisionProcess, goal: Bools | None) -> Graph:
         rows = rows.copy()
         rows.eliminate_zeros()
     end = edges[1:] if goal is None else np.where(goal, edges[:-1], edges[1:])
-    arrays = map(as_index, (process.post, rows.indptr, rows.indices))
-    post, row_start, target = arrays
-    return Graph(edges[:-1], end, post, row_start, target, as_floats(rows.data))
+    return Graph.of(edges[:-1], end, process.post, rows)

@@ -1,4 +1,4 @@
-"""Solves a problem without limits by its occupation program.
+"""Linear programming: solves a problem without constraints by the simplex method.
 
 Flow starts in every state, so an optimal basis is an optimal policy from all of them. HiGHS starts
 primal simplex at the basis of a fixed rule, such as "always the first action", and each pivot
@@ -7,8 +7,9 @@ Without cycles, as over a horizon, it gets the dual instead: the program in the 
 presolve reduces to nothing in time proportional to the size. It also gets the dual when primal
 simplex breaks down, as on a chain of hundreds of ages, where its other algorithms fail too.
 
-The back end's numbers are not believed. Its policy is evaluated and bounded by its Bellman
-residual. If dynamic programming has to improve it, the answer says so and names that method.
+The back end stops by its own rule, and its numbers are not believed. Its policy is evaluated and
+bounded by its Bellman residual. If dynamic programming has to improve it, the solution says so and
+names that method.
 """
 
 from dataclasses import replace
@@ -20,28 +21,25 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.status import SolverRun
-from mdp_maint.solvers.bridge.highs import SMALL_ROWS
-from mdp_maint.solvers.bridge.matrix import Claim
-from mdp_maint.solvers.bridge.solve import unchecked_claim
+from mdp_maint.solvers.bridge.backends import SMALL_ROWS, Backend, BackendResult
 from mdp_maint.solvers.clock import Clock
-from mdp_maint.solvers.dynamic.induction import is_acyclic
-from mdp_maint.solvers.dynamic.reporting import checked_system
+from mdp_maint.solvers.dynamic.solve import has_cycles, prove_or_improve, signed
 from mdp_maint.solvers.evaluate import action_values, evaluate_policy
-from mdp_maint.solvers.lp.budget import refuse_large_program, warn_if_slow
-from mdp_maint.solvers.lp.occupation_form import OccupationProgram
+from mdp_maint.solvers.lp.flow_balance import warn_if_slow
+from mdp_maint.solvers.lp.occupation_program import OccupationProgram, refuse_large_program
 from mdp_maint.solvers.lp.policy_basis import basis_of, fixed_rules, rule_of
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
-from mdp_maint.solvers.solve import polish
 from mdp_maint.solvers.worker.pool import start_early
 
-ROUGHLY = 1e-6
+RULE_TOLERANCE = 1e-6
 """How closely the fixed rules are evaluated, which is only to choose between them."""
-ROUNDING = 1e-12
+EQUAL_VALUES = 1e-12
 """Of the largest cost. Values that differ by less are the same, even where both are near 0."""
 
 
 def solve_lp(problem: Problem, profile: Profile) -> Solution:
+    """Return the program's policy, with bounds from dynamic programming."""
     clock = Clock(profile)
     refuse_large_program(problem)
     if problem.process.n_states > SMALL_ROWS:
@@ -49,35 +47,35 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
     report_progress("building the linear program")
     program = OccupationProgram.of(problem, everywhere=True)
     if not len(program.balance.choices):
-        return polish(problem, problem.process.first_choice[:-1], clock.left())
-    acyclic = isinstance(problem.criterion, FiniteHorizon) or is_acyclic(checked_system(problem))
+        return prove_or_improve(problem, problem.process.first_choice[:-1], clock.left(), None)
+    acyclic = not has_cycles(problem)
     slow = () if acyclic else warn_if_slow(program.balance)
     rule, start = np.unique(program.balance.owner, return_index=True)[1], None
     if clock.spent:
-        claim = Claim("stopped", "time limit reached")
+        result = BackendResult("stopped", "time limit reached")
     elif acyclic:
-        claim = _through_value_form(program, clock)
+        result = _through_value_form(program, clock)
     else:
         rule, start = _nearest_fixed_rule(program, clock)
         matrix = replace(program.matrix, basis=basis_of(program, rule))
-        claim = unchecked_claim(matrix, clock.left(), retry=False)
-        if claim.ending not in ("optimal", "stopped") and not slow:
-            claim = _through_value_form(program, clock)
-        if claim.ending == "optimal" and claim.duals is not None:
-            start = _with_values(start, program, claim.duals)
-    if claim.ending in ("optimal", "stopped") and claim.x is not None:
-        rule = rule_of(program, claim.x, claim.duals)
-    solution = _proven(problem, _policy(program, rule), claim, start, clock)
+        result = Backend(clock.left()).solve_unchecked(matrix, retry=False)
+        if result.termination not in ("optimal", "stopped") and not slow:
+            result = _through_value_form(program, clock)
+        if result.termination == "optimal" and result.duals is not None:
+            start = _with_values(start, program, result.duals)
+    if result.termination in ("optimal", "stopped") and result.x is not None:
+        rule = rule_of(program, result.x, result.duals)
+    solution = _proven(problem, _policy(program, rule), result, start, clock)
     run = replace(solution.run, seconds=clock.seconds)
     return replace(solution, run=run, warnings=solution.warnings + slow)
 
 
-def _through_value_form(program: OccupationProgram, clock: Clock) -> Claim:
-    """Solve the dual program, and return its claim in terms of the occupation program."""
+def _through_value_form(program: OccupationProgram, clock: Clock) -> BackendResult:
+    """Solve the dual program, and return the result in terms of the occupation program."""
     dual = program.matrix.dual()
     assert dual is not None
-    claim = unchecked_claim(dual, clock.left(), retry=True)
-    return replace(claim, x=claim.duals, duals=None if claim.x is None else -claim.x)
+    result = Backend(clock.left()).solve_unchecked(dual, retry=True)
+    return replace(result, x=result.duals, duals=None if result.x is None else -result.x)
 
 
 def _nearest_fixed_rule(program: OccupationProgram, clock: Clock) -> tuple[Ints, Solution]:
@@ -85,11 +83,12 @@ def _nearest_fixed_rule(program: OccupationProgram, clock: Clock) -> tuple[Ints,
     problem, process, found = program.problem, program.problem.process, []
     for rule in fixed_rules(program):
         policy = Policy(process, _choices(program, rule))
+        profile = clock.left(tolerance=RULE_TOLERANCE)
         with listening(None), np.errstate(invalid="ignore"):
-            solution = evaluate_policy(policy, problem.criterion, clock.left(tolerance=ROUGHLY))
-            values = action_values(problem, solution) * (-1 if process.maximise else 1)
+            solution = evaluate_policy(policy, problem.criterion, profile)
+            values = signed(process, action_values(problem, solution))
             own, best = values[policy.choice], np.fmin.reduceat(values, process.first_choice[:-1])
-            noise = ROUGHLY * np.abs(own).max(where=np.isfinite(own), initial=0.0)
+            noise = RULE_TOLERANCE * np.abs(own).max(where=np.isfinite(own), initial=0.0)
             found.append((np.count_nonzero(own - best > noise), rule, solution))
         if clock.spent or not found[-1][0]:
             break
@@ -114,11 +113,11 @@ def _policy(program: OccupationProgram, rule: Ints) -> Policy:
 
 def _with_values(solution: Solution, program: OccupationProgram, duals: Floats) -> Solution:
     """Return the solution with the values that the duals give, for the check to begin from."""
-    balance, sign = program.balance, -1 if program.problem.process.maximise else 1
+    balance, process = program.balance, program.problem.process
 
     def by_state(by_column: Floats) -> Floats:
         values = np.zeros(len(solution.values))
-        values[balance.states] = sign * by_column[: len(balance.states)]
+        values[balance.states] = signed(process, by_column[: len(balance.states)])
         return values
 
     if not isinstance(program.problem.criterion, Average):
@@ -128,24 +127,24 @@ def _with_values(solution: Solution, program: OccupationProgram, duals: Floats) 
 
 
 def _proven(
-    problem: Problem, policy: Policy, claim: Claim, start: Solution | None, clock: Clock
+    problem: Problem, policy: Policy, result: BackendResult, start: Solution | None, clock: Clock
 ) -> Solution:
     """Return the policy with its bounds, or a better one, and name the method that found it."""
     profile, backend = clock.left(), clock.profile.backend
-    if claim.ending == "stopped":  # the check only, or another method would finish the work
+    if result.termination == "stopped":  # the check only, or another method would finish the work
         profile = clock.left(max_iterations=1)
-    solution = polish(problem, policy.choice, profile, start)
-    run = SolverRun(f"linear program, {backend}", 0.0, claim.iterations)
-    if claim.ending == "optimal" and _as_good(problem, policy, solution, clock):
+    solution = prove_or_improve(problem, policy.choice, profile, start)
+    run = SolverRun(f"linear program, {backend}", 0.0, result.iterations)
+    if result.termination == "optimal" and _as_good(problem, policy, solution, clock):
         return replace(solution, run=run)
-    if claim.ending == "stopped" and solution.status == "limit":
-        why = f"The linear program was stopped early ({claim.words})."
+    if result.termination == "stopped" and solution.status == "limit":
+        why = f"The linear program was stopped early ({result.message})."
         run = replace(run, method=f"{run.method}, stopped early")
         return replace(solution, run=run, warnings=(why, *solution.warnings[1:]))
     what = {
         "optimal": "The policy of the linear program did not pass the check of optimality",
-        "stopped": f"The linear program was stopped early ({claim.words})",
-    }.get(claim.ending, f"The back end did not solve the linear program ({claim.words})")
+        "stopped": f"The linear program was stopped early ({result.message})",
+    }.get(result.termination, f"The back end did not solve the linear program ({result.message})")
     warning = f"{what}, so this answer comes from {solution.run.method}."
     return replace(solution, warnings=(*solution.warnings, warning))
 
@@ -160,5 +159,6 @@ def _as_good(problem: Problem, policy: Policy, best: Solution, clock: Clock) -> 
     finite = np.isfinite(best.values)
     allowed = np.full(len(finite), np.abs(best.values).max(where=finite, initial=0.0))
     allowed[problem.process.start] = abs(best.objective)
-    allowed = tolerance * allowed + ROUNDING * np.abs(cost).max(where=np.isfinite(cost), initial=0)
+    largest_cost = np.abs(cost).max(where=np.isfinite(cost), initial=0)
+    allowed = tolerance * allowed + EQUAL_VALUES * largest_cost
     return bool((np.abs(own.values[finite] - best.values[finite]) <= allowed[finite]).all())

@@ -27,10 +27,12 @@ class HighsProgram(NamedTuple):
     integer: NDArray[np.int32]
 
 
-class HighsOutcome(NamedTuple):
+class HighsResult(NamedTuple):
+    """What one run of HiGHS reports, in types that unpickle without it."""
+
     status: str
     """The name of a ``HighsModelStatus``."""
-    words: str
+    message: str
     x: NDArray[np.float64] | None = None
     duals: NDArray[np.float64] | None = None
     search_bound: float = -math.inf
@@ -43,7 +45,7 @@ def solve_with_highs(
     basis: NDArray[np.bool_] | None,
     options: Mapping[str, Any],
     deadline: float,
-) -> HighsOutcome:
+) -> HighsResult:
     """Solve until ``deadline``, a reading of `time.time`, which processes have in common."""
     import highspy
 
@@ -52,7 +54,7 @@ def solve_with_highs(
     sizes = len(program.cost), len(program.row_lower), len(program.values)
     layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
     if highs.passModel(*sizes, *layout, *program) == highspy.HighsStatus.kError:
-        return HighsOutcome("kModelError", "the program was not accepted")
+        return HighsResult("kModelError", "the program was not accepted")
     if basis is not None:
         _set_basis(highs, program, basis)
     if searches and report is not None:
@@ -64,7 +66,7 @@ def solve_with_highs(
     highs.run()
     highs.resetGlobalScheduler(True)
     status, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
-    return HighsOutcome(
+    return HighsResult(
         status.name,
         highs.modelStatusToString(status).lower(),
         np.array(solution.col_value) if solution.value_valid else None,
@@ -74,9 +76,9 @@ def solve_with_highs(
     )
 
 
-def _incumbent(search: Any) -> HighsOutcome:
+def _incumbent(search: Any) -> HighsResult:
     x, nodes = np.array(search.mip_solution), search.mip_node_count
-    return HighsOutcome("kTimeLimit", "time limit reached", x, None, search.mip_dual_bound, nodes)
+    return HighsResult("kTimeLimit", "time limit reached", x, None, search.mip_dual_bound, nodes)
 
 
 def _set_options(highs: Any, options: Mapping[str, Any]) -> None:

@@ -25,21 +25,22 @@ from mdp_maint.solvers.worker import serving
 GRACE_SECONDS = 0.75
 """Past its time limit, for a back end to stop by itself and hand over what it has."""
 POLL_SECONDS = 0.1
+"""Between looks at the clock and updates of the progress line: too short to notice."""
 RETIRING_SECONDS = 10.0
 """After a job this long a worker may hold much memory, and a new one costs little beside it."""
 
-_Answer = TypeVar("_Answer")
+_Returned = TypeVar("_Returned")
 
 
 class UnfinishedError(Exception):
     """A job ran out of time if ``late``; otherwise its process died or could not start."""
 
-    def __init__(self, words: str, *, late: bool = False, reported: Any = None) -> None:
-        super().__init__(words)
+    def __init__(self, message: str, *, late: bool = False, reported: Any = None) -> None:
+        super().__init__(message)
         self.late, self.reported = late, reported
 
 
-def call(name: str, seconds: float, job: Callable[..., _Answer], *arguments: object) -> _Answer:
+def call(name: str, seconds: float, job: Callable[..., _Returned], *arguments: object) -> _Returned:
     """Return ``job(report, *arguments)``, run in a worker. ``name`` is for the progress line.
 
     Raises what the job raises, or `UnfinishedError` soon after ``seconds`` have passed.
@@ -58,7 +59,7 @@ def call(name: str, seconds: float, job: Callable[..., _Answer], *arguments: obj
         worker.stop()
     if kind == "raised":
         raise content
-    return cast(_Answer, content)
+    return cast(_Returned, content)
 
 
 def start_early() -> None:
@@ -99,8 +100,8 @@ class _Worker:
         while True:
             with suppress(Empty):
                 if (reply := self.replies.get(timeout=POLL_SECONDS)) is None:
-                    words = f"its process ended with code {self.process.wait()}"
-                    raise UnfinishedError(words, reported=reported)
+                    message = f"its process ended with code {self.process.wait()}"
+                    raise UnfinishedError(message, reported=reported)
                 kind, content = pickle.loads(reply)
                 if kind != "reported":
                     return kind, content

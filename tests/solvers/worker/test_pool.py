@@ -13,18 +13,18 @@ from pyomo.opt import SolverFactory
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.solvers.bridge import highs, solve_program
+from mdp_maint.solvers.bridge import backends, solve_program
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.worker import pool
-from tests.solvers.bridge.test_solve_program import knapsack, market_split, wyndor
+from tests.solvers.bridge.test_solve import knapsack, market_split, wyndor
 from tests.solvers.worker import jobs
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
 
 
 def test_a_hanging_highs_ends_as_a_limit_with_true_bounds(monkeypatch):
-    monkeypatch.setattr(highs, "solve_with_highs", jobs.hang)
-    monkeypatch.setattr(highs, "SMALL_ROWS", 0)
+    monkeypatch.setattr(backends, "solve_with_highs", jobs.hang)
+    monkeypatch.setattr(backends, "SMALL_ROWS", 0)
     model = mm.load("drones", {"units": 6, "servers": 2})
     result = mm.solve(model, solver={"method": "lp", "time_limit": 0.3})
     assert result.status == "limit"
@@ -64,9 +64,9 @@ def test_a_worker_is_used_again_and_replaced_if_it_dies():
     assert pool.call("mock", 60, jobs.process_id) != first
 
 
-@pytest.mark.parametrize("small_rows", [0, highs.SMALL_ROWS])
+@pytest.mark.parametrize("small_rows", [0, backends.SMALL_ROWS])
 def test_threads_solve_at_once(monkeypatch, small_rows):
-    monkeypatch.setattr(highs, "SMALL_ROWS", small_rows)
+    monkeypatch.setattr(backends, "SMALL_ROWS", small_rows)
     model = mm.load("drones")
     with ThreadPoolExecutor(3) as threads:
         results = list(threads.map(lambda _: mm.solve(model, solver="lp"), range(6)))
@@ -86,10 +86,10 @@ def test_a_daemonic_fork_has_a_worker_of_its_own():
 COMMAND = """
 import signal, sys
 from mdp_maint.cli.main import main
-from mdp_maint.solvers.bridge import highs
+from mdp_maint.solvers.bridge import backends
 from tests.solvers.worker import jobs
 signal.signal(signal.SIGINT, signal.default_int_handler)
-highs.solve_with_highs, highs.SMALL_ROWS = jobs.hang_with_a_child, 0
+backends.solve_with_highs, backends.SMALL_ROWS = jobs.hang_with_a_child, 0
 sys.argv[1:] = ["solve", "compressor", "--solver", "lp"]
 main()
 """
