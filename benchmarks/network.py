@@ -1,6 +1,6 @@
 """The network kind, beside RePyability on the problems that it can express.
 
-Those have one supply, one source and one user. Every solve starts without a compiled diagram, and
+Those have one supply, one source and one user. Every solve starts without a compiled BDD, and
 also computes the availability and the importance of every element.
 """
 
@@ -14,19 +14,21 @@ from typing import Any
 import mdp_maint as mm
 from benchmarks.harness import Row, show, timed, within
 from benchmarks.ships import grid, ship, two_terminal
-from mdp_maint.models.network import compiling
+from mdp_maint.models.network.algorithms import compilation
 
 SEEDS = (0, 1, 2)
 
 
 def solved(model: mm.NetworkModel) -> tuple[mm.Result, float]:
-    compiling.forget()
+    """Time a solve that has to compile its BDDs."""
+    compilation.clear_cache()
     return timed(lambda: mm.solve(model))
 
 
 def beside_the_peer(
     name: str, links: list[dict[str, Any]], source: str, target: str
 ) -> Iterator[Row]:
+    """Time a two-terminal problem here and in RePyability, and compare the values."""
     from repyability import Network
 
     result, seconds = solved(two_terminal(links, source, target))
@@ -43,6 +45,7 @@ def beside_the_peer(
 
 
 def rts_24(folder: Path) -> list[dict[str, Any]]:
+    """Read the lines of the IEEE Reliability Test System as two-way links."""
     with (folder / "rts24_lines.csv").open() as file:
         return [
             {end: line[end] for end in ("from", "to")}
@@ -52,6 +55,7 @@ def rts_24(folder: Path) -> list[dict[str, Any]]:
 
 
 def rows() -> Iterator[Row]:
+    """Time the three questions, and then the problems that the peer can take."""
     mm.solve(mm.load("frigate_network", {"crews": 1}))  # loads the kernels
     runs = [solved(ship(seed=seed)) for seed in SEEDS]
     whole = all("availability" in result.metrics for result, _ in runs)

@@ -1,154 +1,221 @@
-"""Rules of thumb against optimisation, for whichever question a network model asks."""
+"""Rules of thumb against optimisation, for whichever question a network model asks.
 
-from typing import Any
+Each comparison is first worked out as numbers, and then put into words. A loss is the extra
+downtime of a rule, as a share of the least.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, between, counted, listed, percent
-from mdp_maint.models.network import words
-from mdp_maint.models.network.crews.optimum import Dispatcher
-from mdp_maint.models.network.crews.size import count_transitions
-from mdp_maint.models.network.design.optimum import Designer
-from mdp_maint.models.network.design.showing import curve_figure
-from mdp_maint.models.network.evaluation import exact_study
-from mdp_maint.models.network.measures import measured
-from mdp_maint.models.network.results import Study
+from mdp_maint.models.network.algorithms.branch_and_bound import DesignSearch
+from mdp_maint.models.network.algorithms.measures import steady_state
+from mdp_maint.models.network.formulation import CompiledModel, compile_or_refuse
+from mdp_maint.models.network.present.design import front_figure
 from mdp_maint.models.network.schema import NetworkModel
-from mdp_maint.models.network.scores import METHODS, scores
-from mdp_maint.results.findings import Findings
+from mdp_maint.models.network.schema.checks import count_transitions
+from mdp_maint.models.network.schema.rates import SCORE_METHODS, structural_scores
+from mdp_maint.models.network.solve.crews import CrewProblem
+from mdp_maint.models.network.solve.design import DesignProblem
+from mdp_maint.results.thresholds import ThresholdResult
 from mdp_maint.solvers.profile import Profile
 
-ENOUGH = 0.01
+ENOUGH_CREWS_MARGIN = 0.01
 """More crews are not tried once downtime is within this share of the least possible."""
 
 
-def thresholds(model: NetworkModel, profile: Profile) -> Findings:
-    study = exact_study(model, profile, "thresholds")
-    if len(study.network.candidates):
-        return _greedy_by_budget(study)
-    return _lists_by_crews(study) if study.network.short_of(model.crews) else _focus_points(study)
+class _ByBudget(NamedTuple):
+    """The Pareto front and the greedy list, at each cost at which either changes."""
+
+    curve: DesignSearch
+    budget: Floats
+    least: Floats
+    greedy: Floats
+    loss: Floats
+    own_loss: float
+    """At the model's own budget. NaN if it has a target."""
 
 
-def _excess(lost: Any, least: Any, tolerance: float) -> Any:
+class _ByCrews(NamedTuple):
+    """The optimum and the standard lists, for each number of crews that was tried."""
+
+    unavailability: dict[int, dict[str, float]]
+    loss: dict[int, dict[str, float]]
+    enough: int
+    too_large: list[int]
+    unproven: dict[int, tuple[float, float]]
+    """The bounds on the least unavailability, where they are wider than the tolerance."""
+
+
+class _ByScore(NamedTuple):
+    """Criticality beside the structural scores, the most critical component first."""
+
+    names: list[str]
+    criticality: Floats
+    scores: dict[str, Ints]
+    gain: dict[str, float]
+    """By score, the greatest criticality among the components that it puts first."""
+    loss: float
+    """Of making the better score's pick perfect, in place of the most critical component."""
+
+
+def thresholds(model: NetworkModel, profile: Profile) -> ThresholdResult:
+    """Compare the greedy list, the priority lists or the structural scores with the optimum."""
+    compiled = compile_or_refuse(model, profile, "thresholds")
+    if len(compiled.network.candidates):
+        problem = DesignProblem(compiled)
+        return _present_by_budget(problem, _by_budget(problem))
+    if model.crews and compiled.network.is_short_of(model.crews):
+        return _present_by_crews(model.crews, _by_crews(compiled, model.crews))
+    return _present_by_score(_by_score(compiled))
+
+
+def _loss(unavailability: Any, least: Any, tolerance: float) -> Any:
     """Return the extra downtime as a share of the least; within the tolerance, none."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(lost <= least * (1 + tolerance), 0.0, np.divide(lost, least) - 1)
+        ratio = np.divide(unavailability, least)
+    return np.where(unavailability <= least * (1 + tolerance), 0.0, ratio - 1)
 
 
-def _greedy_by_budget(study: Study) -> Findings:
-    designer, unit = Designer(study), study.model.cost_unit
-    curve, greedy = designer.curve(designer.known), designer.greedy_steps
-    budgets = np.union1d(curve.found.cost, greedy.cost)
-    least, lost = curve.found.within(budgets), greedy.within(budgets)
-    excess = _excess(lost, least, study.clock.profile.tolerance)
-    wrong, worst = np.flatnonzero(excess), int(np.argmax(excess))
-    rule = "Buying down the greedy list, by gain for money, until the money runs out"
-    headline = f"{rule} is {'optimal' if curve.finished else 'not beaten'} at every budget."
-    if len(wrong):
-        headline = (
-            f"{rule} is first beaten at a budget of {amount(budgets[wrong[0]], unit)}. It is worst "
-            f"at {amount(budgets[worst], unit)}, with "
-            f"{words.more_downtime(excess[worst], curve.finished)}."
-        )
-    own = "optimal" if curve.finished else "best found"
-    columns = {"budget": budgets, own: least, "greedy": lost, "extra downtime": excess}
-    formats = {own: "#.4g", "greedy": "#.4g", "extra downtime": ".1%"}
-    cut = "The search was cut short by a limit, so the rule may lose more, and at smaller budgets."
-    return Findings(
-        headline=headline,
-        metrics={
-            "rule_optimal_below": budgets[wrong[0]] if len(wrong) else np.inf,
-            "max_loss": excess[worst],
-            "max_loss_at": budgets[worst] if len(wrong) else None,
-        },
-        tables=[Table("Unavailability by budget", columns, formats)],
-        warnings=[cut] * (not curve.finished),
-        details=lambda: Details([curve_figure(designer, curve)]),
-    )
+def _by_budget(problem: DesignProblem) -> _ByBudget:
+    curve, (budget, target) = problem.trade_off(problem.initial_front), problem.goal
+    fronts = problem.greedy_front, curve.incumbents
+    budgets = np.union1d(*(front.cost for front in fronts))
+    greedy, least = (front.unavailability_at(np.append(budgets, budget)) for front in fronts)
+    loss = _loss(greedy, least, problem.compiled.clock.profile.tolerance)
+    own_loss = float(loss[-1]) if target is None else math.nan
+    return _ByBudget(curve, budgets, least[:-1], greedy[:-1], loss[:-1], own_loss)
 
 
-def _lists_by_crews(study: Study) -> Findings:
-    count, rows, warnings = len(study.network.failing), list[dict[str, float]](), []
-    rough: dict[int, tuple[float, float]] = {}
-    assert study.model.crews is not None
+def _by_crews(compiled: CompiledModel, own_crews: int) -> _ByCrews:
+    count, tolerance = len(compiled.network.failing), 2 * compiled.clock.profile.tolerance
+    unavailability, loss, enough, too_large, unproven = {}, {}, count, [], {}
     for crews in range(1, count):
-        if count_transitions(count, crews) > study.model.limits.max_transitions:
-            warnings.append(f"{counted(crews, 'crew')} would pass limits.max_transitions.")
+        if count_transitions(count, crews) > compiled.model.limits.max_transitions:
+            too_large.append(crews)
             continue
-        dispatcher = Dispatcher(study, crews)
-        solved = {"optimal": dispatcher.best()}
-        solved |= {name: dispatcher.of_list(order) for name, order in dispatcher.lists.items()}
+        problem = CrewProblem(compiled, crews)
+        best = problem.optimise()
+        solved = {"optimal": best} | {n: problem.evaluate_list(o) for n, o in problem.lists.items()}
         if stopped := [each for each in solved.values() if each.status == "limit"]:
-            problem = f"with {counted(crews, 'crew')} the solver stopped. {stopped[0].warnings[0]}"
-            raise InputError(
-                "thresholds", problem, "give the solver more time or a wider tolerance"
-            )
-        if solved["optimal"].status != "optimal":
-            rough[crews] = solved["optimal"].bounds
-        rows.append({"crews": crews} | {name: each.objective for name, each in solved.items()})
-        floor = dispatcher.unlimited[0].unavailability
-        if crews >= study.model.crews and rows[-1]["optimal"] <= floor * (1 + ENOUGH):
-            break
-    table = Table.from_rows("Unavailability by crews", rows)
-    here = next(row for row in rows if row["crews"] == study.model.crews)
-    tolerance = 2 * study.clock.profile.tolerance
-    loss = {
-        name: float(_excess(here[name], here["optimal"], tolerance)) for name in dispatcher.lists
-    }
-    best = min(loss, key=loss.__getitem__)
-    enough = next((row["crews"] for row in rows if row["optimal"] <= floor * (1 + ENOUGH)), count)
-    enough_words = "At most " * bool(warnings) + counted(enough, "crew")
-    warnings += [
-        f"With {counted(crews, 'crew')} the least unavailability is only known to be "
-        f"{between(bounds)}."
-        for crews, bounds in rough.items()
-    ]
-    names = {name: "best found" if rough and name == "optimal" else name for name in table.columns}
-    columns = {names[name]: cells for name, cells in table.columns.items()}
-    shown = Table(table.title, columns, {names[name]: "#.4g" for name in solved})
-    series = [Series(names[name], table.columns["crews"], table.columns[name]) for name in solved]
-    return Findings(
-        headline=(
-            f"With {counted(study.model.crews, 'crew')} the best standard list is {best}, with "
-            f"{words.more_downtime(loss[best], study.model.crews not in rough)}. "
-            f"{enough_words} can bring downtime within "
-            f"{ENOUGH:.0%} of what a crew for every repair would."
-        ),
-        metrics={"loss_here": loss, "enough_crews": enough, "by_crews": table},
-        tables=[shown],
-        warnings=warnings,
-        details=lambda: Details([Lines(table.title, "crews", "mission unavailability", series)]),
-    )
+            why = f"with {counted(crews, 'crew')} the solver stopped. {stopped[0].warnings[0]}"
+            raise InputError("thresholds", why, "give the solver more time or a wider tolerance")
+        if best.status != "optimal":
+            unproven[crews] = best.bounds
+        row = unavailability[crews] = {name: each.objective for name, each in solved.items()}
+        loss[crews] = {n: float(_loss(row[n], best.objective, tolerance)) for n in problem.lists}
+        if best.objective <= problem.unlimited[0].unavailability * (1 + ENOUGH_CREWS_MARGIN):
+            enough = min(enough, crews)
+            if crews >= own_crews:
+                break
+    return _ByCrews(unavailability, loss, enough, too_large, unproven)
 
 
-def _focus_points(study: Study) -> Findings:
+def _by_score(compiled: CompiledModel) -> _ByScore:
     """Mooren spends effort by place in the network. Criticality says where it pays."""
-    network, count = study.network, study.network.n_components
-    _, importance = measured(network, study.diagrams.mission)
+    network, count = compiled.network, compiled.network.n_components
+    _, importance = steady_state(network, compiled.bdds.mission)
     own = (importance.element < count) & (importance.criticality >= 0)
     components, criticality = importance.element[own], importance.criticality[own]
     if not criticality.any():
         problem = "no component's failure bears on the mission, so there is nothing to rank"
         raise InputError("thresholds", problem, "give rates to components that the mission needs")
-    points = {method: scores(method, count, network.links)[components] for method in METHODS}
-    first = {method: each == each.max() for method, each in points.items()}
-    gains = {method: float(criticality[top].max()) for method, top in first.items()}
-    picks = [
-        f"{method} puts {words.named(network, components[first[method]], 3)} first (at best "
-        f"{percent(gains[method])})"
-        for method in METHODS
-    ]
-    names = [network.names[component] for component in components]
-    columns = {"component": names, "criticality": criticality, **points}
-    return Findings(
-        headline=(
-            f"Improving {names[0]} pays most: {percent(criticality[0])} of the downtime would go "
-            f"if it never failed. Of the scores from structure, {listed(picks)}."
-        ),
-        metrics={"best": names[0], "best_gain": criticality[0], "gain_by_score": gains},
-        tables=[Table("Exact importance beside the scores", columns, {"criticality": ".1%"})],
+    scores = {m: structural_scores(m, count, network.links)[components] for m in SCORE_METHODS}
+    gain = {m: float(criticality[score == score.max()].max()) for m, score in scores.items()}
+    by_score, least = np.maximum(1 - np.array([max(gain.values()), criticality[0]]), 0)
+    loss = float(_loss(by_score, least, compiled.clock.profile.tolerance))
+    return _ByScore(network.names_of(components), criticality, scores, gain, loss)
+
+
+def _present_by_budget(problem: DesignProblem, found: _ByBudget) -> ThresholdResult:
+    unit, proven = problem.compiled.model.cost_unit, found.curve.finished
+    beaten, worst = found.budget[found.loss > 0], int(np.argmax(found.loss))
+    worst_loss = float(found.loss[worst])
+    rule = "Buying down the greedy list, by gain for money, until the money runs out"
+    headline = f"{rule} is {'optimal' if proven else 'not beaten'} at every budget."
+    if len(beaten):
+        headline = (
+            f"{rule} is first beaten at a budget of {amount(beaten[0], unit)}. It is worst at "
+            f"{amount(found.budget[worst], unit)}, with {_more_downtime(worst_loss, proven)}."
+        )
+    own, first = "optimal" if proven else "best found", float(beaten.min(initial=math.inf))
+    columns = {"budget": found.budget, own: found.least, "greedy": found.greedy}
+    columns["extra downtime"] = found.loss
+    formats = {own: "#.4g", "greedy": "#.4g", "extra downtime": ".1%"}
+    cut = "The search was cut short by a limit, so the rule may lose more, and at smaller budgets."
+    return ThresholdResult(
+        headline=headline,
+        metrics={
+            "rule_optimal_below": first,
+            "max_loss": worst_loss,
+            "max_loss_at": found.budget[worst] if len(beaten) else None,
+        },
+        tables=[Table("Unavailability by budget", columns, formats)],
+        warnings=[] if proven else [cut],
+        details=lambda: Details([front_figure(problem, found.curve)]),
+        variable="budget",
+        optimal_threshold=first,
+        loss=found.own_loss,
+        worst_loss=worst_loss,
     )
+
+
+def _present_by_crews(crews: int, found: _ByCrews) -> ThresholdResult:
+    title, loss = "Unavailability by crews", found.loss[crews]
+    best = min(loss, key=loss.__getitem__)
+    table = Table.from_rows(title, ({"crews": k, **row} for k, row in found.unavailability.items()))
+    columns = {"best found" if found.unproven else "optimal": table.columns["optimal"]}
+    columns |= {name: table.columns[name] for name in loss}
+    tried = table.columns["crews"]
+    series = [Series(name, tried, cells) for name, cells in columns.items()]
+    warnings = [f"{counted(k, 'crew')} would pass limits.max_transitions." for k in found.too_large]
+    warnings += [
+        f"With {counted(k, 'crew')} the least unavailability is only known to be {between(bounds)}."
+        for k, bounds in found.unproven.items()
+    ]
+    return ThresholdResult(
+        headline=(
+            f"With {counted(crews, 'crew')} the best standard list is {best}, with "
+            f"{_more_downtime(loss[best], crews not in found.unproven)}. "
+            f"{'At most ' if found.too_large else ''}{counted(found.enough, 'crew')} can bring "
+            f"downtime within {ENOUGH_CREWS_MARGIN:.0%} of what a crew for every repair would."
+        ),
+        metrics={"loss_here": loss, "enough_crews": found.enough, "by_crews": table},
+        tables=[Table(title, {"crews": tried} | columns, dict.fromkeys(columns, "#.4g"))],
+        warnings=warnings,
+        details=lambda: Details([Lines(title, "crews", "mission unavailability", series)]),
+        variable="crews",
+        loss=loss[best],
+        worst_loss=max(each[best] for each in found.loss.values()),
+    )
+
+
+def _present_by_score(found: _ByScore) -> ThresholdResult:
+    best, best_gain, picks = found.names[0], found.criticality[0], []
+    for method, score in found.scores.items():
+        first = listed([found.names[at] for at in np.flatnonzero(score == score.max())], most=3)
+        picks.append(f"{method} puts {first} first (at best {percent(found.gain[method])})")
+    columns = {"component": found.names, "criticality": found.criticality, **found.scores}
+    return ThresholdResult(
+        headline=(
+            f"Improving {best} pays most: {percent(best_gain)} of the downtime would go if it "
+            f"never failed. Of the scores from structure, {listed(picks)}."
+        ),
+        metrics={"best": best, "best_gain": best_gain, "gain_by_score": found.gain},
+        tables=[Table("Exact importance beside the scores", columns, {"criticality": ".1%"})],
+        loss=found.loss,
+    )
+
+
+def _more_downtime(loss: float, proven: bool) -> str:
+    best = "the optimum" if proven else "the best found"
+    if math.isinf(loss):
+        return f"downtime where {best} has none"
+    return f"{percent(loss) if loss else 'no'} more downtime than {best}"

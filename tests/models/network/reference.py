@@ -45,14 +45,14 @@ def failing(keys):
 
 
 def states(keys, absent=()):
-    """Yield each set of failed elements with its long-run chance."""
+    """Yield each set of failed elements with its long-run probability."""
     rows = [row for row in failing(keys) if row["name"] not in absent]
     for downs in product([False, True], repeat=len(rows)):
-        chance = 1.0
+        probability = 1.0
         for row, down in zip(rows, downs, strict=True):
             rates = row["repair_rate"], row["failure_rate"]
-            chance *= rates[down] / sum(rates)
-        yield {row["name"] for row, down in zip(rows, downs, strict=True) if down}, chance
+            probability *= rates[down] / sum(rates)
+        yield {row["name"] for row, down in zip(rows, downs, strict=True) if down}, probability
 
 
 def mission_live(keys, failed):
@@ -141,8 +141,8 @@ def best_with_crews(keys, crews):
     live, value = np.array([mission_live(keys, s) for s in sets]), np.zeros(len(sets))
     while True:
         change = value[flip] - value[:, None]
-        mending = np.sort(np.maximum(change * repair * down, 0))[:, -crews:].sum(axis=1)
-        gain = live + (change * failure * ~down).sum(axis=1) + mending
+        repairing = np.sort(np.maximum(change * repair * down, 0))[:, -crews:].sum(axis=1)
+        gain = live + (change * failure * ~down).sum(axis=1) + repairing
         if np.ptp(gain) < 1e-11:
             return gain.mean()
         value += (gain - gain[0]) / (failure.sum() + repair.sum())

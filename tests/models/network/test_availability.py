@@ -21,8 +21,8 @@ def test_the_frigate():
     assert (result.status, round(result.objective, 6)) == ("evaluated", 0.615790)
     assert round(100 * result.metrics["availability"]["weapon 1"], 2) == 80.10
     assert result.baselines["markov-chain"].objective == approx(result.objective, rel=1e-6)
-    vital = {"switchboard 1", "switchboard 2", "radar 2", "weapon 1", "weapon 2"}
-    assert set(result.metrics["single_points"]) == vital
+    single_points = {"switchboard 1", "switchboard 2", "radar 2", "weapon 1", "weapon 2"}
+    assert set(result.metrics["single_points"]) == single_points
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -55,34 +55,36 @@ def test_larger_networks_agree_with_the_markov_chain_in_any_listed_order(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_importance_frequency_and_course_agree_with_their_definitions(seed):
+def test_importance_frequency_and_point_availability_agree_with_their_definitions(seed):
     keys = random_keys(seed, components=5, failing_links=1)
     metrics = mm.solve(mm.NetworkModel(**keys, horizon=3)).metrics
     sets, rates = reference.generator(keys, lambda down: down)
-    chance = reference.stationary(rates)
+    probability = reference.stationary(rates)
     live = np.array([reference.mission_live(keys, down) for down in sets])
-    lost = chance @ ~live
+    downtime = probability @ ~live
     for name, found in metrics["importance"].items():
         down = np.array([name in each for each in sets])
-        if_down, if_up = (chance[at] @ ~live[at] / chance[at].sum() for at in (down, ~down))
+        if_down, if_up = (
+            probability[at] @ ~live[at] / probability[at].sum() for at in (down, ~down)
+        )
         assert found == approx(
             {
                 "birnbaum": if_down - if_up,
-                "criticality": 1 - if_up / lost,
-                "achievement_worth": if_down / lost,
-                "reduction_worth": lost / if_up,
+                "criticality": 1 - if_up / downtime,
+                "achievement_worth": if_down / downtime,
+                "reduction_worth": downtime / if_up,
                 "single_point": not live[down].any(),
             }
         )
-    frequency = chance[live] @ rates[live][:, ~live].sum(axis=1)
+    frequency = probability[live] @ rates[live][:, ~live].sum(axis=1)
     assert metrics["failure_frequency"] == approx(frequency)
     assert (metrics["mean_outage"], metrics["mean_up_time"]) == approx(
-        (lost / frequency, (1 - lost) / frequency)
+        (downtime / frequency, (1 - downtime) / frequency)
     )
-    course = metrics["over_time"]
-    assert course["time"][[0, -1]].tolist() == [0, 3]
-    expected = [expm(rates * time)[0] @ live for time in course["time"][::15]]
-    assert course["availability"][::15] == approx(expected)
+    point = metrics["over_time"]
+    assert point["time"][[0, -1]].tolist() == [0, 3]
+    expected = [expm(rates * time)[0] @ live for time in point["time"][::15]]
+    assert point["availability"][::15] == approx(expected)
 
 
 def test_a_loop_cannot_feed_itself():
@@ -138,8 +140,8 @@ def test_twelve_nines_are_read_as_written():
 def test_importance_is_infinite_where_an_element_is_in_every_cut(cli, tmp_path):
     components = [part("a", 0.3), part("b", 0.7), part("idle"), part("load", 1)]
     result = solved(components, [link("a", "load"), link("b", "load")], "load")
-    worth = {name: row["reduction_worth"] for name, row in result.metrics["importance"].items()}
-    assert worth == {"a": math.inf, "b": math.inf, "idle": 1}
+    reduction = {name: row["reduction_worth"] for name, row in result.metrics["importance"].items()}
+    assert reduction == {"a": math.inf, "b": math.inf, "idle": 1}
     assert result.to_dict()["metrics"]["importance"]["a"]["reduction_worth"] is None
     assert math.isnan(result.metrics["failure_frequency"])
 
@@ -190,10 +192,10 @@ def test_the_scores_beside_exact_importance():
     keys = {"links": mm.load("frigate_1").links.to_rows(), "mission": ["weapon 1", "weapon 2"]}
     rates = mm.solve(mm.load("frigate_1")).metrics["rates"]
 
-    def lost(perfect):
+    def downtime(perfect):
         rows = [{"name": n} | ({} if n == perfect else row) for n, row in rates.items()]
         return 1 - reference.availability(keys | {"components": rows})
 
-    gains = {name: 1 - lost(name) / lost(None) for name in rates}
+    gains = {name: 1 - downtime(name) / downtime(None) for name in rates}
     assert metrics["best_gain"] == approx(max(gains.values()))
     assert metrics["gain_by_score"]["connectivity"] == approx(gains["switchboard 1"])

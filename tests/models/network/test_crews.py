@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.linalg import expm
 
 import mdp_maint as mm
-from mdp_maint.models.network.crews.size import count_transitions
+from mdp_maint.models.network.schema.checks import count_transitions
 from mdp_maint.models.registry import kind_named
 from tests.models.network import reference
 from tests.models.network.reference import link, random_keys
@@ -45,19 +45,19 @@ def test_a_priority_list_agrees_with_its_own_chain(crews):
     model = mm.NetworkModel(**keys, crews=crews, horizon=4)
     metrics = mm.evaluate(model, policy={"name": order}).metrics
     sets, rates = reference.generator(keys, lambda down: [n for n in order if n in down][:crews])
-    chance = reference.stationary(rates)
+    probability = reference.stationary(rates)
     live = np.array([reference.mission_live(keys, down) for down in sets])
-    assert metrics["mission_availability"] == approx(chance @ live, rel=1e-5)
-    frequency = chance[live] @ rates[live][:, ~live].sum(axis=1)
+    assert metrics["mission_availability"] == approx(probability @ live, rel=1e-5)
+    frequency = probability[live] @ rates[live][:, ~live].sum(axis=1)
     assert metrics["failure_frequency"] == approx(frequency, rel=1e-5)
     for name, share in metrics["availability"].items():
         assert share == approx(
-            chance @ [name in reference.live_in(keys, s) for s in sets], rel=1e-5
+            probability @ [name in reference.live_in(keys, s) for s in sets], rel=1e-5
         )
-        assert metrics["failed"][name] == approx(chance @ [name in s for s in sets], rel=1e-5)
-    course = metrics["over_time"]
-    expected = [expm(rates * time)[0] @ live for time in course["time"][::20]]
-    assert course["availability"][::20] == approx(expected)
+        assert metrics["failed"][name] == approx(probability @ [name in s for s in sets], rel=1e-5)
+    point = metrics["over_time"]
+    expected = [expm(rates * time)[0] @ live for time in point["time"][::20]]
+    assert point["availability"][::20] == approx(expected)
 
 
 @pytest.mark.parametrize("ratio", [1e-2, 1e-4])
@@ -111,8 +111,8 @@ def test_thresholds_give_what_each_list_loses_and_the_crews_that_are_enough(frig
     metrics = mm.thresholds(frigate).metrics
     assert metrics["loss_here"]["listed-order"] == approx(0.584258 / 0.464184 - 1, rel=1e-4)
     enough = metrics["enough_crews"]
-    lost = [1 - mm.solve(frigate.replace({"crews": k})).objective for k in (enough - 1, enough)]
-    assert lost[0] > 1.01 * (1 - 0.615790) >= lost[1]
+    downtime = [1 - mm.solve(frigate.replace({"crews": k})).objective for k in (enough - 1, enough)]
+    assert downtime[0] > 1.01 * (1 - 0.615790) >= downtime[1]
 
 
 @pytest.mark.parametrize("crews", [1, 3, 8])
@@ -138,6 +138,6 @@ def test_the_bounds_on_an_availability_near_one_enclose_it():
 
 def test_a_policy_that_no_list_matches_is_compared_with_the_fitted_list_too():
     result = mm.solve(mm.NetworkModel(**random_keys(0, components=5), crews=1))
-    lost = {name: rule.metrics["unavailability"] for name, rule in result.baselines.items()}
-    assert result.metrics["unavailability"] < lost.pop("fitted-list") < min(lost.values())
+    downtime = {name: rule.metrics["unavailability"] for name, rule in result.baselines.items()}
+    assert result.metrics["unavailability"] < downtime.pop("fitted-list") < min(downtime.values())
     assert "than the best list tried (fitted-list)" in result.headline

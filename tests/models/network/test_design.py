@@ -7,12 +7,12 @@ from pytest import approx
 
 import mdp_maint as mm
 from benchmarks.ships import ship
-from mdp_maint.models.network.building import network_of
-from mdp_maint.models.network.design import envelopes, search
-from mdp_maint.models.network.evaluation import study_of
+from mdp_maint.models.network.algorithms import branch_and_bound
+from mdp_maint.models.network.formulation import compile_model
 from mdp_maint.solvers.profile import Profile
 from tests.models.network import reference
 from tests.models.network.reference import link, part, random_keys
+from tests.models.network.reports import presented
 from tests.starters import starter_file
 
 
@@ -21,12 +21,12 @@ def station(tmp_path):
     return mm.load(starter_file("network", tmp_path))
 
 
-@pytest.fixture(params=["listed", "branched"])
+@pytest.fixture(params=["enumerated", "branched"])
 def _either_way(request, monkeypatch):
-    """Small problems are listed whole. With less room they take the way that large ones do."""
+    """Small problems are enumerated whole. With less room they take the way that large ones do."""
     if request.param == "branched":
-        monkeypatch.setattr(envelopes, "MAX_LISTED", 4)
-        monkeypatch.setattr(search, "BATCH", 3)
+        monkeypatch.setattr(branch_and_bound, "MAX_ENUMERATED", 4)
+        monkeypatch.setattr(branch_and_bound, "BATCH_SIZE", 3)
 
 
 @cache
@@ -40,13 +40,13 @@ def small(seed):
 def large(seed):
     """Fourteen candidates on a ship, and the cost and unavailability of every design."""
     model = ship(zones=5, loads=1, candidates=14, seed=seed)
-    network = network_of(model)
+    compiled = compile_model(model, Profile())
+    network, bdd = compiled.network, compiled.bdds.mission
     designs = np.array(list(product([0, 1], repeat=14))).T
     up = np.repeat(network.up[:, None], designs.shape[1], axis=1)
     up[network.candidates] *= designs
-    diagram = study_of(model, Profile()).diagrams.mission
-    lost = [diagram.unavailability(some, 1 - some) for some in np.array_split(up, 16, axis=1)]
-    return model, network.cost[network.candidates] @ designs, np.concatenate(lost)
+    downtime = [bdd.unavailability(some, 1 - some) for some in np.array_split(up, 16, axis=1)]
+    return model, network.cost[network.candidates] @ designs, np.concatenate(downtime)
 
 
 @pytest.mark.usefixtures("_either_way")
@@ -75,41 +75,44 @@ def test_budgets_targets_and_the_curve_agree_with_exhaustive_search(seed):
     assert [point["availability"] for point in curve] == approx([best(c) for c in corners])
 
 
-@pytest.mark.parametrize(("seed", "listed"), [(0, 16), (1, 64), (2, 4096)])
-def test_the_bound_prunes_nothing_better_on_a_ship(monkeypatch, seed, listed):
-    monkeypatch.setattr(envelopes, "MAX_LISTED", listed)
-    model, cost, lost = large(seed)
+@pytest.mark.parametrize(("seed", "enumerated"), [(0, 16), (1, 64), (2, 4096)])
+def test_the_bound_prunes_nothing_better_on_a_ship(monkeypatch, seed, enumerated):
+    monkeypatch.setattr(branch_and_bound, "MAX_ENUMERATED", enumerated)
+    model, cost, downtime = large(seed)
     metrics = mm.solve(model).metrics
-    assert metrics["unavailability"] == approx(lost[cost <= model.budget].min())
+    assert metrics["unavailability"] == approx(downtime[cost <= model.budget].min())
     steps = np.array([(point["cost"], point["unavailability"]) for point in metrics["curve"]])
     for budget in np.unique(cost):
-        assert steps[steps[:, 0] <= budget][-1, 1] == approx(lost[cost <= budget].min())
+        assert steps[steps[:, 0] <= budget][-1, 1] == approx(downtime[cost <= budget].min())
 
 
 @pytest.mark.parametrize("solver", [{"max_iterations": 1}, {"max_iterations": 6}])
 def test_a_search_that_is_cut_short_gives_its_bound(monkeypatch, solver):
-    monkeypatch.setattr(envelopes, "MAX_LISTED", 8)
-    model, cost, lost = large(0)
+    monkeypatch.setattr(branch_and_bound, "MAX_ENUMERATED", 8)
+    model, cost, downtime = large(0)
     result = mm.solve(model, solver=solver)
     assert result.status == "limit"
-    assert result.bounds[0] <= 1 - lost[cost <= model.budget].min() <= result.bounds[1] < 1
+    assert result.bounds[0] <= 1 - downtime[cost <= model.budget].min() <= result.bounds[1] < 1
     assert "best design found" in result.warnings[0]
     assert not result.metrics["curve_proven"]
     for point in result.metrics["curve"]:
-        assert point["least_unavailability"] <= lost[cost <= point["cost"]].min() * (1 + 1e-6)
-    target = float(np.quantile(lost, 0.1))
+        assert point["least_unavailability"] <= downtime[cost <= point["cost"]].min() * (1 + 1e-6)
+    target = float(np.quantile(downtime, 0.1))
     result = mm.solve(model.replace({"budget": None, "target": 1 - target}), solver=solver)
     assert result.status == "limit"
-    assert result.bounds[0] <= cost[lost <= target].min() <= result.bounds[1]
+    assert result.bounds[0] <= cost[downtime <= target].min() <= result.bounds[1]
 
 
 def test_with_no_time_at_all_the_bound_is_that_of_buying_everything():
-    model, _, lost = large(0)
-    result = mm.solve(model.replace({"limits": {"design_seconds": 1e-9, "curve_seconds": 0}}))
-    assert (result.status, result.bounds[1]) == ("limit", approx(1 - lost.min()))
-    assert "bound" in result.to_html()
+    model, _, downtime = large(0)
+    result = presented(model.replace({"limits": {"design_seconds": 1e-9, "curve_seconds": 0}}))
+    assert (result.status, result.bounds[1]) == ("limit", approx(1 - downtime.min()))
+    drawn = {series.name: series.y for series in result.details().figures[0].series}
+    assert drawn["bound"] == approx([downtime.min()])
     curve = result.metrics["curve"]
-    assert [point["least_unavailability"] for point in curve] == approx([lost.min()] * len(curve))
+    assert [point["least_unavailability"] for point in curve] == approx(
+        [downtime.min()] * len(curve)
+    )
 
 
 def test_a_spare_and_its_link_are_bought_together_where_greedy_sees_no_gain():

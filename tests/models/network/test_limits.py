@@ -1,4 +1,4 @@
-"""Networks too tangled for the decision diagram, and large ones that are not."""
+"""Networks whose BDD meets a limit, and large ones whose BDD does not."""
 
 import random
 
@@ -7,7 +7,7 @@ from pytest import approx
 
 import mdp_maint as mm
 from benchmarks.ships import grid, ship, two_terminal
-from mdp_maint.models.network import compiling
+from mdp_maint.models.network.algorithms import compilation
 from tests.models.network import reference
 
 
@@ -16,7 +16,7 @@ def mesh():
     return two_terminal(grid(5, 0.01), "0.0", "4.4")
 
 
-def test_a_tangled_network_stops_cleanly_with_bounds(mesh):
+def test_a_bdd_that_meets_its_limit_gives_way_to_truncation_bounds(mesh):
     exact = mm.solve(mesh).objective
     result = mm.solve(mesh.replace({"limits.max_nodes": 300}))
     assert result.status == "limit"
@@ -33,7 +33,7 @@ def test_on_the_command_line(cli, command, question):
     assert run.says("limits.max_nodes = 3")
 
 
-def test_a_tangled_network_can_still_be_simulated():
+def test_a_network_without_a_bdd_can_still_be_simulated():
     findings = mm.simulate(mm.load("frigate_network", {"limits.max_nodes": 3}))
     own = findings.metrics["policies"]["optimal"]
     assert own["mean"] == approx(0.615790, abs=2 * own["half_width"])
@@ -47,7 +47,7 @@ def test_with_every_state_tried_the_bounds_meet(seed):
 
 
 def test_either_time_limit_stops_the_diagram(mesh):
-    compiling.forget()
+    compilation.clear_cache()
     assert "diagram_seconds" in mm.solve(mesh.replace({"limits.diagram_seconds": 1e-9})).headline
     result = mm.solve(mesh, solver={"time_limit": 1e-9})
     assert (result.status, "time_limit" in result.headline) == ("limit", True)

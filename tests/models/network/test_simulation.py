@@ -40,3 +40,15 @@ def test_a_seed_repeats_and_designs_share_their_random_numbers():
 def test_too_many_events_are_refused():
     with pytest.raises(mm.InputError, match=r"at most \d+ runs, or raise limits.max_events"):
         mm.simulate(mm.load("frigate_network", {"limits.max_events": 5000}))
+
+
+def test_a_design_that_is_not_proven_is_checked_against_its_availability_and_not_its_cost():
+    components = [part("pump"), part("spare", cost=5), part("tap", 1)]
+    links = [link("pump", "tap"), link("spare", "tap")]
+    limits = {"design_seconds": 1e-9}
+    model = mm.NetworkModel(
+        components=components, links=links, mission="tap", target=0.95, limits=limits
+    )
+    findings = mm.simulate(model, runs=20)
+    assert "a computed value that is 0.99." in findings.headline
+    assert ["The search stopped" in warning for warning in findings.warnings] == [True]

@@ -1,1 +1,0 @@
-"""Which repair comes first, when there are fewer crews than things that fail."""

@@ -1,1 +1,0 @@
-"""Which candidate links and spares to buy."""

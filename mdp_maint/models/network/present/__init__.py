@@ -1,0 +1,1 @@
+"""A network's outcomes as sentences, tables and figures."""
