@@ -9,7 +9,7 @@ import numpy as np
 import mdp_maint as mm
 from benchmarks.harness import Row, command, show, timed, within
 from mdp_maint.models.fleet.baselines import procedures
-from mdp_maint.models.fleet.options import sizing_of
+from mdp_maint.models.fleet.formulation.options import sizing_problem
 
 GROUPS, CHECKPOINTS = 20, 40
 POLICIES = ["demand", "cycle-12", "cycle-18", "cycle-24", "condition-poor"]
@@ -42,6 +42,7 @@ def thesis_choice(found: dict) -> dict:
 
 
 def beside_the_approximation(found: dict) -> Row:
+    """What that fleet costs above the optimum, and its exact confidence."""
     rule = thesis_choice(found)
     return Row(
         "the normal procedure on it",
@@ -57,10 +58,10 @@ def by_cause(model: mm.FleetModel, found: dict) -> Row:
     First the exact distribution judges the same sequence of fleets. Then the groups may have any
     sizes under one policy, and last each may have its own policy, which is the optimum.
     """
-    sizing, judged_exactly = sizing_of(model), []
-    for procedure in procedures(sizing).values():
+    problem, judged_exactly = sizing_problem(model), []
+    for procedure in procedures(problem).values():
         fleets = map(procedure.fleet, range(len(procedure.added) + 1))
-        judged_exactly += islice((f.cost for f in fleets if f.keeps(sizing.promises)), 1)
+        judged_exactly += islice((f.cost for f in fleets if f.meets(problem.constraints)), 1)
     alone = [mm.solve(model.replace({"policies": [name]}), solver=PROFILE) for name in POLICIES]
     one_policy = min(result.bounds[1] for result in alone)
     costs = [thesis_choice(found)["objective"], min(judged_exactly), one_policy, found["objective"]]
@@ -84,10 +85,12 @@ def every_policy() -> Iterator[Row]:
 
 
 def asked(found: dict) -> float:
+    """The confidence of the main requirement."""
     return found["metrics"]["requirements"][0]["confidence"]
 
 
 def rows() -> Iterator[Row]:
+    """The shipped fleet, two large ones, and the bound over every policy."""
     for confidence in (0.95, 0.98):
         line = ("solve", "destroyer_fleet", "--set", f"confidence={confidence}", "--json")
         shown, seconds = command(*line)

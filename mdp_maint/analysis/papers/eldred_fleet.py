@@ -3,13 +3,15 @@
 from mdp_maint.analysis.papers.claims import Claim
 from mdp_maint.analysis.solve import evaluate, solve
 from mdp_maint.models.fleet import FleetModel
-from mdp_maint.models.fleet.groups import Group
+from mdp_maint.models.fleet.schema.groups import Group
 from mdp_maint.models.loading import load
 
 OVERHAUL_PRICE = 1.5
+"""In $ million, for both kinds of overhaul: the price that gives chapter IV's fleet cost."""
 
 
 def claims() -> list[Claim]:
+    """Return the published fleet sizes and costs, each beside its recomputed value."""
     group = Group(cost=49.57, unavailability=(0.357255,))
     like_ships = solve(FleetModel(required=30, confidence=0.95, groups=(group,))).metrics
     ship = load(

@@ -1,31 +1,35 @@
 """Fleet composition under chance constraints (Eldred, 1972)."""
 
+from dataclasses import replace
+
 from mdp_maint.models.common.kind import Kind
-from mdp_maint.models.fleet.evaluation import evaluate_policy, evaluate_rule
-from mdp_maint.models.fleet.schema import FleetModel, price_key
-from mdp_maint.models.fleet.simulation import simulate
-from mdp_maint.models.fleet.solving import exported_program, solve
-from mdp_maint.models.fleet.thresholds import thresholds
+from mdp_maint.models.fleet import simulate, solve, thresholds
+from mdp_maint.models.fleet.present import report
+from mdp_maint.models.fleet.schema.model import FleetModel, sensitivity_keys
+from mdp_maint.results.result import Result
 
 __all__ = ["KIND", "FleetModel"]
 
 
-def _inputs(model: FleetModel) -> list[str]:
-    keys = ["required", "confidence"] * (model.required is not None)
-    for position in range(len(model.requirements))[:2]:
-        keys += [f"requirements.{position}.required", f"requirements.{position}.confidence"]
-    if model.yard is not None and model.yard.confidence is not None:
-        keys.append("yard.berths")
-    return [*keys, *(price_key(model, group) for group in range(len(model.groups)))][:12]
+class _FleetKind(Kind[FleetModel, solve.FleetOutcome]):
+    """Adds the fleet's top-level JSON keys, for which `Presentation` has no field."""
+
+    def result(
+        self, model: FleetModel, outcome: solve.FleetOutcome, *, whole: bool = True
+    ) -> Result:
+        result = super().result(model, outcome, whole=whole)
+        return replace(result, extra=report.extra_keys(model, outcome)) if whole else result
 
 
-KIND = Kind(
+KIND = _FleetKind(
     schema=FleetModel,
-    solve=solve,
-    evaluate_rule=evaluate_rule,
-    evaluate_policy=evaluate_policy,
-    inputs=_inputs,
-    simulate=simulate,
-    thresholds=thresholds,
-    program=exported_program,
+    solve=solve.solve,
+    evaluate_rule=solve.evaluate_rule,
+    evaluate_policy=solve.evaluate_policy,
+    summarise=report.summarise,
+    present=report.present,
+    inputs=sensitivity_keys,
+    simulate=simulate.simulate,
+    thresholds=thresholds.thresholds,
+    program=solve.exported_program,
 )

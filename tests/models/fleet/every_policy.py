@@ -16,7 +16,9 @@ def tiny_unit(rng, money, rarity):
         moves = [("good", "good", 1 - wear - sudden), ("good", "worn", wear)]
         moves += [("good", "failed", sudden), ("worn", "worn", 1 - failure)]
         moves += [("worn", "failed", failure)]
-        rows += [band | {"from": a, "to": b, "probability": chance} for a, b, chance in moves]
+        rows += [
+            band | {"from": a, "to": b, "probability": probability} for a, b, probability in moves
+        ]
     scheduled, unscheduled, downtime, worn, repair = money * rng.uniform(0, [2, 5, 1, 1, 1])
     keys = {
         "life": 5,
@@ -43,9 +45,8 @@ def rule(name, from_age=0):
         if age < from_age or name == "demand" or age == unit["life"] - 1:
             return ["continue"]
         if name == "any":
-            return ["continue", "overhaul"] + ["repair"] * (
-                "repair" in unit and condition == "worn"
-            )
+            repairable = "repair" in unit and condition == "worn"
+            return ["continue", "overhaul", "repair"] if repairable else ["continue", "overhaul"]
         kind, value = name.split("-")
         due = since + 1 >= int(value) if kind == "cycle" else value in ("good", condition)
         return ["overhaul" if due else "continue"]
@@ -54,26 +55,28 @@ def rule(name, from_age=0):
 
 
 def simulate_lives(unit, actions):
-    """Return a row for each policy: its cost, then its chance of being in the yard at each age."""
+    """Return a row for each policy: its cost, then its unavailability at each age."""
     life, costs, found = unit["life"], unit["costs"], []
 
-    def follow(age, chances, totals):
+    def follow(age, pmf, totals):
         if age == life:
             found.append(totals)
             return
-        states = [state for state, chance in chances.items() if state[0] == age and chance > 0]
+        states = [
+            state for state, probability in pmf.items() if state[0] == age and probability > 0
+        ]
         for chosen in product(*(actions(unit, *state) for state in states)):
-            after, more = defaultdict(float, chances), totals.copy()
+            after, more = defaultdict(float, pmf), totals.copy()
             for state, action in zip(states, chosen, strict=True):
                 running = costs.get("operating", {}).get(state[2], 0)
-                more[0] += chances[state] * running * unit.get("discount", 1) ** age
+                more[0] += pmf[state] * running * unit.get("discount", 1) ** age
                 for share, price, stay, since, condition in _outcomes(unit, *state[1:], action):
-                    chance = chances[state] * share
-                    after[age + 1 + stay, since, condition] += chance
+                    probability = pmf[state] * share
+                    after[age + 1 + stay, since, condition] += probability
                     for t in range(age + 1, min(age + 1 + stay, life)):
                         paid = costs.get("downtime", 0) + (price if t == age + 1 else 0)
-                        more[0] += chance * paid * unit.get("discount", 1) ** t
-                        more[1 + t] += chance
+                        more[0] += probability * paid * unit.get("discount", 1) ** t
+                        more[1 + t] += probability
             follow(age + 1, after, more)
 
     follow(0, {(0, 0, "good"): 1.0}, np.zeros(1 + life))
@@ -81,7 +84,7 @@ def simulate_lives(unit, actions):
 
 
 def _outcomes(unit, since, condition, action):
-    """Yield the chance, the price, the periods in the yard, and the state on return."""
+    """Yield the probability, the price, the periods in the yard, and the state on return."""
     if action == "overhaul":
         yield 1.0, unit["costs"]["scheduled"], 1, 1, "good"
     elif action == "repair":
@@ -97,7 +100,7 @@ def _outcomes(unit, since, condition, action):
 
 
 def options(group, names, checkpoints):
-    """Return the undominated rows of a unit's whole cost and its chances at the checkpoints."""
+    """Return the undominated rows of a unit's whole cost and its unavailability by checkpoint."""
     if "model" not in group:
         return np.array([[group["cost"], *[group["unavailability"]] * len(checkpoints)]])
     age = group.get("age", 0)
@@ -123,11 +126,11 @@ def cheapest(keys, rows_by_group, *, mixed):
             units = rows[np.array(picks, int).reshape(len(picks), count)]
             pairs = np.repeat(fleets, len(units), 0), np.tile(units, (len(fleets), 1, 1))
             fleets = np.concatenate(pairs, axis=1)
-        best = min(best, fleets[keep(keys, fleets), :, 0].sum(axis=1).min(initial=np.inf))
+        best = min(best, fleets[feasible(keys, fleets), :, 0].sum(axis=1).min(initial=np.inf))
     return best
 
 
-def keep(keys, fleets):
+def feasible(keys, fleets):
     """Say which fleets, given by unit, meet every chance constraint."""
     size = fleets.shape[1]
     in_yard = np.zeros((size + 1, len(fleets), fleets.shape[2] - 1))

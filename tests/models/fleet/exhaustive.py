@@ -1,29 +1,42 @@
 """Fleets judged by plain polynomial products, and searched one by one."""
 
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
+LIKE_UNITS = {
+    "required": 2,
+    "confidence": 0.9,
+    "checkpoints": [0, 2, 5],
+    "groups": [{"cost": 10, "unavailability": [0.1, 0.3, 0.2]}],
+}
+"""Four are needed. At the worst checkpoint their risk is 0.3^4 + 4 * 0.7 * 0.3^3 = 0.0837."""
+
 
 def distribution(down, counts):
-    chances = np.ones(1)
-    for chance in np.repeat(down, counts):
-        chances = np.convolve(chances, [1 - chance, chance])
-    return chances
+    """The probability of 0, 1, 2, ... units in the yard."""
+    return _product(tuple(np.repeat(down, counts).tolist()))
 
 
-def by_checkpoint(down, counts, most_down):
-    return (
-        distribution(each, counts)[: max(most_down + 1, 0)].sum() for each in np.transpose(down)
-    )
+@lru_cache(maxsize=20_000)
+def _product(units):
+    """Fleets that differ only in their last units share the product over the rest."""
+    return np.convolve(_product(units[:-1]), [1 - units[-1], units[-1]]) if units else np.ones(1)
 
 
-def confidence(down, counts, most_down):
+def by_checkpoint(down, counts, max_down):
+    """The probability of at most so many in the yard, at each checkpoint."""
+    return (distribution(each, counts)[: max(max_down + 1, 0)].sum() for each in np.transpose(down))
+
+
+def confidence(down, counts, max_down):
     """At the worst checkpoint; ``down`` is by group and checkpoint."""
-    return min(by_checkpoint(down, counts, most_down))
+    return min(by_checkpoint(down, counts, max_down))
 
 
-def keeps(down, counts, needs, yard=None):
+def meets(down, counts, needs, yard=None):
+    """Whether a fleet meets every chance constraint."""
     limits = [(sum(counts) - need["required"], need["confidence"]) for need in needs]
     limits += [(yard["berths"], yard["confidence"])] if yard else []
     return all(
@@ -33,11 +46,11 @@ def keeps(down, counts, needs, yard=None):
 
 
 def cheapest(options, ranges, needs, yard=None):
-    """``options`` holds, for each group, pairs of a unit's cost and its chances by checkpoint."""
+    """``options`` holds, by group, pairs of a unit's cost and its unavailability by checkpoint."""
     fleets = [
         (float(np.dot([cost for cost, _ in chosen], counts)), [down for _, down in chosen], counts)
         for chosen in product(*options)
         for counts in product(*ranges)
     ]
     fleets.sort(key=lambda fleet: fleet[0])
-    return next((cost for cost, down, counts in fleets if keeps(down, counts, needs, yard)), None)
+    return next((cost for cost, down, counts in fleets if meets(down, counts, needs, yard)), None)

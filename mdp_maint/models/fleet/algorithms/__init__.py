@@ -1,0 +1,1 @@
+"""The methods that solve a sizing problem and bound its optimum."""

@@ -1,0 +1,1 @@
+"""From a fleet model to its sizing problem, and to the integer program that relaxes it."""

@@ -1,0 +1,1 @@
+"""The keys of a ``fleet`` model file, and their checks."""

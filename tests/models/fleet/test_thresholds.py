@@ -1,0 +1,44 @@
+"""The sizing rules against the Pareto front."""
+
+import math
+from statistics import NormalDist
+
+import pytest
+from pytest import approx
+
+import mdp_maint as mm
+
+
+@pytest.fixture(scope="module")
+def destroyers():
+    return mm.thresholds(mm.load("destroyer_fleet"))
+
+
+def test_the_pareto_front_of_the_destroyer_fleet(destroyers):
+    found = destroyers.metrics
+    levels = {level["confidence"]: level for level in found["levels"]}
+    costs = [levels[asked]["optimal"]["objective"] for asked in (0.9, 0.95, 0.98)]
+    assert costs == approx([1175.121244, 1226.213472, 1277.3057])
+    assert (levels[0.98]["normal"]["accepted"], levels[0.98]["normal"]["feasible"]) == (True, False)
+    assert any(each["from"] < 0.98 < each["to"] for each in found["unsafe_ranges"]["demand"])
+
+
+def test_the_approximation_keeps_24_destroyers_past_their_exact_confidence(destroyers):
+    assert (destroyers.variable, destroyers.loss) == ("confidence", 0)
+    assert destroyers.optimal_threshold == approx(0.975, abs=5e-4)
+    assert 0.98 < destroyers.rule_threshold < 0.99
+
+
+def test_near_equal_groups_lose_by_buying_the_costly_units():
+    groups = [{"cost": cost, "unavailability": 0.3} for cost in (10, 20)]
+    found = mm.thresholds(mm.FleetModel(required=2, confidence=0.9, groups=groups))
+    # The procedure takes two of each for 60, not four for 40; at 0.6 it pays 50, not 30.
+    assert (found.loss, found.worst_loss) == approx((1 / 2, 2 / 3))
+    assert "4 units, which cost 50.0% more than the optimum" in found.headline
+    claimed = NormalDist(4 * 0.3, math.sqrt(4 * 0.3 * 0.7)).cdf(2.5)
+    assert found.rule_threshold == approx(claimed)
+    assert math.isnan(found.optimal_threshold)
+    row = found.to_frame().set_index("confidence").loc[0.9]
+    assert (row["asked"], row["normal loss"], row["binomial loss"]) == ("90%", 0.5, 0.5)
+    risks = {s.name: dict(zip(s.x, s.y, strict=True)) for s in found.details().figures[1].series}
+    assert (risks["exact"][4], risks["normal"][4]) == approx((0.0837, 1 - claimed))
