@@ -27,7 +27,8 @@ def space_of(model: UnitModel) -> StateSpace:
 def prices(model: UnitModel) -> dict[str, float]:
     """Return every cost of the model, by its dotted key."""
     costs, working = model.costs, model.conditions[:-1]
-    found = {f"costs.{key}": price for key, price in costs if key != "operating"}
+    found = {"costs.scheduled": costs.scheduled, "costs.unscheduled": costs.unscheduled}
+    found["costs.downtime"] = costs.downtime
     if model.repair is not None:
         found["repair.cost"] = model.repair.cost
     return found | {f"costs.operating.{name}": costs.operating.get(name, 0.0) for name in working}

@@ -77,10 +77,11 @@ def performance_of(space: StateSpace, discount: float, measure: Floats) -> Perfo
     in_yard = np.zeros(life or 0)
     if life:
         age = space.choice_age[taken]
-        present_value = (discount ** np.arange(life + 1))[age]
-        discounted = np.bincount(cost_class, measure * present_value, len(action))
+        if discount < 1:
+            present_value = (discount ** np.arange(life + 1))[age]
+            discounted = np.bincount(cost_class, measure * present_value, len(action))
         for period in range(periods.max()):
-            there = (periods > period)[cost_class]
+            there = np.flatnonzero((periods > period).take(cost_class))
             when = age[there] + LEAD_TIME[action][cost_class[there]] + period
             in_yard += np.bincount(when, measure[there], life)
     paid = cost_coefficients(space, discount)
