@@ -10,7 +10,7 @@ def solve_problem(
     problem: Problem, profile: Profile = DEFAULT_PROFILE, previous: Solution | None = None
 ) -> Solution:
     """Return the best policy with bounds that prove it. ``previous`` can only make that faster."""
-    # The first two routes load the bridge to HiGHS and its process pool, which most solves skip.
+    # The first two routes load the bridge to HiGHS, which would slow the start of all others.
     if problem.constraints is not None:
         from mdp_maint.solvers.constrained.solve import solve_constrained
 
