@@ -92,11 +92,11 @@ def run_batch(
     for at in range(count):
         left[at] = -np.log(uniform(keys[at], 1)) / rates[at, 0 if works[failing[at]] else 1]
     up, remaining, downtime, outages = _mission_is_live(net, works, live), length, 0.0, 0
+    failed = 0
+    for at in range(count if len(jobs) else 0):
+        failed |= 0 if works[failing[at]] else 1 << at
     while True:
         if len(jobs):
-            failed = 0
-            for at in range(count):
-                failed |= 0 if works[failing[at]] else 1 << at
             for at in range(count):
                 running[at] = ((~failed | jobs[failed]) >> at) & 1
         step, first = remaining, -1
@@ -110,6 +110,7 @@ def run_batch(
         for at in range(count):
             left[at] -= step if running[at] else 0.0
         repaired = works[failing[first]] = not works[failing[first]]
+        failed ^= 1 << first if len(jobs) else 0
         draws[first] += 1
         rate = rates[first, 0 if repaired else 1]
         left[first] = -np.log(uniform(keys[first], draws[first])) / rate
