@@ -11,7 +11,7 @@ from pytest import approx
 
 import mdp_maint as mm
 from mdp_maint.cli.main import run
-from mdp_maint.files.shipped import shipped
+from mdp_maint.files.toml import shipped
 
 FLOORS = runpy.run_path(str(Path(__file__).with_name("floors.py")))["floors"]()
 

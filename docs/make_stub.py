@@ -16,8 +16,8 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 
 from mdp_maint.core.model import Model
-from mdp_maint.files.shipped import shipped
 from mdp_maint.files.tables import TableOf
+from mdp_maint.files.toml import shipped
 from mdp_maint.models.loading import load
 from mdp_maint.models.registry import KINDS, schema_named
 

@@ -39,7 +39,7 @@ _HOMES = {
     "solve": "analysis.solve",
     "starter": "models.registry",
     "sweep": "analysis.sweep",
-    "thresholds": "analysis.thresholds",
+    "thresholds": "analysis.solve",
     "uncertainty": "analysis.uncertainty",
 }
 
@@ -62,8 +62,8 @@ if typing.TYPE_CHECKING:
     from mdp_maint.analysis.simulate import simulate as simulate
     from mdp_maint.analysis.solve import evaluate as evaluate
     from mdp_maint.analysis.solve import solve as solve
+    from mdp_maint.analysis.solve import thresholds as thresholds
     from mdp_maint.analysis.sweep import sweep as sweep
-    from mdp_maint.analysis.thresholds import thresholds as thresholds
     from mdp_maint.analysis.uncertainty import uncertainty as uncertainty
     from mdp_maint.core.errors import InputError as InputError
     from mdp_maint.core.policy import Policy as Policy

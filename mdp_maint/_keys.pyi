@@ -9,9 +9,9 @@ from typing import Any, Literal, TypedDict, overload
 
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import TableSource
-from mdp_maint.models.fleet.schema import FleetModel as _FleetModel
+from mdp_maint.models.fleet.schema.model import FleetModel as _FleetModel
 from mdp_maint.models.mdp.schema import MdpModel as _MdpModel
-from mdp_maint.models.network.schema import NetworkModel as _NetworkModel
+from mdp_maint.models.network.schema.model import NetworkModel as _NetworkModel
 from mdp_maint.models.overhaul.schema import OverhaulModel as _OverhaulModel
 from mdp_maint.models.repair_shop.schema import RepairShopModel as _RepairShopModel
 from mdp_maint.models.replacement.schema import ReplacementModel as _ReplacementModel

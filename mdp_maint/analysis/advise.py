@@ -20,7 +20,7 @@ from mdp_maint.core.records import TableSource
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, counted, labelled, listed
 from mdp_maint.models.common.comparison import unproven
-from mdp_maint.models.common.kind import Advice, Request, outcome_of
+from mdp_maint.models.common.kind import Advice, Request
 from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.profile import load_profile
 
@@ -44,7 +44,7 @@ def advise(
     advice_for = offered(model, "advise", lambda kind: kind.advise)
     periods = whole_number("periods", periods, 1, MAX_PERIODS)
     result = solved_with_policy(model, Request(load_profile(solver)), "advise")
-    advice = advice_for(model, outcome_of(result), assets, periods)
+    advice = advice_for(model, result.outcome, assets, periods)
     if not len(advice.is_work):
         raise InputError("assets", "the table has no rows", "add a row for each unit")
     work, forecast = _work_list(advice), advice.forecast
@@ -77,13 +77,13 @@ def advise(
 def _work_list(advice: Advice) -> Table:
     """Rank the units: work first, by cost of delay; then the rest, by probability of failure."""
     delay = np.where(advice.is_work, advice.cost_of_delay, np.nan)
-    order = np.lexsort((-advice.failure_chance, -np.nan_to_num(delay), ~advice.is_work))
+    order = np.lexsort((-advice.failure_probability, -np.nan_to_num(delay), ~advice.is_work))
     columns = {
         **advice.units,
         "action": advice.action,
         "cost_of_delay": delay,
         "cost_of_acting": np.where(advice.is_work, np.nan, advice.cost_of_delay),
-        "failure_chance": advice.failure_chance,
+        "failure_chance": advice.failure_probability,
     }
     ranked = {name: np.asarray(column)[order] for name, column in columns.items()}
     return Table(

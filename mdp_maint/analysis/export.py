@@ -20,7 +20,7 @@ from mdp_maint.models.mdp.formulation.undiscounted import with_stopping
 from mdp_maint.results.findings import Findings
 from mdp_maint.solvers.bridge.program_files import PROGRAM_ENDINGS, write_program
 from mdp_maint.solvers.lp import OccupationProgram
-from mdp_maint.solvers.unit_steps import in_unit_steps
+from mdp_maint.solvers.transformations import in_unit_steps
 
 ENDINGS = (*TABLE_ENDINGS, ".drn", *PROGRAM_ENDINGS)
 LONGEST_NOTE = 400

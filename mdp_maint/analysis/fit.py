@@ -12,8 +12,8 @@ from mdp_maint.core.records import TableSource
 from mdp_maint.core.spelling import distinct
 from mdp_maint.core.validation import faults_in
 from mdp_maint.estimation.failures import columns as failures
-from mdp_maint.estimation.inspections import columns as inspections
-from mdp_maint.estimation.inspections.settings import Settings
+from mdp_maint.estimation.inspections import schema as inspections
+from mdp_maint.estimation.inspections.schema import InspectionSettings
 from mdp_maint.files.tables import header_of, read_table
 from mdp_maint.results.findings import Findings
 
@@ -21,7 +21,7 @@ RECORD_KINDS = ("failures", "inspections")
 INSPECTION_OPTIONS = (
     "conditions",
     "prior",
-    *(key for key in Settings.model_fields if key != "family"),
+    *(key for key in InspectionSettings.model_fields if key != "family"),
 )
 
 

@@ -20,9 +20,9 @@ from multiprocessing import resource_tracker
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
+from mdp_maint.analysis.checkpoint import code_fingerprint
 from mdp_maint.analysis.context import whole_number
 from mdp_maint.analysis.failures import Failure
-from mdp_maint.analysis.fingerprints import code_fingerprint
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.progress import listening, report_progress
 

@@ -1,9 +1,9 @@
 """Every published figure of the source papers, beside the same figure recomputed."""
 
 from collections import Counter
-from importlib import import_module
 
-from mdp_maint.analysis.papers.claims import PublishedFigure
+from mdp_maint.analysis.papers import brill, dudenhoeffer, eldred, gaver_jacobs, mooren
+from mdp_maint.analysis.papers.published_figure import PublishedFigure
 from mdp_maint.core.errors import InputError, suggest
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.table import Table
@@ -11,11 +11,11 @@ from mdp_maint.core.wording import counted, number
 from mdp_maint.results.findings import Findings
 
 PAPERS = {
-    "eldred": ("Eldred (1972)", ("eldred", "eldred_fleet")),
-    "brill": ("Brill (1972)", ("brill",)),
-    "dudenhoeffer": ("Dudenhoeffer (1994)", ("dudenhoeffer",)),
-    "gaver-jacobs": ("Gaver and Jacobs (1998)", ("gaver_jacobs",)),
-    "mooren": ("Mooren (2018)", ("mooren",)),
+    "eldred": ("Eldred (1972)", eldred),
+    "brill": ("Brill (1972)", brill),
+    "dudenhoeffer": ("Dudenhoeffer (1994)", dudenhoeffer),
+    "gaver-jacobs": ("Gaver and Jacobs (1998)", gaver_jacobs),
+    "mooren": ("Mooren (2018)", mooren),
 }
 REBUILT = (
     "The drawings are lost in the scan, so the links were chosen to fit these tables. A line "
@@ -35,11 +35,10 @@ def reproduce(paper: str | None = None) -> Findings:
     if paper is not None and paper not in PAPERS:
         raise InputError("paper", f"{paper!r} is not a source paper", suggest(paper, PAPERS))
     by_paper: dict[str, list[PublishedFigure]] = {}
-    for citation, modules in [PAPERS[paper]] if paper else PAPERS.values():
+    for citation, source in [PAPERS[paper]] if paper else PAPERS.values():
         report_progress(citation, len(by_paper) / len(PAPERS))
         with listening(None):
-            sources = (import_module(f"mdp_maint.analysis.papers.{name}") for name in modules)
-            by_paper[citation] = [each for source in sources for each in source.claims()]
+            by_paper[citation] = source.published_figures()
     return _side_by_side(by_paper)
 
 

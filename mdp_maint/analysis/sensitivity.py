@@ -35,7 +35,7 @@ from mdp_maint.results.sensitivity import (
     range_table,
     ranges_result,
 )
-from mdp_maint.solvers.envelope import TOLERANCE, Line, envelope, optimal_until
+from mdp_maint.solvers.envelope import BREAKPOINT_TOLERANCE, Line, envelope, optimal_until
 from mdp_maint.solvers.profile import Profile, load_profile
 
 REPORT_SECONDS = 20.0
@@ -172,7 +172,7 @@ class _ParametricCost:
     def _options(self) -> dict[str, Any]:
         """A line counts as better only by more than the error that the base solve shows."""
         gap = (self.base.bounds[1] - self.base.bounds[0]) / (abs(self.base.objective) or 1.0)
-        tolerance = max(TOLERANCE, min(gap, RANGING_TOLERANCE))
+        tolerance = max(BREAKPOINT_TOLERANCE, min(gap, RANGING_TOLERANCE))
         return {"maximise": self.base.maximise, "tolerance": tolerance}
 
     def _best_at(self, x: float) -> Line:

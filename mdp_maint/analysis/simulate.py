@@ -16,7 +16,7 @@ from mdp_maint.analysis.context import (
 from mdp_maint.core.model import Model
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.models.common.comparison import own_name, scope_note, unproven
-from mdp_maint.models.common.kind import Request, outcome_of
+from mdp_maint.models.common.kind import Request
 from mdp_maint.results.simulation import SimulationResult, simulation_result
 from mdp_maint.solvers.profile import load_profile
 
@@ -48,7 +48,7 @@ def simulate(
     play = offered(model, "simulate", lambda kind: kind.simulate)
     runs, seed = whole_number("runs", runs, 2, MAX_RUNS), whole_number("seed", seed, 0, MAX_SEED)
     result = solved_with_policy(model, Request(load_profile(solver)), "simulate")
-    samples = play(model, outcome_of(result), runs, seed)
+    samples = play(model, result.outcome, runs, seed)
     result = samples.result or result
     found = simulation_result(result, samples.outcomes, runs, seed, own_name(result.status))
     found = replace(

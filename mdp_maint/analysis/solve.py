@@ -1,10 +1,10 @@
-"""Solving a model, and evaluating a given policy on it."""
+"""Solving a model, evaluating a given policy on it, and checking its published rule."""
 
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs
+from mdp_maint.analysis.context import Solver, about, kind_of, offered, protects_inputs
 from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.model import Model
@@ -15,6 +15,7 @@ from mdp_maint.core.timing import now
 from mdp_maint.models.common.assembly import assemble
 from mdp_maint.models.common.kind import Request
 from mdp_maint.results.result import Result
+from mdp_maint.results.thresholds import ThresholdResult
 from mdp_maint.solvers.profile import Profile, load_profile
 
 
@@ -86,7 +87,7 @@ def _on_bare_process(
 ) -> Result:
     """Solve a process, or evaluate a policy on it, without the baselines that a model has."""
     from mdp_maint.models.mdp.formulation.question import question_of
-    from mdp_maint.models.mdp.present import present, summarise
+    from mdp_maint.models.mdp.present.presentation import present, summarise
     from mdp_maint.models.mdp.solve import evaluate_process, solve_process
 
     problem = question_of(question).problem(process)
@@ -101,3 +102,10 @@ def _as_given(result: Result) -> Result:
     """Mark the bounds as those of a given policy, which is not `feasible` for having wide ones."""
     status = "evaluated" if result.status == "feasible" else result.status
     return replace(result, status=status, given=True)
+
+
+@protects_inputs
+def thresholds(model: Model, *, solver: Solver = "auto") -> ThresholdResult:
+    """Say where the rule of thumb switches, where the optimum does, and what the rule loses."""
+    find = offered(model, "thresholds", lambda kind: kind.thresholds)
+    return about(model, find(model, load_profile(solver)))

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.analysis import parallel
+from mdp_maint.analysis.checkpoint import SweepCheckpoint, fingerprint
 from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs, scalar_metrics
 from mdp_maint.analysis.failures import Failure
-from mdp_maint.analysis.fingerprints import fingerprint
 from mdp_maint.analysis.grid import Grid, SweepTask, grid_of
-from mdp_maint.analysis.journal import SweepCheckpoint
 from mdp_maint.core.input_files import record_read, recording_reads, refuse_overwrite
 from mdp_maint.core.model import Model, tables_in
 from mdp_maint.core.process import DecisionProcess

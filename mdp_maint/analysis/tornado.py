@@ -32,7 +32,7 @@ def tornado(
     """
     bars: list[tuple[float, str, float, float]] = []
     caveats: defaultdict[str, list[str]] = defaultdict(list)
-    keys = [key for key in kind_of(model).inputs(model) if value_at(model, key)]
+    keys = [key for key in kind_of(model).tornado_inputs(model) if value_at(model, key)]
     for done, key in enumerate(keys):
         report_progress(f"varying {key}", done / len(keys))
         value = value_at(model, key)

@@ -125,8 +125,7 @@ def fit(
     """Estimate failure rates or wear from records."""
     from mdp_maint.cli.inputs import model_from, table_from
     from mdp_maint.cli.output import Output
-    from mdp_maint.files.shipped import shipped
-    from mdp_maint.files.toml import parse_value
+    from mdp_maint.files.toml import parse_value, shipped
 
     source: Any = table_from(
         records, columns, missing, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding

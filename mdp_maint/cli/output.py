@@ -16,7 +16,7 @@ from mdp_maint.core.input_files import refuse_overwrite
 from mdp_maint.core.model import Model, files_of
 from mdp_maint.core.progress import listening
 from mdp_maint.core.wording import counted, printable
-from mdp_maint.files.shipped import shipped
+from mdp_maint.files.toml import shipped
 from mdp_maint.files.writing import TABLE_ENDINGS, check_writable
 from mdp_maint.results.findings import Findings
 from mdp_maint.results.result import Result

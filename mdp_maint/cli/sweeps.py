@@ -6,9 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from mdp_maint.analysis.fingerprints import fingerprint
+from mdp_maint.analysis.checkpoint import fingerprint, holds_points
 from mdp_maint.analysis.grid import axes_of, check_point_count, tasks_of
-from mdp_maint.analysis.journal import holds_points
 from mdp_maint.cli.inputs import assignment, numbers_from
 from mdp_maint.cli.interruptions import stdout_error
 from mdp_maint.cli.output import tell

@@ -110,3 +110,10 @@ def digits_for(figures: Iterable[float], limit: float | None = None) -> int:
 
 def _digits_of(value: float) -> int:
     return next((d for d in range(USUAL_DIGITS, 17) if float(f"{value:.{d}g}") == value), 17)
+
+
+def percent_at_most(share: float) -> str:
+    """Show a bound in per cent, rounded up to two digits and no finer than one in a million."""
+    percents = max(100 * share, 1e-4)
+    step = 10.0 ** (math.floor(math.log10(percents)) - 1)
+    return f"{number(math.ceil(percents / step - 1e-9) * step)}%"

@@ -11,7 +11,6 @@ from mdp_maint.core.errors import Faults
 from mdp_maint.core.records import DAYS_IN_YEAR, Records
 from mdp_maint.core.wording import counted, listed
 
-MAX_FAULTS = 200
 Z_95 = 1.959963984540054
 """The 97.5% quantile of the standard normal distribution."""
 UNIT_NAMES = (
@@ -28,7 +27,7 @@ DAYS_IN = {
 }
 
 
-def coded(cells: NDArray[np.object_], code_of: Callable[[str], int]) -> tuple[Ints, int]:
+def encode_cells(cells: NDArray[np.object_], code_of: Callable[[str], int]) -> tuple[Ints, int]:
     """Return the code of each cell, and how many distinct cells there are."""
     texts = cells.tolist()
     codes = {cell: code_of(cell) for cell in dict.fromkeys(texts)}
@@ -38,7 +37,9 @@ def coded(cells: NDArray[np.object_], code_of: Callable[[str], int]) -> tuple[In
 def unit_codes(records: Records, faults: Faults) -> Ints:
     """Number the units from 0. Names that differ only in letter case are one, with a warning."""
     folded: dict[str, int] = {}
-    unit, names = coded(records["unit"], lambda name: folded.setdefault(name.lower(), len(folded)))
+    unit, names = encode_cells(
+        records["unit"], lambda name: folded.setdefault(name.lower(), len(folded))
+    )
     if names > len(folded):
         faults.warn(
             f"{records.source}: unit names that differ only in letter case were taken as one unit "
@@ -57,7 +58,7 @@ def days_in(time_unit: str, source: str, faults: Faults) -> float:
     return 1.0
 
 
-def wilson(share: float, count: float) -> tuple[float, float]:
+def wilson_interval(share: float, count: float) -> tuple[float, float]:
     """Return Wilson's (1927) 95% score interval, which unlike Wald's holds near 0 and 1."""
     shrinkage = Z_95**2 / count
     half = (shrinkage * share * (1 - share) + shrinkage**2 / 4) ** 0.5

@@ -5,11 +5,13 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from mdp_maint.core.errors import Fault, InputError, suggest
 from mdp_maint.core.schema import FORMAT
 from mdp_maint.files.text import read_text
+
+_PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def locate(name: str | Path, known: Mapping[str, Path], folder: Path | None = None) -> Path:
@@ -94,3 +96,9 @@ def parse_value(text: str) -> Any:
         if re.fullmatch(r"\[[^\[\]{}]*\]", text):
             return [parse_value(item) for item in text[1:-1].split(",")]
         return text
+
+
+def shipped(folder: Literal["models", "solvers"]) -> dict[str, Path]:
+    """Return the files by name: from beside the package in a checkout, else from inside it."""
+    root = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
+    return {path.stem: path for path in sorted((root / folder).glob("*.toml"))}

@@ -1,8 +1,9 @@
-"""Writing results. A file appears whole or not at all."""
+"""Writing files, which appear whole or not at all, and making names safe to stand in them."""
 
 import os
+import re
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -13,6 +14,8 @@ from mdp_maint.core.wording import listed
 from mdp_maint.files.tables.saving import write_delimited, write_workbook
 
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+MAX_IDENTIFIER_LENGTH = 200
+"""The LP format allows 255 characters, and a suffix may be added."""
 
 
 def check_writable(path: str | Path, endings: Sequence[str] = ()) -> None:
@@ -76,3 +79,23 @@ def _as_input_error(path: Path) -> Iterator[None]:
         problem = f"the file cannot be written ({error.strerror or error})"
         remedy = "close any program that has it open, or choose another place"
         raise InputError(str(path), problem, remedy) from None
+
+
+class Identifiers:
+    """Hands out distinct words of letters, digits and underscores."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def __call__(self, name: str) -> str:
+        """Return the identifier nearest to a name that has not been handed out yet."""
+        word = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:MAX_IDENTIFIER_LENGTH] or "_"
+        while word in self._taken:
+            word = f"{word}_{len(self._taken)}"
+        self._taken.add(word)
+        return word
+
+
+def identifiers(names: Iterable[str]) -> list[str]:
+    """Return a distinct identifier for each name, in order."""
+    return list(map(Identifiers(), names))

@@ -9,8 +9,7 @@ from mdp_maint.core.input_files import recording_reads
 from mdp_maint.core.keys import value_at, with_value
 from mdp_maint.core.model import Model
 from mdp_maint.core.schema import from_working_folder, paths_from
-from mdp_maint.files.shipped import shipped
-from mdp_maint.files.toml import faults_placed_in, locate, read_toml
+from mdp_maint.files.toml import faults_placed_in, locate, read_toml, shipped
 from mdp_maint.models.registry import kind_names, schema_named
 
 

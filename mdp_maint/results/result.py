@@ -73,7 +73,7 @@ class Result(Findings):
     slopes: Mapping[str, float] = field(default_factory=dict)
     """By dotted key, the change in this policy's objective per unit of the key. Only for keys in
     which each of finitely many policies is linear, and that no constraint involves."""
-    internals: Any = None
+    outcome: Any = None
     """The kind's own outcome, for a warm start, for advice or for simulation."""
 
     def value_table(self) -> Frame:

@@ -40,6 +40,11 @@ class Clock:
             changes["time_limit"] = max(self.profile.time_limit - self.seconds, 1e-9)
         return self.profile.model_copy(update=changes)
 
+    def stage(self, share: float = 1.0, at_most: float = math.inf, **changes: object) -> "Clock":
+        """Start a stage's clock, with a share of the time left and ``changes`` to the profile."""
+        seconds = min(share * (self.left().time_limit or math.inf), at_most)
+        return Clock(self.profile.model_copy(update={**changes, "time_limit": seconds}))
+
 
 @dataclass
 class SolverBudget:

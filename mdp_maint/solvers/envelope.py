@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-TOLERANCE = 1e-12
+BREAKPOINT_TOLERANCE = 1e-12
 """Some thousands of rounding errors: a smaller lead may be an artefact of evaluation."""
 
 
@@ -57,7 +57,7 @@ def envelope(
     high: float,
     *,
     maximise: bool = False,
-    tolerance: float = TOLERANCE,
+    tolerance: float = BREAKPOINT_TOLERANCE,
 ) -> list[Piece]:
     """Return the pieces of the optimum from ``low`` to ``high``, in order."""
     pieces: list[Piece] = []
@@ -83,7 +83,7 @@ def optimal_until(
     limit: float,
     *,
     maximise: bool = False,
-    tolerance: float = TOLERANCE,
+    tolerance: float = BREAKPOINT_TOLERANCE,
 ) -> float:
     """Return how far ``line``, optimal at its own ``x``, stays so on the way to ``limit``.
 

@@ -23,7 +23,7 @@ from mdp_maint.solvers.dynamic.solve import (
 from mdp_maint.solvers.dynamic.system import System, system_of
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
-from mdp_maint.solvers.unit_steps import discounting
+from mdp_maint.solvers.transformations import discounting
 
 SAME_GAIN = 1e-9
 """Gains that differ by less, relative to the largest, differ only through rounding."""

@@ -9,8 +9,7 @@ from pydantic import Field, ValidationError
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.schema import Positive, PositiveCount, Section
 from mdp_maint.core.validation import faults_in
-from mdp_maint.files.shipped import shipped
-from mdp_maint.files.toml import faults_placed_in, locate, read_toml
+from mdp_maint.files.toml import faults_placed_in, locate, read_toml, shipped
 
 
 class Profile(Section):

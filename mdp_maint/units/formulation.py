@@ -89,7 +89,7 @@ def present_value_problem(model: UnitModel, space: StateSpace) -> Problem:
     return Problem(replace(space.process, cost=cost), criterion_of(space, 1.0))
 
 
-def solve_priced(model: UnitModel, yard_price: Floats) -> Solution:
+def solve_lagrangian(model: UnitModel, yard_price: Floats) -> Solution:
     """Solve the Lagrangian subproblem: least cost plus ``yard_price[age]`` for each age in yard.
 
     The model needs a life; its constraints play no part.

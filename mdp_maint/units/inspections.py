@@ -9,18 +9,17 @@ import numpy as np
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.model import tables_in
 from mdp_maint.core.records import Records
-from mdp_maint.estimation.inspections.columns import COLUMNS
 from mdp_maint.estimation.inspections.estimate import DirichletPrior, TransitionEstimate, estimate
 from mdp_maint.estimation.inspections.findings import findings_of, transition_rows
 from mdp_maint.estimation.inspections.grades import grades_in
 from mdp_maint.estimation.inspections.intervals import Bands
-from mdp_maint.estimation.inspections.settings import Settings
+from mdp_maint.estimation.inspections.schema import COLUMNS, InspectionSettings
 from mdp_maint.files.tables import TableOf, read_table
 from mdp_maint.results.findings import Findings
 from mdp_maint.units.wear import TRANSITIONS, wear_from
 
 
-class Inspections(Settings):
+class Inspections(InspectionSettings):
     """The ``[inspections]`` section: a sheet, and how to fit it."""
 
     records: Annotated[Records, TableOf(COLUMNS)]

@@ -53,7 +53,7 @@ class Rule:
         return decide
 
 
-def rules(conditions: tuple[str, ...], cycles: Iterable[int]) -> dict[str, Rule]:
+def named_rules(conditions: tuple[str, ...], cycles: Iterable[int]) -> dict[str, Rule]:
     """Return by name: run to failure, each of these fixed cycles, and each condition's rule."""
     found = {"demand": Rule("only on failure")}
     for length in cycles:
@@ -67,7 +67,7 @@ def rules(conditions: tuple[str, ...], cycles: Iterable[int]) -> dict[str, Rule]
 def find_rule(name: str, conditions: tuple[str, ...], cycles: Iterable[int]) -> Rule:
     """Look a rule up. A cycle of any length will do, listed or not."""
     asked = re.fullmatch(r"cycle-([1-9]\d{0,7})", name)
-    return rule_named(name, rules(conditions, [int(asked[1])] if asked else cycles))
+    return rule_named(name, named_rules(conditions, [int(asked[1])] if asked else cycles))
 
 
 def decision_rule_of(policy: Policy, space: StateSpace) -> DecisionRule:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.analysis import journal
+from mdp_maint.analysis import checkpoint
 from mdp_maint.analysis import sweep as sweeping
 from mdp_maint.core.progress import listening
 
@@ -103,7 +103,7 @@ def test_a_changed_table_of_the_model_itself_or_a_changed_profile_is_refused():
 
 def test_points_of_another_version_are_solved_again(solved, monkeypatch):
     sweep()
-    monkeypatch.setattr(journal, "code_fingerprint", lambda: "another version")
+    monkeypatch.setattr(checkpoint, "code_fingerprint", lambda: "another version")
     assert "Solved again: 2 points" in sweep().warnings[-1]
     assert len(solved) == 4
 

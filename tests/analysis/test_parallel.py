@@ -17,8 +17,8 @@ from pytest import approx
 import mdp_maint as mm
 from mdp_maint.analysis import parallel
 from mdp_maint.analysis import sweep as sweeping
+from mdp_maint.analysis.checkpoint import holds_points
 from mdp_maint.analysis.failures import Failure
-from mdp_maint.analysis.journal import holds_points
 from mdp_maint.core.progress import listening
 
 MODELS = Path(__file__).parents[2] / "models"

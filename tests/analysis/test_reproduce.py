@@ -3,7 +3,7 @@ from pytest import approx
 
 import mdp_maint as mm
 from mdp_maint.analysis.papers import brill
-from mdp_maint.analysis.papers.claims import PublishedFigure
+from mdp_maint.analysis.papers.published_figure import PublishedFigure
 
 
 def test_every_published_figure_matches_or_is_explained(cli):
@@ -72,7 +72,7 @@ def test_one_paper_is_counted_and_tabulated_alone():
     ],
 )
 def test_any_other_mismatch_fails_the_command(cli, monkeypatch, figure):
-    monkeypatch.setattr(brill, "claims", lambda: [figure])
+    monkeypatch.setattr(brill, "published_figures", lambda: [figure])
     run = cli("reproduce", "brill")
     assert run.code == 1
     assert "MISMATCH" in run.out

@@ -64,7 +64,9 @@ def test_each_baseline_can_be_evaluated_by_name(starter):
 
 def test_a_sweep_agrees_with_solving_afresh(cli, starter):
     model = mm.load(starter)
-    key = next(k for k in kind_named(model.kind).inputs(model) if type(value_at(model, k)) is float)
+    key = next(
+        k for k in kind_named(model.kind).tornado_inputs(model) if type(value_at(model, k)) is float
+    )
     values = [share * value_at(model, key) for share in (0.97, 0.98, 0.99)]
     points = cli("sweep", starter, "--vary", f"{key}={values[0]}:{values[2]}:3", "--json").json
     afresh = [mm.solve(model.replace({key: value})).objective for value in values]

@@ -6,7 +6,7 @@ from scipy import sparse
 import mdp_maint as mm
 from mdp_maint.core.problem import Average, Problem, SideConstraints
 from mdp_maint.solvers.solve import solve_problem
-from mdp_maint.solvers.unit_steps import in_unit_steps, with_stop_state
+from mdp_maint.solvers.transformations import in_unit_steps, with_stop_state
 from tests.solvers.brute_force import random_case
 
 

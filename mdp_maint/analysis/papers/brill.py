@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from mdp_maint.analysis.papers.claims import PublishedFigure
-from mdp_maint.analysis.solve import evaluate
-from mdp_maint.analysis.thresholds import thresholds
+from mdp_maint.analysis.papers.published_figure import PublishedFigure
+from mdp_maint.analysis.solve import evaluate, thresholds
 from mdp_maint.core.model import Model
 from mdp_maint.models.loading import load
 
@@ -44,7 +43,7 @@ BRACKET = (
 )
 
 
-def claims() -> list[PublishedFigure]:
+def published_figures() -> list[PublishedFigure]:
     """Recompute Table 1, Figure 1 and the equations on the shipped sewage retrofit."""
     model = load("sewage_retrofit")
     return [*_table_1(model), *_figure_1(model), *_equations(model)]

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from mdp_maint.analysis.fit import fit
-from mdp_maint.analysis.papers.claims import PublishedFigure
-from mdp_maint.analysis.solve import evaluate
-from mdp_maint.analysis.thresholds import thresholds
+from mdp_maint.analysis.papers.published_figure import PublishedFigure
+from mdp_maint.analysis.solve import evaluate, thresholds
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.records import Records
 from mdp_maint.models.loading import load
@@ -24,7 +23,7 @@ REPAIR_COSTS = (4900, 3000)
 MISSIONS = {36: (0.76, 0.27, 3674), 60: (0.63, 0.46, 2611), 111: (0.23, 1.47, 2226)}
 
 
-def claims() -> list[PublishedFigure]:
+def published_figures() -> list[PublishedFigure]:
     """Recompute the fit of the pump's log, the best ages and the missions' figures."""
     return [*_log(), *_ages(), *_missions()]
 

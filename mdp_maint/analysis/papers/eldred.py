@@ -4,11 +4,12 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from mdp_maint.analysis.papers.claims import PublishedFigure
-from mdp_maint.analysis.solve import evaluate
-from mdp_maint.analysis.thresholds import thresholds
+from mdp_maint.analysis.papers.published_figure import PublishedFigure
+from mdp_maint.analysis.solve import evaluate, solve, thresholds
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
+from mdp_maint.models.fleet.schema.groups import Group
+from mdp_maint.models.fleet.schema.model import FleetModel
 from mdp_maint.models.loading import load
 
 IN_OVERHAUL_BY_AGE = {
@@ -18,11 +19,13 @@ IN_OVERHAUL_BY_AGE = {
 SINGLE_PRECISION = 2e-6
 """The thesis's pairs of probabilities sum to as little as 0.999997."""
 SHIP_PRICE = 40
+OVERHAUL_PRICE = 1.5
+"""In $ million, for both kinds of overhaul: the price that gives chapter IV's fleet cost."""
 
 
-def claims() -> list[PublishedFigure]:
-    """Recompute the figures for the ship with two conditions, and for the destroyer."""
-    return [*_two_conditions(), *_destroyer()]
+def published_figures() -> list[PublishedFigure]:
+    """Recompute the figures for the ship with two conditions, the destroyer and the fleet."""
+    return [*_two_conditions(), *_destroyer(), *_fleet()]
 
 
 def _two_conditions() -> list[PublishedFigure]:
@@ -103,3 +106,30 @@ def _forward_recursion(ship: Model, cycle: float) -> tuple[float, float]:
 
 def _covers(row: dict[str, Any], band: str, periods: int) -> bool:
     return bool(row.get(f"{band}_from", 0) <= periods <= row.get(f"{band}_to", math.inf))
+
+
+def _fleet() -> list[PublishedFigure]:
+    """Return the published fleet sizes and costs, each beside its recomputed value."""
+    group = Group(cost=49.57, unavailability=(0.357255,))
+    like_ships = solve(FleetModel(required=30, confidence=0.95, groups=(group,))).metrics
+    ship = load(
+        "destroyer", {"costs.scheduled": OVERHAUL_PRICE, "costs.unscheduled": OVERHAUL_PRICE}
+    )
+    mixed = load("destroyer_fleet", {f"groups.{position}.model": ship for position in range(5)})
+    cycle = evaluate(mixed, rule="cycle-12")
+    demand, longest = (cycle.baselines[name].metrics["size"] for name in ("demand", "cycle-30"))
+    return [
+        PublishedFigure("Chapter II, ships for 30 at sea", 56, like_ships["size"], 0),
+        PublishedFigure(
+            "Chapter II, their confidence", 0.963, like_ships["confidence_achieved"], 0.0005
+        ),
+        PublishedFigure("Chapter IV, ships under a 4-year cycle", 26, cycle.metrics["size"], 0),
+        PublishedFigure("Chapter IV, their cost ($ billion)", 1.37, cycle.objective / 1000, 0.005),
+        PublishedFigure(
+            "Chapter IV, a 10-year cycle needs no more or fewer ships than demand",
+            0,
+            longest - demand,
+            0,
+            qualitative=True,
+        ),
+    ]

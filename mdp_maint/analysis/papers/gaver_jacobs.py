@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from mdp_maint.analysis.papers.claims import Claim
-from mdp_maint.analysis.solve import evaluate
-from mdp_maint.analysis.thresholds import thresholds
+from mdp_maint.analysis.papers.published_figure import PublishedFigure
+from mdp_maint.analysis.solve import evaluate, thresholds
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.keys import value_at
 from mdp_maint.core.model import Model
@@ -36,33 +35,33 @@ RARELY = 0.05
 """The paper gives no figure for "rarely" or for "slightly"; both are read as under this."""
 
 
-def claims() -> list[Claim]:
+def published_figures() -> list[PublishedFigure]:
     """Recompute Tables 1 and 2 and both thresholds, and try the claims on random shops."""
     drones = load("drones")
     return [*_tables(drones), *_rules(drones), *_random_shops(drones)]
 
 
-def _tables(drones: Model) -> list[Claim]:
+def _tables(drones: Model) -> list[PublishedFigure]:
     models = {"Table 1": drones.replace(TABLE_1_RATES), "Table 2": drones}
     found = []
     for (table, view), printed in PRINTED.items():
         metrics = evaluate(models[table], rule="share-0.5").metrics
         counts = metrics["fluid"] if view == "fluid" else metrics
         found += [
-            Claim(f"{table}, {view}, {label}", figure, counts[station], 0.005)
+            PublishedFigure(f"{table}, {view}, {label}", figure, counts[station], 0.005)
             for (station, label), figure in zip(STATIONS.items(), printed, strict=True)
         ]
     return found
 
 
-def _rules(drones: Model) -> list[Claim]:
+def _rules(drones: Model) -> list[PublishedFigure]:
     many = drones.replace({"units": 100_000})
     always, never = (evaluate(many, rule=rule).metrics["fluid"] for rule in ("always", "never"))
     tie = always["good_up"] / (never["medium_up"] - always["medium_up"])
     one = thresholds(drones.replace({"units": 1})).metrics["always_optimal_up_to"]
     return [
-        Claim("Eq. 2.11, a large fleet switches at a/b", A / B, tie, 1e-5),
-        Claim(
+        PublishedFigure("Eq. 2.11, a large fleet switches at a/b", A / B, tie, 1e-5),
+        PublishedFigure(
             "Section 4, one unit switches at a/(1+b)",
             A / (1 + B),
             one,
@@ -82,7 +81,7 @@ def _single_unit_switch() -> float:
     return (1 + A) / (1 + B)
 
 
-def _random_shops(drones: Model) -> list[Claim]:
+def _random_shops(drones: Model) -> list[PublishedFigure]:
     random = np.random.default_rng(SEED)
     against_one = against_two = 0
     gains = []
@@ -104,7 +103,9 @@ def _random_shops(drones: Model) -> list[Claim]:
         ("Section 2.1, a mixed share wins rarely: share of those shops", len(wins) / DRAWS, RARELY),
         ("Section 2.1, and only slightly: its mean gain there", float(np.mean(wins)), RARELY),
     )
-    return [Claim(text, 0, found, most, qualitative=True) for text, found, most in statements]
+    return [
+        PublishedFigure(text, 0, found, most, qualitative=True) for text, found, most in statements
+    ]
 
 
 def _random_shop(drones: Model, random: np.random.Generator) -> Model:

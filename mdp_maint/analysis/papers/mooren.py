@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mdp_maint.analysis.papers.claims import PublishedFigure
+from mdp_maint.analysis.papers.published_figure import PublishedFigure
 from mdp_maint.analysis.solve import solve
 from mdp_maint.core.keys import value_at
 from mdp_maint.models.loading import load
@@ -130,7 +130,7 @@ POWER_FOR_DATA = (
 )
 
 
-def claims() -> list[PublishedFigure]:
+def published_figures() -> list[PublishedFigure]:
     """Recompute the tables on the rebuilt networks, and mark each figure as resting on them."""
     found = [*_equal_rates(), *_rates_from_structure(), *_later_configurations(), *_ranges()]
     return [replace(figure, rebuilt=True) for figure in found]

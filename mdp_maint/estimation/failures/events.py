@@ -10,7 +10,7 @@ from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
 from mdp_maint.core.records import Records
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.failures.columns import EVENT_WORDS, EventType
-from mdp_maint.estimation.sheets import coded, unit_codes
+from mdp_maint.estimation.sheets import encode_cells, unit_codes
 
 UNKNOWN = -1
 SUGGESTED = ("repair", "failure", "replacement", "end", "start", "install", "inactive", "active")
@@ -122,7 +122,7 @@ def _filled(column: Floats) -> Bools:
 def _event_codes(records: Records, time_column: str, faults: Faults) -> tuple[Ints, Bools]:
     """Return each record's event, and whether the record is at fault."""
     words, timed = records["event"], _filled(records[time_column])
-    event = coded(words, lambda word: EVENT_WORDS.get(word.lower(), UNKNOWN))[0]
+    event = encode_cells(words, lambda word: EVENT_WORDS.get(word.lower(), UNKNOWN))[0]
     blank, bad = words == "", np.zeros(len(records), bool)
     same_row = np.append(np.diff(records.row_numbers) == 0, False)
 

@@ -32,7 +32,7 @@ from mdp_maint.estimation.failures.intensity import (
 from mdp_maint.estimation.failures.log import FailureLog
 from mdp_maint.estimation.failures.newton import safeguarded_newton
 from mdp_maint.estimation.failures.observation_windows import ObservationWindows
-from mdp_maint.estimation.sheets import Z_95, wilson
+from mdp_maint.estimation.sheets import Z_95, wilson_interval
 
 Likelihood: TypeAlias = Literal["full", "conditional"]
 
@@ -197,7 +197,7 @@ class FailureLogFit:
     @property
     def share_interval(self) -> tuple[float, float]:
         """Wilson's 95% interval for the repairable share."""
-        return wilson(self.repairable_share, self.log.failures)
+        return wilson_interval(self.repairable_share, self.log.failures)
 
     def draw_share(self, rng: np.random.Generator) -> float:
         """Draw from Jeffreys' posterior. A log of one kind of failure only is taken at its word."""

@@ -20,7 +20,7 @@ from mdp_maint.estimation.inspections.grades import (
 )
 from mdp_maint.estimation.inspections.history import history_in
 from mdp_maint.estimation.inspections.intervals import Bands, Intervals, intervals_in, panel_data
-from mdp_maint.estimation.inspections.settings import Settings
+from mdp_maint.estimation.inspections.schema import InspectionSettings
 
 NEGLIGIBLE_PROBABILITY = 1e-9
 """The search only approaches a probability of 0."""
@@ -146,7 +146,7 @@ class DirichletPrior:
 def estimate(
     records: Records,
     conditions: Sequence[str],
-    settings: Settings,
+    settings: InspectionSettings,
     time_unit: str = "",
     prior: DirichletPrior | None = None,
 ) -> TransitionEstimate:

@@ -10,7 +10,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, labelled, listed, percent
 from mdp_maint.estimation.inspections.estimate import TransitionEstimate
 from mdp_maint.estimation.inspections.grades import transitive_closure
-from mdp_maint.estimation.sheets import wilson
+from mdp_maint.estimation.sheets import wilson_interval
 from mdp_maint.results.findings import Findings
 
 LONGEST_CURVE, MOSTLY_FAILED = 400, 0.9
@@ -83,7 +83,7 @@ def _with_intervals(found: TransitionEstimate) -> Table:
     rows = transition_rows(found)
     for row, (b, i, j) in zip(rows, _cells(found), strict=True):
         certain = not found.likelihood.free[i].any()
-        interval = wilson(row["probability"], float(found.sample_sizes[b, i, j]))
+        interval = wilson_interval(row["probability"], float(found.sample_sizes[b, i, j]))
         row["low"], row["high"] = (1.0, 1.0) if certain else interval
         row["periods_observed"] = float(found.periods[b, i])
     formats = dict.fromkeys(("probability", "low", "high"), ".4f") | {"periods_observed": ",.0f"}

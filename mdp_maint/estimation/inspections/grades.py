@@ -13,9 +13,13 @@ from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
 from mdp_maint.core.records import BLANKS, Records
 from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed
-from mdp_maint.estimation.inspections.columns import EVENT_WORDS, SheetEvent
-from mdp_maint.estimation.inspections.settings import MAX_CONDITIONS, Settings
-from mdp_maint.estimation.sheets import coded
+from mdp_maint.estimation.inspections.schema import (
+    EVENT_WORDS,
+    MAX_CONDITIONS,
+    InspectionSettings,
+    SheetEvent,
+)
+from mdp_maint.estimation.sheets import encode_cells
 
 NOT_SEEN = -1
 """In place of a condition, in a record that gives none."""
@@ -48,10 +52,14 @@ class Grades:
     """Whether the direction of a numeric scale had to be assumed."""
 
 
-def grades_in(records: Records, names: Sequence[str], settings: Settings, faults: Faults) -> Grades:
+def grades_in(
+    records: Records, names: Sequence[str], settings: InspectionSettings, faults: Faults
+) -> Grades:
     """Grade each record, and add a fault for each that cannot be. ``names`` may be empty."""
     distinct: dict[str, int] = {}
-    cell = coded(records["condition"], lambda text: distinct.setdefault(text, len(distinct)))[0]
+    cell = encode_cells(
+        records["condition"], lambda text: distinct.setdefault(text, len(distinct))
+    )[0]
     named = {_key(name) for name in names}
     keys = [_key(text) for text in distinct]
     keys = ["" if key in BLANKS and key not in named else key for key in keys]
@@ -148,7 +156,7 @@ def _check_index(
             faults.add(place, problem, remedy)
 
 
-def _cut(values: Floats, names: Sequence[str], settings: Settings) -> Grades:
+def _cut(values: Floats, names: Sequence[str], settings: InspectionSettings) -> Grades:
     """Grade a numeric index by the ``cuts``."""
     steps, cuts = np.diff(settings.cuts), sorted(settings.cuts)
     if not ((steps > 0).all() or (steps < 0).all()):

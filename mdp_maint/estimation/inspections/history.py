@@ -9,10 +9,9 @@ from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
 from mdp_maint.core.records import DAYS_IN_YEAR, Records
 from mdp_maint.core.wording import counted
-from mdp_maint.estimation.inspections.columns import EVENT_WORDS, SheetEvent
 from mdp_maint.estimation.inspections.grades import NOT_SEEN, Grades
-from mdp_maint.estimation.inspections.settings import Settings
-from mdp_maint.estimation.sheets import coded, days_in, unit_codes
+from mdp_maint.estimation.inspections.schema import EVENT_WORDS, InspectionSettings, SheetEvent
+from mdp_maint.estimation.sheets import days_in, encode_cells, unit_codes
 
 AFTER_WORK_SHARE = 0.8
 """Grades beside overhauls were given after the work if this share of them are the best grade, or if
@@ -54,7 +53,7 @@ class History:
 
 
 def history_in(
-    records: Records, grades: Grades, settings: Settings, time_unit: str, faults: Faults
+    records: Records, grades: Grades, settings: InspectionSettings, time_unit: str, faults: Faults
 ) -> History:
     """Return the entries, or raise with what is wrong with them and with the grades."""
     clock, period = _clock(records, settings, time_unit, faults)
@@ -105,7 +104,7 @@ def history_in(
 
 
 def _clock(
-    records: Records, settings: Settings, time_unit: str, faults: Faults
+    records: Records, settings: InspectionSettings, time_unit: str, faults: Faults
 ) -> tuple[str, float]:
     """Return the column that times the records, and the length of a period in its unit."""
     if not np.isnan(records["age"]).all():
@@ -126,7 +125,7 @@ def _clock(
 def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Ints]:
     """Return each record's event and condition. A failure has the worst."""
     words, worst = records["event"], len(grades.names) - 1
-    event = coded(words, lambda word: EVENT_WORDS.get(word.lower(), -1))[0]
+    event = encode_cells(words, lambda word: EVENT_WORDS.get(word.lower(), -1))[0]
     for row in np.flatnonzero(event < 0)[:MAX_FAULTS]:
         remedy = suggest(words[row], [each.name.lower() for each in SheetEvent])
         faults.add(records.place(row), f"{words[row]!r} is not a known event", remedy)

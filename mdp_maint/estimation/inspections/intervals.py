@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.wording import counted
-from mdp_maint.estimation.inspections.columns import SheetEvent
 from mdp_maint.estimation.inspections.grades import NOT_SEEN
 from mdp_maint.estimation.inspections.history import History
-from mdp_maint.estimation.inspections.settings import Family, Settings
+from mdp_maint.estimation.inspections.schema import Family, InspectionSettings, SheetEvent
 
 WORKING = -1
 """In place of a condition at the end: any but the worst."""
@@ -47,7 +46,7 @@ class Intervals:
 
 
 def intervals_in(
-    history: History, settings: Settings, possible: Bools, faults: Faults
+    history: History, settings: InspectionSettings, possible: Bools, faults: Faults
 ) -> Intervals:
     """Pair each inspection with the next entry. ``possible`` says where wear alone can lead."""
     condition, event, seen = history.condition, history.event, history.condition != NOT_SEEN
@@ -121,7 +120,7 @@ def _midway(length: Floats) -> Floats:
     return np.where(_is_whole(length), np.round(length) // 2, length / 2)
 
 
-def _family(length: Floats, settings: Settings, source: str, faults: Faults) -> Family:
+def _family(length: Floats, settings: InspectionSettings, source: str, faults: Faults) -> Family:
     broken = int((~_is_whole(length)).sum())
     if broken and settings.family == "discrete":
         faults.warn(
@@ -132,7 +131,7 @@ def _family(length: Floats, settings: Settings, source: str, faults: Faults) -> 
 
 
 def _clocks(
-    history: History, settings: Settings, renewed: Floats, faults: Faults
+    history: History, settings: InspectionSettings, renewed: Floats, faults: Faults
 ) -> tuple[Floats, Floats]:
     """Return the age and the time since overhaul at each entry, NaN where they are not known."""
     source, time, position = history.records.source, history.time, np.arange(len(history.time))

@@ -12,8 +12,7 @@ from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.progress import report_progress
 from mdp_maint.files.drn.automata import as_automaton
 from mdp_maint.files.drn.parsing import name_comment
-from mdp_maint.files.identifiers import identifiers
-from mdp_maint.files.writing import whole_file
+from mdp_maint.files.writing import identifiers, whole_file
 
 STATES_AT_ONCE = 10_000
 """Between two reports of progress. It also bounds the text held in memory."""

@@ -35,7 +35,7 @@ class Outcome:
     baselines: Mapping[str, Baseline] = field(default_factory=dict)
     slopes: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    """Passed on from the solvers and the readers. A kind's own are part of its presentation."""
+    """Why a solve fell short, and what a reader assumed: a sweep needs these too."""
     problem: Problem | None = None
     solution: Solution | None = None
     """With ``problem``, where a decision process was solved: the source of values and Q-values."""
@@ -83,6 +83,8 @@ class Presentation:
     """These follow the outcome's own."""
     metrics: Mapping[str, Any] = field(default_factory=dict)
     """Tables and other metrics that a sweep has no use for. They join the outcome's own."""
+    extra: Mapping[str, Any] = field(default_factory=dict)
+    """Top-level JSON keys beside ``metrics``."""
     bands: Table | None = None
     details: Callable[[], Details] = Details
 
@@ -117,7 +119,8 @@ def assemble(kind: str, outcome: Outcome, summary: Summary, shown: Presentation)
         headline=headline,
         notes=shown.notes,
         tables=shown.tables,
+        extra=shown.extra,
         bands=shown.bands,
         details=shown.details,
-        internals=outcome,
+        outcome=outcome,
     )

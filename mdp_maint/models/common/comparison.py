@@ -6,7 +6,7 @@ from typing import Any
 
 from mdp_maint.core.status import UNPROVEN, Status
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import between, percent
+from mdp_maint.core.wording import percent
 from mdp_maint.results.baselines import Baseline, best_baseline, relative_saving
 from mdp_maint.results.result import Bounded, enclosure
 
@@ -66,12 +66,6 @@ def unproven(result: Bounded) -> list[str]:
 def scope_note(scope: str) -> list[str]:
     """Return what "optimal" means, for findings that do not show the result's own proof."""
     return [f"Optima and bounds hold {scope}."] if scope else []
-
-
-def no_figure(label: str, bounds: tuple[float, float]) -> str:
-    """Return the headline of a result whose bounds support no objective. Warnings say why."""
-    only = "only known to be " if any(map(math.isfinite, bounds)) else ""
-    return f"No figure can be given: the {label} is {only}{between(bounds)}."
 
 
 def comparison_table(

@@ -36,7 +36,7 @@ class Request:
     @property
     def warm_start(self) -> Any:
         """The kind's own outcome behind ``previous``, if there is one."""
-        return None if self.previous is None else self.previous.internals
+        return None if self.previous is None else self.previous.outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class Advice:
     """False where the action is to leave the unit alone."""
     cost_of_delay: Floats
     """What the next best action now would add; for work, what putting it off would."""
-    failure_chance: Floats
+    failure_probability: Floats
     """Before the next decision or over the next mission, if left alone."""
     forecast: Table
     """Expected work and ``spending`` by ``period``, for all the units together."""
@@ -86,11 +86,11 @@ class Kind(Generic[M, S]):
     """Evaluate a baseline by its name."""
     evaluate_policy: Callable[[M, Policy | Plan | TableSource, Profile], S]
     """Evaluate a result's policy, or the table that ``--out`` wrote for it."""
-    summarise: Callable[[M, S], Summary] = None  # type: ignore[assignment]
+    summarise: Callable[[M, S], Summary]
     """Called for every outcome, so it must be quick."""
-    present: Callable[[M, S], Presentation] = None  # type: ignore[assignment]
+    present: Callable[[M, S], Presentation]
     """Called if all is wanted, and for an outcome with no objective, to say why."""
-    inputs: Callable[[M], Sequence[str]]
+    tornado_inputs: Callable[[M], Sequence[str]]
     """The dotted keys of the numbers that the tornado chart varies: at most about twelve."""
     simulate: Callable[[M, S, int, int], Samples] | None = None
     """Given the solved outcome, the runs and the seed. Works from the model's description."""
@@ -110,8 +110,6 @@ class Kind(Generic[M, S]):
 
     def result(self, model: M, outcome: S, *, whole: bool = True) -> Result:
         """Put an outcome into words. Unless ``whole``, only into those that a sweep needs."""
-        if isinstance(outcome, Result):  # TRANSITION
-            return outcome
         in_full = whole or not outcome.has_objective
         shown = self.present(model, outcome) if in_full else Presentation()
         return assemble(model.kind, outcome, self.summarise(model, outcome), shown)
@@ -125,7 +123,3 @@ class Kind(Generic[M, S]):
         if self.transfer is not None:
             return self.transfer(model, policy)
         return self.evaluate_policy(model, policy, profile).objective
-
-
-def outcome_of(result: Result) -> Any:  # TRANSITION
-    return result.internals if isinstance(result.internals, Outcome) else result

@@ -18,7 +18,6 @@ from mdp_maint.models.fleet.algorithms.column_generation import candidates_of, w
 from mdp_maint.models.fleet.algorithms.cutting_planes import (
     CuttingPlaneSearch,
     search_clock,
-    stage_clock,
 )
 from mdp_maint.models.fleet.algorithms.lagrangian import UnitPricing
 from mdp_maint.models.fleet.algorithms.local_search import break_ties
@@ -66,9 +65,9 @@ class FleetOutcome(Outcome):
         """The Pareto front of cost against confidence, which is solved for on first use."""
         model, pricing = self.model, self.pricing
         if pricing is None and options.free_groups(model):
-            clock = stage_clock(Clock(self.profile), at_most=FRONT_SECONDS)
+            clock = Clock(self.profile).stage(at_most=FRONT_SECONDS)
             pricing = UnitPricing(model, options.sizing_problem(model), clock)
-        clock = stage_clock(Clock(self.profile), at_most=FRONT_SECONDS)
+        clock = Clock(self.profile).stage(at_most=FRONT_SECONDS)
         return pareto_front.pareto_front(self.sizing_problem, pricing, clock, self.fleet)
 
 

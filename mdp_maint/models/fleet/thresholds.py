@@ -28,7 +28,7 @@ from mdp_maint.models.fleet.baselines import (
 )
 from mdp_maint.models.fleet.formulation.options import NORMAL
 from mdp_maint.models.fleet.formulation.problem import Fleet, SizingProblem
-from mdp_maint.models.fleet.present import figures, report
+from mdp_maint.models.fleet.present import figures, presentation
 from mdp_maint.models.fleet.present.sentences import achieved, asked, scope
 from mdp_maint.models.fleet.schema.model import FleetModel
 from mdp_maint.results.baselines import relative_saving
@@ -39,7 +39,7 @@ from mdp_maint.solvers.profile import Profile
 def thresholds(model: FleetModel, profile: Profile) -> ThresholdResult:
     """Set the normal procedure and binomial sizing against the Pareto front."""
     candidates = candidates_of(model, profile)
-    problem, label = candidates.problem, report.cost_label(model)
+    problem, label = candidates.problem, presentation.cost_label(model)
     rules, confidence = baseline_fleets(problem), problem.constraints[0].confidence
     policy, choice = _normal_choice(rules)
     steps = pareto_front(problem, candidates.pricing, candidates.clock, choice.fleet)
@@ -54,7 +54,7 @@ def thresholds(model: FleetModel, profile: Profile) -> ThresholdResult:
         warnings.append(
             f"Some fleets are only the best found, so the rules may lose more than this{remedy}."
         )
-    table, front = _level_table(levels, label), report.front_table(model, steps)
+    table, front = _level_table(levels, label), presentation.front_table(model, steps)
 
     def details() -> Details:
         chart = figures.cost_against_confidence(problem, steps, rules, label, None)
@@ -72,7 +72,11 @@ def thresholds(model: FleetModel, profile: Profile) -> ThresholdResult:
             _unsafe_note(policy, unsafe[policy]),
             *scope_note(scope(model)),
         ],
-        metrics={"levels": levels, "steps": report.front_rows(steps), "unsafe_ranges": unsafe},
+        metrics={
+            "levels": levels,
+            "steps": presentation.front_rows(steps),
+            "unsafe_ranges": unsafe,
+        },
         tables=[table, front],
         saved=[_with_numbers(table, levels), front],
         warnings=warnings,

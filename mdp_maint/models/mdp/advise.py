@@ -14,7 +14,7 @@ from mdp_maint.core.wording import listed
 from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.kind import Advice
 from mdp_maint.models.common.policy_tables import find_states, state_columns
-from mdp_maint.models.mdp.present.words import aim
+from mdp_maint.models.mdp.present.sentences import aim
 from mdp_maint.models.mdp.schema import ProcessModel, failed_states, problem_of
 from mdp_maint.models.mdp.simulate import sample_paths
 from mdp_maint.models.mdp.solve import MdpOutcome
@@ -59,7 +59,7 @@ def advise(model: ProcessModel, outcome: MdpOutcome, assets: TableSource, period
         cost_of_delay=np.where(
             done, np.nan, other[state] - np.where(done, 0, value[chosen[state]])
         ),
-        failure_chance=_failure_probability(model, idle, chosen)[state],
+        failure_probability=_failure_probability(model, idle, chosen)[state],
         forecast=_forecast(problem, solution.policy, state, periods, idle),
         notes=notes,
         warnings=[*records.warnings, caution] if model.constraints else records.warnings,

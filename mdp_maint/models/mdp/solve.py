@@ -81,7 +81,7 @@ def evaluate_process(problem: Problem, source: Any, profile: Profile) -> MdpOutc
     return _outcome(problem, evaluated(problem, source, profile), profile)
 
 
-def inputs(model: ProcessModel) -> list[str]:
+def tornado_inputs(model: ProcessModel) -> list[str]:
     """Return the keys for the tornado chart: a user's own, or else the weightiest cost factors."""
     fields = type(model).model_fields
     keys = [key for key, field in fields.items() if field.annotation is float]

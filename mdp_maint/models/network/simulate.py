@@ -18,7 +18,7 @@ from mdp_maint.models.common.assembly import assemble
 from mdp_maint.models.common.kind import Samples
 from mdp_maint.models.common.simulation import batch_means_note, refuse_too_long
 from mdp_maint.models.network.present.availability import duration
-from mdp_maint.models.network.present.questions import present, summarise
+from mdp_maint.models.network.present.presentation import present, summarise
 from mdp_maint.models.network.schema import NetworkModel
 from mdp_maint.models.network.schema.building import network_of
 from mdp_maint.models.network.schema.network import Network

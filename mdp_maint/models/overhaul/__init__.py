@@ -3,13 +3,11 @@
 from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.overhaul.advise import advise
 from mdp_maint.models.overhaul.formulation import problem_of
-from mdp_maint.models.overhaul.present.outcome import present, summarise
-from mdp_maint.models.overhaul.schema import OverhaulModel, fit, inputs, redraw
+from mdp_maint.models.overhaul.present.presentation import present, summarise
+from mdp_maint.models.overhaul.schema import OverhaulModel, fit, redraw, tornado_inputs
 from mdp_maint.models.overhaul.simulate import simulate
 from mdp_maint.models.overhaul.solve import evaluate_policy, evaluate_rule, solve, transfer
 from mdp_maint.models.overhaul.thresholds import thresholds
-
-__all__ = ["KIND", "OverhaulModel"]
 
 KIND = Kind(
     schema=OverhaulModel,
@@ -18,7 +16,7 @@ KIND = Kind(
     evaluate_policy=evaluate_policy,
     summarise=summarise,
     present=present,
-    inputs=inputs,
+    tornado_inputs=tornado_inputs,
     simulate=simulate,
     thresholds=thresholds,
     advise=advise,

@@ -75,7 +75,7 @@ def advise(
         action=Labelled(action, ACTIONS)[:],
         is_work=action != CONTINUE,
         cost_of_delay=other - chosen[state],
-        failure_chance=failure,
+        failure_probability=failure,
         forecast=_forecast(model, space, policy, state, periods),
         notes=["Work decided now takes the next period. A failed unit is in the yard already."],
         warnings=warnings,

@@ -11,7 +11,7 @@ from mdp_maint.models.overhaul.algorithms.renewal_equation import every_cycle
 from mdp_maint.results.baselines import TIE, Baseline, relative_saving
 from mdp_maint.units.formulation import prices
 from mdp_maint.units.performance import Performance, rule_performance
-from mdp_maint.units.rules import Rule, rules
+from mdp_maint.units.rules import Rule, named_rules
 from mdp_maint.units.schema import UnitModel, cycles_of, dynamics_of
 
 FEASIBILITY_TOLERANCE = 1e-11
@@ -55,9 +55,9 @@ def beats(cost: float, rivals: Iterable[Baseline]) -> bool:
 
 def rules_of(model: UnitModel) -> dict[str, Rule]:
     """Return the listed rules and, if it beats them all, the best cycle of any length."""
-    listed, best = rules(model.conditions, cycles_of(model)), best_cycle(model)
+    listed, best = named_rules(model.conditions, cycles_of(model)), best_cycle(model)
     if beats(best.cost, baselines_of(model, listed).values()):
-        return rules(model.conditions, (*cycles_of(model), best.length))
+        return named_rules(model.conditions, (*cycles_of(model), best.length))
     return listed
 
 

@@ -43,7 +43,7 @@ def constraints_of(model: OverhaulModel) -> dict[str, float]:
     return {f"constraints.{key}": value for key, value in model.constraints if value is not None}
 
 
-def inputs(model: OverhaulModel) -> list[str]:
+def tornado_inputs(model: OverhaulModel) -> list[str]:
     """Return the keys that a sensitivity analysis varies."""
     keys = [key for key, price in prices(model).items() if price][:MAX_PRICES_VARIED]
     in_use = {"life": model.life is not None, "discount": model.discount < 1}

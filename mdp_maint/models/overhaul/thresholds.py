@@ -17,7 +17,7 @@ from mdp_maint.core.figures import Lines, Mark, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent
 from mdp_maint.models.overhaul.baselines import baselines_of, rules_of
-from mdp_maint.models.overhaul.present.outcome import objective_label
+from mdp_maint.models.overhaul.present.presentation import objective_label
 from mdp_maint.models.overhaul.schema import OverhaulModel, constraints_of
 from mdp_maint.results.baselines import best_baseline, relative_saving
 from mdp_maint.results.thresholds import ThresholdResult
@@ -26,7 +26,7 @@ from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solve import solve_problem
 from mdp_maint.units.formulation import space_of, unconstrained_problem
 from mdp_maint.units.performance import Performance, policy_performance, rule_performance
-from mdp_maint.units.rules import rules
+from mdp_maint.units.rules import named_rules
 from mdp_maint.units.schema import cycles_of
 
 KEY = "costs.unscheduled"
@@ -61,7 +61,7 @@ class CostRatioAnalysis:
         self.model, self.profile, self.unproven = model, profile, set[float]()
         self.ratio = model.costs.unscheduled / model.costs.scheduled
         self._free_failures, self.best_at = model.replace({KEY: 0}), cache(self._solve_at)
-        listed = rules(model.conditions, cycles_of(model))
+        listed = named_rules(model.conditions, cycles_of(model))
         lines = {name: self._line(rule_performance(model, rule)) for name, rule in listed.items()}
         self.demand = lines.pop("demand")
         self.break_even = {name: self._break_even(line) for name, line in lines.items()}

@@ -3,22 +3,20 @@
 from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.repair_shop import simulate
 from mdp_maint.models.repair_shop.formulation.process import problem_of
-from mdp_maint.models.repair_shop.present import words
+from mdp_maint.models.repair_shop.present import presentation
 from mdp_maint.models.repair_shop.schema import RepairShopModel, tornado_inputs
 from mdp_maint.models.repair_shop.solve import evaluation, optimum
-from mdp_maint.models.repair_shop.thresholds.present import check_thresholds
-
-__all__ = ["KIND", "RepairShopModel"]
+from mdp_maint.models.repair_shop.thresholds.present import thresholds
 
 KIND = Kind(
     schema=RepairShopModel,
     solve=optimum.solve,
     evaluate_rule=evaluation.evaluate_rule,
     evaluate_policy=evaluation.evaluate_policy,
-    summarise=words.summarise,
-    present=words.present,
-    inputs=tornado_inputs,
+    summarise=presentation.summarise,
+    present=presentation.present,
+    tornado_inputs=tornado_inputs,
     simulate=simulate.simulate,
-    thresholds=check_thresholds,
+    thresholds=thresholds,
     problem=problem_of,
 )

@@ -123,7 +123,7 @@ class Transient(Section):
     horizon: Annotated[Positive, Field(ge=SLOWEST, le=FASTEST)]
     """How long to follow the fluid model."""
     start: dict[str, NonNegative] | None = None
-    """Units by place at time 0, such as `{ good_up = 3, medium_repair = 1 }`. Default: all Good
+    """Units by station at time 0, such as `{ good_up = 3, medium_repair = 1 }`. Default: all Good
     and up."""
     upgrade_share: ShareOrPair | None = None
     """At time 0: one share, or `[after restoration, after repair]`. Default: the best fixed one."""

@@ -2,23 +2,21 @@
 
 from mdp_maint.models.common.kind import Kind
 from mdp_maint.models.replacement import advise, schema, simulate, solve, thresholds
-from mdp_maint.models.replacement.present import text
+from mdp_maint.models.replacement.present import presentation
 from mdp_maint.models.replacement.schema import ReplacementModel
-
-__all__ = ["KIND", "ReplacementModel"]
 
 KIND = Kind(
     schema=ReplacementModel,
     solve=solve.solve,
     evaluate_rule=solve.evaluate_rule,
     evaluate_policy=solve.evaluate_policy,
-    summarise=text.summarise,
-    present=text.present,
-    inputs=schema.sensitivity_keys,
+    summarise=presentation.summarise,
+    present=presentation.present,
+    tornado_inputs=schema.tornado_inputs,
     simulate=simulate.simulate,
     thresholds=thresholds.thresholds,
     advise=advise.advise,
-    fit=text.present_fit,
+    fit=presentation.present_fit,
     redraw=schema.redraw,
     problem=solve.problem_of,
     transfer=solve.transfer,

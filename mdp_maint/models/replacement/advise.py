@@ -10,7 +10,7 @@ from mdp_maint.core.errors import MAX_FAULTS, Faults, suggest
 from mdp_maint.core.records import Column, Records, TableSource
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, number
-from mdp_maint.estimation.sheets import UNIT_NAMES, coded
+from mdp_maint.estimation.sheets import UNIT_NAMES, encode_cells
 from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.kind import Advice
 from mdp_maint.models.replacement.algorithms.renewal_equation import expected_work, time_steps
@@ -21,7 +21,7 @@ from mdp_maint.models.replacement.algorithms.renewal_reward import (
 from mdp_maint.models.replacement.formulation.age_intervals import age_intervals, breakpoints
 from mdp_maint.models.replacement.formulation.policy import REPAIR, REPLACE
 from mdp_maint.models.replacement.formulation.unit import RepairableUnit
-from mdp_maint.models.replacement.present.text import age_words, policy_words
+from mdp_maint.models.replacement.present.presentation import age_words, policy_words
 from mdp_maint.models.replacement.schema import ReplacementModel, fit_of
 from mdp_maint.models.replacement.solve import ReplacementOutcome
 
@@ -64,7 +64,9 @@ def advise(
         action=Labelled(job, JOBS)[:],
         is_work=job >= REPLACE,
         cost_of_delay=regret,
-        failure_chance=np.where(working, -np.expm1(-unit.intensity.cumulative(age, span)), 1.0),
+        failure_probability=np.where(
+            working, -np.expm1(-unit.intensity.cumulative(age, span)), 1.0
+        ),
         forecast=_forecast(outcome, age, working, job, times, periods),
         notes=_notes(model, outcome, age, working),
         warnings=[*records.warnings, *_warnings(model, outcome, records, times)],
@@ -73,7 +75,7 @@ def advise(
 
 def _conditions(unit: RepairableUnit, records: Records) -> Ints:
     faults, words = Faults(), records["condition"]
-    condition = coded(words, lambda word: CONDITION_WORDS.get(word.lower(), -1))[0]
+    condition = encode_cells(words, lambda word: CONDITION_WORDS.get(word.lower(), -1))[0]
     for row in np.flatnonzero(condition < 0)[:MAX_FAULTS]:
         problem = f"{words[row]!r} is not a known condition"
         faults.add(records.place(row), problem, suggest(words[row], CONDITIONS))

@@ -268,7 +268,7 @@ def why_infeasible(unit: RepairableUnit) -> str:
     )
 
 
-def sensitivity_keys(model: ReplacementModel) -> list[str]:
+def tornado_inputs(model: ReplacementModel) -> list[str]:
     """Return the dotted keys of the numbers that bear on this model's answer."""
     keys = [f"costs.{name}" for name, _ in model.costs]
     keys += [f"intensity.{name}" for name, _ in model.intensity or () if name != "family"]

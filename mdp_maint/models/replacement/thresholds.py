@@ -18,7 +18,7 @@ from mdp_maint.models.replacement.algorithms.renewal_reward import cost_rate
 from mdp_maint.models.replacement.baselines import age_rule_name, best_age
 from mdp_maint.models.replacement.formulation.policy import AgePolicy
 from mdp_maint.models.replacement.formulation.unit import CostByAge, RepairableUnit
-from mdp_maint.models.replacement.present import text
+from mdp_maint.models.replacement.present import presentation
 from mdp_maint.models.replacement.present.figures import cost_curves
 from mdp_maint.models.replacement.schema import ReplacementModel, feasible_unit
 from mdp_maint.models.replacement.solve import ReplacementOutcome, solve
@@ -38,7 +38,7 @@ def thresholds(model: ReplacementModel, profile: Profile) -> ThresholdResult:
     """Compare the thesis's policy with the optimum; with constant costs, at other repair costs."""
     unit = feasible_unit(model)
     outcome = solve(model, Request(profile, "objective"))
-    policy, label = outcome.age_policy, text.summarise(model, outcome).objective_label
+    policy, label = outcome.age_policy, presentation.summarise(model, outcome).objective_label
     own = _compare(unit, best_age(model), policy)
     metrics: dict[str, Any] = dict(own)
     headline = _headline(model, outcome, own)
@@ -68,7 +68,7 @@ def thresholds(model: ReplacementModel, profile: Profile) -> ThresholdResult:
         metrics=metrics,
         tables=tables,
         saved=[saved],
-        warnings=[*outcome.warnings, *text.policy_warnings(model, outcome)],
+        warnings=[*outcome.warnings, *presentation.policy_warnings(model, outcome)],
         details=details,
     )
 
@@ -124,15 +124,17 @@ def _headline(
     model: ReplacementModel, outcome: ReplacementOutcome, compared: Mapping[str, float]
 ) -> str:
     age, loss = compared["rule_age"], compared["loss"]
-    when = f"replace at age {text.age_words(age)}" if math.isfinite(age) else "never replace"
+    when = (
+        f"replace at age {presentation.age_words(age)}" if math.isfinite(age) else "never replace"
+    )
     if outcome.status == "optimal":
         verdict = f"costs {percent(loss)} more than the optimum" if loss > 0 else "is optimal here"
-        verdict = f"{verdict} {text.summarise(model, outcome).scope}".strip()
+        verdict = f"{verdict} {presentation.summarise(model, outcome).scope}".strip()
     else:
         more = f"costs {percent(loss)} more than the best policy found"
         verdict = more if loss > 0 else "is not beaten by any policy found"
     if loss > 0:
-        verdict += f": {text.policy_words(outcome.unit, outcome.age_policy).lower()}"
+        verdict += f": {presentation.policy_words(outcome.unit, outcome.age_policy).lower()}"
     return f"The thesis's policy (always repair; {when}) {verdict}."
 
 
@@ -151,9 +153,9 @@ def _table(rows: list[dict[str, float]], own_repair: float) -> Table:
     shown = (
         {
             "repair cost": row["repair"],
-            "thesis: age": text.age_cell(row["rule_age"]),
-            "optimum: on failure from": text.age_cell(row["replace_on_failure_from"]),
-            "planned age": text.age_cell(row["age"]),
+            "thesis: age": presentation.age_cell(row["rule_age"]),
+            "optimum: on failure from": presentation.age_cell(row["replace_on_failure_from"]),
+            "planned age": presentation.age_cell(row["age"]),
             "loss": row["loss"],
             "": "this model" if row["repair"] == own_repair else "",
         }

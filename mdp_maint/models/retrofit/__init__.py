@@ -8,8 +8,6 @@ from mdp_maint.models.retrofit.formulation.program import build_program
 from mdp_maint.models.retrofit.present import presentation
 from mdp_maint.models.retrofit.schema import RetrofitModel, input_keys
 
-__all__ = ["KIND", "RetrofitModel"]
-
 KIND = Kind(
     schema=RetrofitModel,
     solve=solve.solve,
@@ -17,7 +15,7 @@ KIND = Kind(
     evaluate_policy=solve.evaluate_policy,
     summarise=presentation.summarise,
     present=presentation.present,
-    inputs=input_keys,
+    tornado_inputs=input_keys,
     simulate=simulate.simulate,
     thresholds=thresholds.thresholds,
     problem=lambda model: problem_of(instance_of(model)),

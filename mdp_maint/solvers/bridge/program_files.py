@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_maint.files.identifiers import Identifiers
-from mdp_maint.files.writing import whole_file
+from mdp_maint.files.writing import Identifiers, whole_file
 from mdp_maint.solvers.bridge.matrix import Matrix
 from mdp_maint.solvers.bridge.pyomo_models import CompiledModel, compile_model, paused_collector
 

@@ -18,7 +18,7 @@ from mdp_maint.core.process import DecisionProcess
 from mdp_maint.solvers.constrained.lagrangian import PolicyColumn, PricingProblem
 from mdp_maint.solvers.dynamic.solve import solve_dynamic
 from mdp_maint.solvers.evaluate import occupation
-from mdp_maint.solvers.unit_steps import discounting
+from mdp_maint.solvers.transformations import discounting
 
 NEGLIGIBLE_SHARE = 1e-11
 """A choice with less than this share of its state's flow is a trace of a back end's rounding."""

@@ -13,13 +13,17 @@ import numpy as np
 from mdp_maint.solvers.clock import SolverBudget
 from mdp_maint.solvers.dynamic.average_cost import solve_average
 from mdp_maint.solvers.dynamic.backward_induction import is_acyclic
-from mdp_maint.solvers.dynamic.end_components import end_components, safe_choices, sure_choices
+from mdp_maint.solvers.dynamic.end_components import (
+    almost_sure_choices,
+    end_components,
+    safe_choices,
+)
 from mdp_maint.solvers.dynamic.error_bounds import bounded_by_signs
 from mdp_maint.solvers.dynamic.graph import Choices, Graph, Structure
 from mdp_maint.solvers.dynamic.system import System, SystemSolution, WarmStart
 from mdp_maint.solvers.dynamic.total_cost import UnboundedError, solve_total, without_free_cycles
 from mdp_maint.solvers.dynamic.unichain_ssp import solve_unichain_ssp
-from mdp_maint.solvers.unit_steps import discount_as_stopping
+from mdp_maint.solvers.transformations import discount_as_stopping
 
 
 def finite_choices(system: System) -> Choices | None:
@@ -30,14 +34,14 @@ def finite_choices(system: System) -> Choices | None:
     if system.cost.max() < np.inf:
         if not must_arrive and not may_be_zeno:
             return None
-        choices = structure.cached(sure_choices) if must_arrive else graph.choices()
+        choices = structure.cached(almost_sure_choices) if must_arrive else graph.choices()
     else:
         choices = graph.choices()
         choices = choices.where(system.cost[choices.number] < np.inf)
         stuck = system.non_goal & ~choices.owners(graph.n_states)
         choices = safe_choices(graph, choices, stuck)
         if must_arrive:
-            sure = sure_choices(graph.subgraph(choices))
+            sure = almost_sure_choices(graph.subgraph(choices))
             choices = Choices(choices.number[sure.number], sure.owner)
     if may_be_zeno:
         choices = non_zeno(system, choices)
@@ -102,14 +106,14 @@ def zeno_choices(system: System) -> Choices | None:
 def non_zeno(system: System, choices: Choices) -> Choices:
     """Return those of ``choices`` after which time can still be made to pass, with certainty."""
     if system.time is None:
-        sure = sure_choices(as_total_cost(system).graph.subgraph(choices))
+        sure = almost_sure_choices(as_total_cost(system).graph.subgraph(choices))
         return Choices(choices.number[sure.number], sure.owner)
     graph, ends = system.graph, end_components(system.graph, choices)
     timed = np.isin(ends.label, ends.label[ends.inner.owner[system.timed(ends.inner)]])
     safe = timed.copy()
     outside = choices.where(~timed[choices.owner])
     stuck = ~choices.owners(graph.n_states)
-    safe[sure_choices(graph.subgraph(outside)).owner] = True
+    safe[almost_sure_choices(graph.subgraph(outside)).owner] = True
     return safe_choices(graph, choices, stuck | ~safe)
 
 

@@ -11,8 +11,7 @@ from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Ints, Sparse
 from mdp_maint.core.compiled import kernel
-from mdp_maint.solvers.dynamic.graph import Choices as Choices
-from mdp_maint.solvers.dynamic.graph import Graph, Index, as_index, components
+from mdp_maint.solvers.dynamic.graph import Choices, Graph, Index, as_index, components
 from mdp_maint.solvers.dynamic.system import System
 
 
@@ -90,7 +89,7 @@ def safe_choices(graph: Graph, choices: Choices, lost: Bools) -> Choices:
     return choices.where(~risky & ~doomed[choices.owner])
 
 
-def sure_choices(graph: Graph) -> Choices:
+def almost_sure_choices(graph: Graph) -> Choices:
     """Almost-sure reachability: the choices that keep a goal reachable with probability 1."""
     choices, goal = graph.choices(), graph.first == graph.end
     while True:

@@ -30,7 +30,7 @@ from mdp_maint.solvers.dynamic.graph import (
     as_index,
     structure_of,
 )
-from mdp_maint.solvers.unit_steps import discounting
+from mdp_maint.solvers.transformations import discounting
 
 EPSILON = float(np.finfo(float).eps)
 

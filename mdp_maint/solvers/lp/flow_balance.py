@@ -18,7 +18,7 @@ from mdp_maint.core.problem import Problem
 from mdp_maint.solvers.dynamic.criteria import finite_choices
 from mdp_maint.solvers.dynamic.graph import Graph
 from mdp_maint.solvers.dynamic.system import system_of
-from mdp_maint.solvers.unit_steps import discounting
+from mdp_maint.solvers.transformations import discounting
 
 MAX_QUICK_ROWS = 12_500
 """The pivots, and the work of each, both grow with the rows. This many can take half a minute."""

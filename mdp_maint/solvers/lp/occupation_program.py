@@ -20,7 +20,7 @@ from mdp_maint.core.problem import Average, FiniteHorizon, Problem, Total
 from mdp_maint.solvers.bridge.matrix import Matrix
 from mdp_maint.solvers.bridge.pyomo_models import linear, linear_rows, paused_collector
 from mdp_maint.solvers.lp.flow_balance import FlowBalance, flow_balance
-from mdp_maint.solvers.unit_steps import unrolled
+from mdp_maint.solvers.transformations import unrolled
 
 MAX_COEFFICIENTS = 20_000_000
 """Pyomo takes a few hundred bytes for each."""

@@ -15,7 +15,7 @@ from pytest import approx
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.records import Column
 from mdp_maint.estimation.failures.columns import COLUMNS as LOG
-from mdp_maint.estimation.inspections.columns import COLUMNS as SHEET
+from mdp_maint.estimation.inspections.schema import COLUMNS as SHEET
 from mdp_maint.files.tables import read_table
 from mdp_maint.units.wear import TRANSITIONS
 

@@ -14,7 +14,7 @@ def test_simulation_agrees(discount):
     model = power_law(share=0.9, repair=2, surcharge=1, discount=discount, baselines={"ages": [8]})
     result = mm.solve(model)
     exact = {"optimal": result.objective} | {k: v.objective for k, v in result.baselines.items()}
-    outcomes = KIND.simulate(model, result.internals, 1500, 0).outcomes
+    outcomes = KIND.simulate(model, result.outcome, 1500, 0).outcomes
     assert outcomes.keys() == exact.keys()
     for name, runs in outcomes.items():
         assert runs.mean() == approx(exact[name], abs=3.5 * np.std(runs) / len(runs) ** 0.5)

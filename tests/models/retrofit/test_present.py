@@ -67,7 +67,7 @@ def test_the_comparison_says_what_each_rule_breaks(full_yard):
 
 
 def test_the_figures_hold_the_schedule_and_the_curve(sewage, full_yard):
-    figures = KIND.present(sewage.replace({"capacity": 8}), full_yard.internals).details().figures
+    figures = KIND.present(sewage.replace({"capacity": 8}), full_yard.outcome).details().figures
     jobs = titled(figures, "The schedule")
     assert {label: list(bars) for label, bars in jobs.stacks.items()} == {
         "retrofitted": [8] * 8,

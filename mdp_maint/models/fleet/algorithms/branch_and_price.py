@@ -18,7 +18,7 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.wording import number
 from mdp_maint.models.fleet.algorithms import presolve
-from mdp_maint.models.fleet.algorithms.cutting_planes import CuttingPlaneSearch, stage_clock
+from mdp_maint.models.fleet.algorithms.cutting_planes import CuttingPlaneSearch
 from mdp_maint.models.fleet.algorithms.lagrangian import LagrangianRelaxation, UnitPricing
 from mdp_maint.models.fleet.formulation.problem import Option, SizingProblem
 from mdp_maint.solvers.clock import Clock
@@ -64,7 +64,7 @@ def lower_bound(
     """Bound the cost of every fleet from below, given the cost of a ``known`` one or infinity."""
     ideal, cutoff = pricing.ideal_point(problem), known * (1 - clock.profile.tolerance / 2)
     ceiling = min(known, presolve.least_cost_past_limit(ideal))
-    half_time = stage_clock(clock, 0.5, max_iterations=INTEGER_ROUNDS)
+    half_time = clock.stage(0.5, max_iterations=INTEGER_ROUNDS)
     with listening(None):
         floor = CuttingPlaneSearch(presolve.presolved(ideal), half_time).run()
     if floor.bound >= cutoff:

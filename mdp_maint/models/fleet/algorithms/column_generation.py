@@ -24,7 +24,6 @@ from mdp_maint.models.fleet.algorithms.branch_and_price import FleetBound, lower
 from mdp_maint.models.fleet.algorithms.cutting_planes import (
     CuttingPlaneSearch,
     search_clock,
-    stage_clock,
 )
 from mdp_maint.models.fleet.algorithms.lagrangian import UnitPricing
 from mdp_maint.models.fleet.algorithms.local_search import evenly_grown
@@ -42,7 +41,7 @@ from mdp_maint.models.fleet.formulation.problem import FROM_NOW, Fleet, Option, 
 from mdp_maint.models.fleet.schema.model import FleetModel
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
-from mdp_maint.units.rules import rules
+from mdp_maint.units.rules import named_rules
 
 PRICE_GRID = (0.0, 1.0, 1000.0, 0.3, 3.0, 10.0)
 """The sum of the prices, as a multiple of a unit's cost. The most useful come first."""
@@ -119,15 +118,15 @@ def candidates_of(model: FleetModel, profile: Profile) -> CandidatePolicies:
     listed, clock = sizing_problem(model), search_clock(profile)
     if not free_groups(model):
         return CandidatePolicies(listed, clock)
-    generating, bounding = stage_clock(clock, GENERATED_BY), stage_clock(clock, BOUNDED_BY)
+    generating, bounding = clock.stage(GENERATED_BY), clock.stage(BOUNDED_BY)
     with_rules = with_every_rule(model, listed, generating)
     # Prices and a first fleet come from a program without the cycles, which is far smaller.
     small = _with_generated(model, listed, generating)
     finished = not generating.spent
     starts = [rule.fleet for rule in baseline_fleets(small).values()]
-    first = CuttingPlaneSearch(presolved(small), stage_clock(bounding, 0.5)).dive(starts)
+    first = CuttingPlaneSearch(presolved(small), bounding.stage(0.5)).dive(starts)
     problem = with_rules.with_options(small.options)
-    pricing = UnitPricing(model, listed, stage_clock(bounding, 0.5))
+    pricing = UnitPricing(model, listed, bounding.stage(0.5))
     bound = lower_bound(pricing, problem, bounding, first.cost)
     kept = pricing.generated if len(pricing.generated) <= MAX_GENERATED else bound.in_use
     prices = ((option.group, np.array(option.yard_prices)) for option in kept)
@@ -139,7 +138,9 @@ def candidates_of(model: FleetModel, profile: Profile) -> CandidatePolicies:
 def with_every_rule(model: FleetModel, problem: SizingProblem, clock: Clock) -> SizingProblem:
     """Add every condition rule and fixed cycle, from now. The best of them becomes a baseline."""
     units = {group: unit_model(model, group) for group in free_groups(model)}
-    offered = {g: rules(unit.conditions, range(1, unit.life or 0)) for g, unit in units.items()}
+    offered = {
+        g: named_rules(unit.conditions, range(1, unit.life or 0)) for g, unit in units.items()
+    }
     names = dict.fromkeys(name for own in offered.values() for name in own if name != "demand")
     ending = FROM_NOW if any(age_of(model, group) for group in units) else ""
     added: list[Option] = []

@@ -44,14 +44,6 @@ def search_clock(profile: Profile) -> Clock:
     return Clock(profile.model_copy(update={"time_limit": profile.time_limit or DEFAULT_SECONDS}))
 
 
-def stage_clock(
-    clock: Clock, share: float = 1.0, at_most: float = math.inf, **changes: object
-) -> Clock:
-    """Start the clock of a stage, with a share of the time left and ``changes`` to the profile."""
-    seconds = min(share * (clock.left().time_limit or math.inf), at_most)
-    return Clock(clock.profile.model_copy(update={**changes, "time_limit": seconds}))
-
-
 @dataclass(frozen=True, eq=False)
 class _SizeRange:
     sizes: Ints

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.models.fleet.algorithms import presolve
-from mdp_maint.models.fleet.algorithms.cutting_planes import CuttingPlaneSearch, stage_clock
+from mdp_maint.models.fleet.algorithms.cutting_planes import CuttingPlaneSearch
 from mdp_maint.models.fleet.formulation.problem import Fleet, SizingProblem
 from mdp_maint.solvers.clock import Clock
 
@@ -27,7 +27,7 @@ def cheaper_if_split(problem: SizingProblem, fleet: Fleet | None, clock: Clock) 
     report_progress("trying different policies within a group")
     split = _split(unsplit)
     counts = [] if fleet is None else [unsplit.units(unsplit.project(fleet)).astype(int)]
-    brief = stage_clock(clock, at_most=SPLIT_SECONDS, tolerance=SPLIT_TOLERANCE)
+    brief = clock.stage(at_most=SPLIT_SECONDS, tolerance=SPLIT_TOLERANCE)
     with listening(None):
         starts = [Fleet(split.options, each) for each in counts]
         best = CuttingPlaneSearch(split, brief).run(starts).incumbent

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.models.fleet.algorithms import presolve
 from mdp_maint.models.fleet.algorithms.branch_and_price import lower_bound
-from mdp_maint.models.fleet.algorithms.cutting_planes import CuttingPlaneSearch, stage_clock
+from mdp_maint.models.fleet.algorithms.cutting_planes import CuttingPlaneSearch
 from mdp_maint.models.fleet.algorithms.lagrangian import UnitPricing
 from mdp_maint.models.fleet.algorithms.local_search import break_ties
 from mdp_maint.models.fleet.formulation.problem import ChanceConstraint, Fleet, SizingProblem
@@ -62,7 +62,7 @@ def pareto_front(
         nearest = sorted(steps, key=lambda step: abs(step.start - confidence))
         fleets = [fleet for fleet in (*(step.fleet for step in nearest), start) if fleet]
         asked = problem.with_confidence(confidence)
-        steps.append(_solve_step(asked, pricing, stage_clock(clock, share), fleets))
+        steps.append(_solve_step(asked, pricing, clock.stage(share), fleets))
         steps.sort(key=lambda step: step.start)
 
     for done, level in enumerate(levels):
@@ -151,7 +151,7 @@ def max_confidence(problem: SizingProblem, clock: Clock) -> MaxConfidence | None
     lower end past the probe, which SciPy's root finders cannot use.
     """
     costless = replace(problem, options=[replace(option, cost=0.0) for option in problem.options])
-    costless, clock = presolve.without_dominated(costless), stage_clock(clock, max_iterations=None)
+    costless, clock = presolve.without_dominated(costless), clock.stage(max_iterations=None)
 
     def search(constraints: Sequence[ChanceConstraint], start: Fleet) -> CuttingPlaneSearch:
         feasibility = _with_counts_fixed(replace(costless, constraints=constraints))

@@ -25,7 +25,7 @@ from mdp_maint.models.fleet.schema.model import (
     policies_of,
     requirements_of,
 )
-from mdp_maint.units.formulation import solve_priced, space_of
+from mdp_maint.units.formulation import solve_lagrangian, space_of
 from mdp_maint.units.performance import Performance, policy_performance, rule_performance
 from mdp_maint.units.rules import Rule, find_rule
 from mdp_maint.units.schema import Costs, UnitModel, cycles_of
@@ -124,7 +124,7 @@ def _priced_policy(unit: UnitModel, ages: Ints, prices: Sequence[float], from_ag
     """Backward induction is optimal from every state, and so whatever the past has been."""
     by_age = np.zeros(unit.life or 0)
     by_age[ages] = prices
-    return _on_demand_until(from_age, unit, solve_priced(unit, by_age).policy)
+    return _on_demand_until(from_age, unit, solve_lagrangian(unit, by_age).policy)
 
 
 def _on_demand_until(age: int, unit: UnitModel, policy: Policy) -> Policy:

@@ -13,7 +13,7 @@ from mdp_maint.core.schema import Count, Number, PositiveCount, Section
 from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed
 from mdp_maint.models.fleet.schema.groups import Group, Listed, Policies, listed_groups
-from mdp_maint.units.rules import find_rule, rules
+from mdp_maint.units.rules import find_rule, named_rules
 from mdp_maint.units.schema import UnitModel, cycles_of
 
 GENERATED = "optimal"
@@ -125,7 +125,7 @@ def requirements_of(model: FleetModel) -> list[Requirement]:
     return [Requirement(required=model.required, confidence=model.confidence), *model.requirements]
 
 
-def sensitivity_keys(model: FleetModel) -> list[str]:
+def tornado_inputs(model: FleetModel) -> list[str]:
     """Return the keys that the tornado chart varies: requirements, berths, and then prices."""
     keys = [] if model.required is None else ["required", "confidence"]
     for position in range(len(model.requirements))[:2]:
@@ -230,7 +230,7 @@ def is_rule(name: str, unit: UnitModel) -> bool:
 def check_rule(name: str, unit: UnitModel, place: str) -> None:
     """Refuse a name that is no rule of the unit, and suggest the nearest."""
     if not is_rule(name, unit):
-        remedy = suggest(name, [*rules(unit.conditions, cycles_of(unit)), GENERATED])
+        remedy = suggest(name, [*named_rules(unit.conditions, cycles_of(unit)), GENERATED])
         raise InputError(place, f"{unit.name or 'the model'} has no policy {name!r}", remedy)
 
 

@@ -9,27 +9,26 @@ where a policy can stay for ever. Any other process is refused.
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import sparse
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.building.naming import states_with, unused_name
+from mdp_maint.core.building.naming import unused_name
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Problem, SideConstraints, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.solvers.dynamic.end_components import (
-    Choices,
     EndComponents,
+    almost_sure_choices,
     distances,
     end_components,
     lead_to,
-    sure_choices,
 )
-from mdp_maint.solvers.dynamic.graph import structure_of
+from mdp_maint.solvers.dynamic.graph import Choices, structure_of
 from mdp_maint.solvers.evaluate import occupation
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.solve import solve_problem
+from mdp_maint.solvers.transformations import with_stop_state
 
 CANCELLING = 1e-9
 """Round a cycle, amounts whose sum is below this share of their sizes count as cancelling."""
@@ -58,7 +57,7 @@ def undiscounted(process: DecisionProcess, constraints: SideConstraints | None) 
     _check_cycles(process, constraints, outside)
     staying, component = _staying(process, _end_components(process, free & outside))
     ending, amount = goal | (component >= 0), "reward" if process.maximise else "cost"
-    sure = sure_choices(structure_of(process, ending).graph).owner
+    sure = almost_sure_choices(structure_of(process, ending).graph).owner
     if not ending[process.start] and process.start not in sure:
         free_of = amount + ("" if constraints is None else " or limited secondary cost")
         raise InputError(
@@ -75,7 +74,7 @@ def with_stopping(problem: Problem) -> Problem:
     criterion = problem.criterion
     if not isinstance(criterion, Undiscounted) or criterion.component.max() < 0:
         return problem
-    return _stopping_at(problem, criterion.goal, _first_states(criterion))
+    return _with_stop(problem, criterion.goal, _first_states(criterion))
 
 
 def for_policy(problem: Problem, policy: Policy) -> Problem:
@@ -147,31 +146,8 @@ def _first_states(criterion: Undiscounted) -> Ints:
     return np.sort(first[labels >= 0])
 
 
-def _stopping_at(problem: Problem, goal: Bools, states: Ints) -> Problem:
-    """Give the ``states`` a last choice: a free move to an added goal state."""
-    process, constraints, n = problem.process, problem.constraints, problem.process.n_states
-    at = np.append(process.first_choice[states + 1], process.n_choices)
-
-    def padded(amounts: Floats) -> Floats:
-        return np.insert(amounts, at, 0.0)
-
-    counts = np.append(np.diff(process.first_choice) + np.bincount(states, minlength=n), 1)
-    stopping = replace(
-        process,
-        first_choice=np.append(0, np.cumsum(counts)),
-        action=np.insert(process.action, at, len(process.action_names)),
-        cost=padded(process.cost),
-        post=np.insert(process.post, at, process.transitions.shape[0]),
-        transitions=sparse.csr_array(sparse.block_diag([process.transitions, [[1.0]]], "csr")),
-        action_names=(*process.action_names, unused_name("stop", process.action_names)),
-        states=states_with(process, ["stopped"]),
-        duration=None if process.duration is None else np.insert(process.duration, at, 1.0),
-        secondary_costs={name: padded(each) for name, each in process.secondary_costs.items()},
-    )
-    if constraints is not None:
-        usage = sparse.csr_array(np.insert(constraints.usage.toarray(), at, 0.0, axis=1))
-        constraints = replace(constraints, usage=usage)
-    return Problem(stopping, Total(np.append(goal, True)), constraints)
+def _with_stop(problem: Problem, goal: Bools, states: Ints) -> Problem:
+    return with_stop_state(problem, goal, states, unused_name("stop", problem.process.action_names))
 
 
 def _check_cycles(
@@ -203,7 +179,7 @@ def _negative_cycle(process: DecisionProcess, costs: Floats) -> str:
     plain = replace(process, cost=costs, maximise=False, duration=None, continuous=False)
     problem = Problem(plain, Total(nowhere := np.zeros(process.n_states, bool)))
     try:
-        solve_problem(_stopping_at(problem, nowhere, np.arange(process.n_states)))
+        solve_problem(_with_stop(problem, nowhere, np.arange(process.n_states)))
     except InputError as error:
         return error.faults[0].place
     return ""

@@ -42,7 +42,7 @@ def evaluate_policy(
     return _answer(model, profile, source, design.evaluate_policy, crews.evaluate_policy, _refuse)
 
 
-def inputs(model: NetworkModel) -> list[str]:
+def tornado_inputs(model: NetworkModel) -> list[str]:
     """Return the keys of the most critical elements' figures, and those of the question."""
     try:
         compiled = compile_model(model, Profile())

@@ -14,7 +14,7 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.status import SolverRun
-from mdp_maint.core.wording import number
+from mdp_maint.core.wording import number, percent_at_most
 from mdp_maint.models.common.kind import Request
 from mdp_maint.models.repair_shop import baselines
 from mdp_maint.models.repair_shop.algorithms import fluid, product_form
@@ -107,13 +107,6 @@ def best_fixed_share(model: RepairShopModel, tolerance: float) -> RepairShopOutc
         bounds=bounds,
         run=SolverRun("best fixed share, with the flow bound", fixed.run.seconds),
     )
-
-
-def percent_at_most(share: float) -> str:
-    """Show a bound in per cent, rounded up to two digits and no finer than one in a million."""
-    percents = max(100 * share, 1e-4)
-    step = 10.0 ** (math.floor(math.log10(percents)) - 1)
-    return f"{number(math.ceil(percents / step - 1e-9) * step)}%"
 
 
 def _gap_closed(bounds: tuple[float, float], tolerance: float) -> bool:

@@ -9,14 +9,13 @@ import numpy as np
 from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Figure, Lines, Map, Mark, Series
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import counted, number, percent
+from mdp_maint.core.wording import counted, number, percent, percent_at_most
 from mdp_maint.models.repair_shop.algorithms.product_form import static_switch
 from mdp_maint.models.repair_shop.baselines import published_thresholds
 from mdp_maint.models.repair_shop.formulation.process import count_states
 from mdp_maint.models.repair_shop.formulation.stations import ALWAYS, NEVER
-from mdp_maint.models.repair_shop.present.words import why_no_decision
+from mdp_maint.models.repair_shop.present.presentation import why_no_decision
 from mdp_maint.models.repair_shop.schema import RepairShopModel, shop_of
-from mdp_maint.models.repair_shop.solve.optimum import percent_at_most
 from mdp_maint.models.repair_shop.thresholds.losses import (
     LARGEST_FLEET_SOLVED,
     FleetSizeStudy,
@@ -40,7 +39,7 @@ MAP_COLUMNS = 400
 """About one for each pixel."""
 
 
-def check_thresholds(model: RepairShopModel, profile: Profile) -> ThresholdResult:
+def thresholds(model: RepairShopModel, profile: Profile) -> ThresholdResult:
     """Measure all four rules, and judge the one that the paper gives for this fleet size."""
     shop, here = shop_of(model), model.medium_value
     switches = published_thresholds(shop.rates) | {"static_switch": static_switch(shop)}

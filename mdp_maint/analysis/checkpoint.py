@@ -6,18 +6,27 @@ the code. One whose digest does not match stays in the file, and is computed aga
 infinity are written as Python writes them, so that a point reads back as it was.
 """
 
+import hashlib
+import inspect
 import json
+import os
+import sys
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from mdp_maint.analysis.fingerprints import code_fingerprint, fingerprint
+from pydantic import BaseModel
+
 from mdp_maint.core.errors import InputError
+from mdp_maint.core.model import Model
+from mdp_maint.core.records import Records
 from mdp_maint.core.schema import FORMAT
 from mdp_maint.core.wording import counted
 from mdp_maint.files.text import decode
 from mdp_maint.files.writing import write_text
+from mdp_maint.models.registry import KINDS
 from mdp_maint.results.sweep import SweepPoint, entry_of, point_of
 
 
@@ -115,3 +124,34 @@ def _parsed(line: str) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return content if isinstance(content, dict) else {}
+
+
+def fingerprint(*inputs: Any) -> str:
+    """Return a digest that is equal only for equal models and settings, wherever stored."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, BaseModel):
+            keys = {name: getattr(value, name) for name in value.model_fields_set}
+            # The code of a user's own kind is not in the package.
+            own_kind = isinstance(value, Model) and value.kind not in KINDS
+            return [keys, _code_of(type(value))] if own_kind else keys
+        return value.digest if isinstance(value, Records) else repr(value)
+
+    return hashlib.sha256(json.dumps(inputs, default=plain, sort_keys=True).encode()).hexdigest()
+
+
+def _code_of(schema: type) -> str:
+    """Return the source of a class's module or, where there is none, what no other run has."""
+    try:
+        return inspect.getsource(sys.modules[schema.__module__])
+    except (KeyError, OSError, TypeError):
+        return f"{os.getpid()} {id(schema)}"
+
+
+@cache
+def code_fingerprint() -> str:
+    """Return a digest of the package's source, since one version number covers many commits."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*.py")):
+        digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

@@ -32,6 +32,3 @@ class PublishedFigure:
 
     def _near(self, expected: float) -> bool:
         return expected == self.computed or abs(expected - self.computed) <= self.tolerance
-
-
-Claim = PublishedFigure  # TRANSITION

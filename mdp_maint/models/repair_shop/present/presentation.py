@@ -7,7 +7,7 @@ import numpy as np
 
 from mdp_maint.core.document import Details
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import number, percent, supported
+from mdp_maint.core.wording import number, percent, percent_at_most, supported
 from mdp_maint.models.common.assembly import Presentation, Summary
 from mdp_maint.models.common.comparison import SHOWN, versus
 from mdp_maint.models.repair_shop.baselines import baseline
@@ -16,7 +16,6 @@ from mdp_maint.models.repair_shop.present import tables
 from mdp_maint.models.repair_shop.present.figures import OBJECTIVE, figures
 from mdp_maint.models.repair_shop.schema import RepairShopModel
 from mdp_maint.models.repair_shop.solve.evaluation import RepairShopOutcome
-from mdp_maint.models.repair_shop.solve.optimum import percent_at_most
 from mdp_maint.results.baselines import relative_saving
 
 VISIBLE_DIP = 1e-4

@@ -1,7 +1,6 @@
 """The presentation of a fleet's outcome, and its tables."""
 
 from dataclasses import replace
-from typing import Any
 
 from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Figure
@@ -43,23 +42,17 @@ def present(model: FleetModel, outcome: FleetOutcome) -> Presentation:
     warnings += sentences.violations(problem, fleet)
     warnings += sentences.wrongly_accepted(problem, outcome.baseline_fleets)
     warnings += sentences.between_checkpoints(problem, timeline_of(model, fleet))
+    bound = outcome.relaxation_bound
+    checked = {} if bound is None else {"relaxation_bound": bound}
     return Presentation(
         headline=sentences.headline(model, outcome, fleet),
         notes=sentences.notes(model, outcome, fleet),
         metrics={"confidence_by_checkpoint": 1 - fleet.risks(problem.constraints[:1])[0]},
+        extra={**checked, "generated_policies": _generated_policies(model, fleet)},
         warnings=warnings,
         tables=[_fleet_table(model, fleet), _comparison(model, outcome)],
         details=lambda: _details(model, outcome, fleet),
     )
-
-
-def extra_keys(model: FleetModel, outcome: FleetOutcome) -> dict[str, Any]:
-    """Return the JSON keys that stand beside ``metrics`` when there is a fleet."""
-    if outcome.fleet is None:
-        return {}
-    bound = outcome.relaxation_bound
-    checked = {} if bound is None else {"relaxation_bound": bound}
-    return {**checked, "generated_policies": _generated_policies(model, outcome.fleet)}
 
 
 def _details(model: FleetModel, outcome: FleetOutcome, fleet: Fleet) -> Details:
