@@ -8,35 +8,20 @@ from typer import Option
 import mdp_maint as mm
 from mdp_maint.cli import options
 from mdp_maint.cli.interruptions import interruptible
-from mdp_maint.cli.options import Json, ModelName, Out, Report, Settings, Solver, TimeLimit
+from mdp_maint.cli.options import Common, ModelName, TimeLimit
 
 
-def thresholds(
-    model: ModelName,
-    settings: Settings = None,
-    solver: Solver = "auto",
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
-) -> None:
+def thresholds(model: ModelName, *, common: Common) -> None:
     """Check the published rule against full optimisation."""
-    from mdp_maint.cli.inputs import model_from
-    from mdp_maint.cli.output import Output
-
-    loaded = model_from(model, settings)
-    Output(json, out, report, [loaded, solver]).deliver(
-        lambda: mm.thresholds(loaded, solver=solver)
-    )
+    loaded = common.load(model)
+    common.output(loaded).deliver(lambda: mm.thresholds(loaded, solver=common.solver))
 
 
 def sweep(
     model: ModelName,
     vary: Annotated[
-        list[str],
-        Option(metavar="KEY=A:B:COUNT", help="Or KEY=A,B,C. Repeat it for a grid."),
+        list[str], Option(metavar="KEY=A:B:COUNT", help="Or KEY=A,B,C. Repeat it for a grid.")
     ],
-    settings: Settings = None,
-    solver: Solver = "auto",
     time_limit: TimeLimit = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -48,27 +33,26 @@ def sweep(
             "that is removed when the sweep ends.",
         ),
     ] = None,
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
+    *,
+    common: Common,
 ) -> None:
     """Solve over a range or a grid of values."""
-    from mdp_maint.cli.inputs import model_from, solver_from
-    from mdp_maint.cli.output import Output, exit_if_failed
-    from mdp_maint.cli.sweeps import axes_from, resumable, temporary_checkpoint, varied_files
+    from mdp_maint.analysis.grid import grid_of
+    from mdp_maint.analysis.sweep import solve_grid
+    from mdp_maint.cli.inputs import solver_from
+    from mdp_maint.cli.output import exit_if_failed
+    from mdp_maint.cli.sweeps import axes_from, resumable, temporary_checkpoint
 
-    loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
+    loaded, profile = common.load(model), solver_from(common.solver, time_limit)
     axes = axes_from(vary)
     kept = checkpoint or temporary_checkpoint(loaded, profile, axes)
-    varied = varied_files(loaded, axes) if out or report else ()
-    output = Output(json, out, report, [loaded, solver, *varied])
-    output.check_distinct(kept, out, report)
+    grid = grid_of(loaded, axes, {})
+    # The file of a point that is not valid may not have been read, and is an input all the same.
+    named = [Path(value) for values in axes.values() for value in values if isinstance(value, str)]
+    output = common.output(loaded, *grid.files, *named)
+    output.check_distinct(kept, common.out, common.report)
     with interruptible(), resumable(kept, temporary=checkpoint is None):
-        findings = output.deliver(
-            lambda: mm.sweep(
-                loaded, axes, solver=profile, jobs=jobs, scheduler=scheduler, checkpoint=kept
-            )
-        )
+        findings = output.deliver(lambda: solve_grid(grid, profile, jobs, scheduler, kept))
         exit_if_failed(findings, "point")
 
 
@@ -78,20 +62,16 @@ def sensitivity(
         str | None,
         Option(metavar="KEY[=A:B]", help="One cost only; with A:B, every breakpoint between."),
     ] = None,
-    settings: Settings = None,
-    solver: Solver = "auto",
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
+    *,
+    common: Common,
 ) -> None:
     """Find the exact costs at which the policy changes."""
-    from mdp_maint.cli.inputs import model_from, span_from
-    from mdp_maint.cli.output import Output
+    from mdp_maint.cli.inputs import span_from
 
-    loaded = model_from(model, settings)
+    loaded = common.load(model)
     key, between = span_from(vary) if vary else (None, None)
-    Output(json, out, report, [loaded, solver]).deliver(
-        lambda: mm.sensitivity(loaded, key, between, solver=solver)
+    common.output(loaded).deliver(
+        lambda: mm.sensitivity(loaded, key, between, solver=common.solver)
     )
 
 
@@ -99,19 +79,13 @@ def simulate(
     model: ModelName,
     runs: Annotated[int, Option(metavar="N", help="Histories for each policy.")] = 2000,
     seed: options.Seed = 0,
-    settings: Settings = None,
-    solver: Solver = "auto",
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
+    *,
+    common: Common,
 ) -> None:
     """Show the spread of outcomes, by seeded Monte Carlo."""
-    from mdp_maint.cli.inputs import model_from
-    from mdp_maint.cli.output import Output
-
-    loaded = model_from(model, settings)
-    Output(json, out, report, [loaded, solver]).deliver(
-        lambda: mm.simulate(loaded, runs=runs, seed=seed, solver=solver)
+    loaded = common.load(model)
+    common.output(loaded).deliver(
+        lambda: mm.simulate(loaded, runs=runs, seed=seed, solver=common.solver)
     )
 
 
@@ -119,23 +93,19 @@ def uncertainty(
     model: ModelName,
     draws: Annotated[int, Option(metavar="N", help="Sets of parameters to draw.")] = 200,
     seed: options.Seed = 0,
-    settings: Settings = None,
-    solver: Solver = "auto",
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
+    *,
+    common: Common,
 ) -> None:
     """See how sure the advice is, given limited records."""
-    from mdp_maint.cli.inputs import model_from
-    from mdp_maint.cli.output import Output, exit_if_failed
+    from mdp_maint.cli.output import exit_if_failed
 
-    loaded = model_from(model, settings)
+    loaded = common.load(model)
     with interruptible():
-        findings = Output(json, out, report, [loaded, solver]).deliver(
+        findings = common.output(loaded).deliver(
             lambda: mm.uncertainty(
-                loaded, draws=draws, seed=seed, solver=solver, jobs=jobs, scheduler=scheduler
+                loaded, draws=draws, seed=seed, solver=common.solver, jobs=jobs, scheduler=scheduler
             )
         )
     exit_if_failed(findings, "draw")

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.core.errors import InputError
+from mdp_maint.core.model import Model
 from mdp_maint.files.toml import parse_value
 from mdp_maint.models.loading import load
 from mdp_maint.solvers.profile import load_profile
@@ -17,7 +18,7 @@ def assignment(text: str, option: str, example: str) -> tuple[str, str]:
     return key.strip(), value
 
 
-def model_from(name: str, settings: list[str] | None) -> Any:
+def model_from(name: str, settings: list[str] | None) -> Model:
     """Load a model with the changes that ``--set`` gives."""
     pairs = (assignment(text, "--set", "costs.unscheduled=12") for text in settings or ())
     return load(name, {key: parse_value(value) for key, value in pairs})

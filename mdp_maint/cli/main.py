@@ -12,6 +12,7 @@ import typer
 
 from mdp_maint.cli import analysing, modelling, solving
 from mdp_maint.cli.interruptions import guarding_streams
+from mdp_maint.cli.options import with_common_options
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.wording import printable
 
@@ -39,7 +40,7 @@ for command in (
     modelling.export,
     solving.reproduce,
 ):
-    app.command()(command)
+    app.command()(with_common_options(command))
 
 
 def _print_version(asked: bool) -> None:
@@ -88,6 +89,9 @@ def run(arguments: Sequence[str]) -> int:
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     """Print a warning that cannot wait for the result, without Python's file and line."""
+    from mdp_maint.cli.output import warned_early
+
+    warned_early.add(str(message))
     print(printable(f"warning: {message}"), file=sys.stderr, flush=True)
 
 

@@ -1,9 +1,17 @@
 """The arguments and options that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from mdp_maint.cli.output import Output
+    from mdp_maint.core.model import Model
 
 ModelName = Annotated[
     str,
@@ -62,3 +70,42 @@ Dates = Annotated[
 Encoding = Annotated[
     str | None, Option("--encoding", metavar="NAME", help="The text encoding, such as cp1250.")
 ]
+
+
+@dataclass(frozen=True)
+class Common:
+    """The options of every command that solves a model. Its parameter is named ``common``."""
+
+    settings: Settings = None
+    solver: Solver = "auto"
+    json: Json = False
+    out: Out = None
+    report: Report = None
+
+    def load(self, name: str) -> "Model":
+        """Load a model with the changes that ``--set`` gives."""
+        from mdp_maint.cli.inputs import model_from
+
+        return model_from(name, self.settings)
+
+    def output(self, *inputs: "Model | Path | None") -> "Output":
+        """Return where the findings go, which may be none of the ``inputs``."""
+        from mdp_maint.cli.output import Output
+
+        return Output(self.json, self.out, self.report, [*inputs, self.solver])
+
+
+def with_common_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of `Common` in place of a command's parameter ``common``."""
+    own, shared = (dict(inspect.signature(each).parameters) for each in (command, Common))
+    if own.pop("common", None) is None:
+        return command
+
+    @wraps(command)
+    def expanded(**given: Any) -> None:
+        common = Common(**{name: given.pop(name) for name in shared})
+        command(common=common, **given)
+
+    signature = inspect.Signature([*own.values(), *shared.values()])
+    vars(expanded)["__signature__"] = signature
+    return expanded

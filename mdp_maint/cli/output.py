@@ -33,6 +33,9 @@ QUIET_SECONDS = 1.0
 SECONDS_BETWEEN_LINES = 5.0
 """Where there is no terminal to redraw, as in a log."""
 
+warned_early: set[str] = set()
+"""The warnings that could not wait for the result, and are not repeated after it."""
+
 
 @dataclass(frozen=True)
 class Output:
@@ -48,6 +51,7 @@ class Output:
         """Check the destinations, do the work, and only then print and write."""
         self.check(self.out, TABLE_ENDINGS)
         self.check(self.report, (".html", ".htm"), self.out)
+        warned_early.clear()
         with _showing_progress():
             findings = work()
         if self.json:
@@ -57,7 +61,8 @@ class Output:
 
             show(findings.document(), whole=whole)
         for warning in findings.warnings:
-            tell(f"warning: {warning}")
+            if warning not in warned_early:
+                tell(f"warning: {warning}")
         if self.out is not None and _has_no_policy(findings):
             tell(f"{self.out} is not written, as there is no policy")
         elif self.out is not None:

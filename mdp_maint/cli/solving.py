@@ -7,24 +7,15 @@ from typer import Argument, Exit, Option
 
 import mdp_maint as mm
 from mdp_maint.cli import options
-from mdp_maint.cli.options import Json, ModelName, Out, Report, Settings, Solver, TimeLimit
+from mdp_maint.cli.options import Common, Json, ModelName, Out, Report, TimeLimit
 
 
-def solve(
-    model: ModelName,
-    settings: Settings = None,
-    solver: Solver = "auto",
-    time_limit: TimeLimit = None,
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
-) -> None:
+def solve(model: ModelName, time_limit: TimeLimit = None, *, common: Common) -> None:
     """Find the best policy, with its bounds and the baselines."""
-    from mdp_maint.cli.inputs import model_from, solver_from
-    from mdp_maint.cli.output import Output
+    from mdp_maint.cli.inputs import solver_from
 
-    loaded, profile = model_from(model, settings), solver_from(solver, time_limit)
-    Output(json, out, report, [loaded, solver]).deliver(lambda: mm.solve(loaded, solver=profile))
+    loaded, profile = common.load(model), solver_from(common.solver, time_limit)
+    common.output(loaded).deliver(lambda: mm.solve(loaded, solver=profile))
 
 
 def evaluate(
@@ -35,19 +26,13 @@ def evaluate(
     policy: Annotated[
         Path | None, Option(metavar="FILE", help="A table as `solve --out` writes it.")
     ] = None,
-    settings: Settings = None,
-    solver: Solver = "auto",
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
+    *,
+    common: Common,
 ) -> None:
     """Cost a rule of thumb, or a policy table of your own."""
-    from mdp_maint.cli.inputs import model_from
-    from mdp_maint.cli.output import Output
-
-    loaded = model_from(model, settings)
-    Output(json, out, report, [loaded, policy, solver]).deliver(
-        lambda: mm.evaluate(loaded, rule=rule, policy=policy, solver=solver)
+    loaded = common.load(model)
+    common.output(loaded, policy).deliver(
+        lambda: mm.evaluate(loaded, rule=rule, policy=policy, solver=common.solver)
     )
 
 
@@ -65,22 +50,21 @@ def advise(
     columns: options.Columns = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
-    settings: Settings = None,
-    solver: Solver = "auto",
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
+    *,
+    common: Common,
 ) -> None:
     """Rank the work on real units, and forecast spending."""
-    from mdp_maint.cli.inputs import model_from, table_from
-    from mdp_maint.cli.output import Output, tell
+    from mdp_maint.cli.inputs import table_from
+    from mdp_maint.cli.output import tell
     from mdp_maint.files.writing import TABLE_ENDINGS, write_tables
 
-    loaded = model_from(model, settings)
+    loaded = common.load(model)
     source = table_from(assets, columns, sheet=sheet, decimal=decimal, encoding=encoding)
-    output = Output(json, out, report, [loaded, assets, solver])
-    output.check(forecast, TABLE_ENDINGS, out, report)
-    findings = output.deliver(lambda: mm.advise(loaded, source, periods=periods, solver=solver))
+    output = common.output(loaded, assets)
+    output.check(forecast, TABLE_ENDINGS, common.out, common.report)
+    findings = output.deliver(
+        lambda: mm.advise(loaded, source, periods=periods, solver=common.solver)
+    )
     if forecast is not None:
         write_tables(forecast, findings.tables[1:])
         tell(f"wrote {forecast}")
@@ -88,18 +72,12 @@ def advise(
 
 def compare(
     models: Annotated[list[str], Argument(metavar="MODEL...", help="Two or more alternatives.")],
-    settings: Settings = None,
-    solver: Solver = "auto",
-    json: Json = False,
-    out: Out = None,
-    report: Report = None,
+    *,
+    common: Common,
 ) -> None:
     """Solve several models and set them side by side."""
-    from mdp_maint.cli.inputs import model_from
-    from mdp_maint.cli.output import Output
-
-    loaded = [model_from(model, settings) for model in models]
-    Output(json, out, report, [*loaded, solver]).deliver(lambda: mm.compare(loaded, solver=solver))
+    loaded = [common.load(model) for model in models]
+    common.output(*loaded).deliver(lambda: mm.compare(loaded, solver=common.solver))
 
 
 def reproduce(

@@ -1,4 +1,4 @@
-"""A sweep that is run from the command line: its axes, its input files and its checkpoint."""
+"""A sweep that is run from the command line: its axes and its checkpoint."""
 
 import os
 from collections.abc import Iterator
@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.analysis.checkpoint import fingerprint, holds_points
-from mdp_maint.analysis.grid import axes_of, check_point_count, tasks_of
+from mdp_maint.analysis.grid import check_point_count
 from mdp_maint.cli.inputs import assignment, numbers_from
 from mdp_maint.cli.interruptions import stdout_error
 from mdp_maint.cli.output import tell
 from mdp_maint.core.errors import InputError
-from mdp_maint.core.input_files import recording_reads
 from mdp_maint.files.toml import parse_value
 
 
@@ -36,13 +35,6 @@ def axes_from(texts: list[str]) -> dict[str, list[Any]]:
         steps = (float(f"{(low * (last - i) + high * i) / last:.13g}") for i in range(count))
         axes[key] = [int(x) if x.is_integer() and abs(x) < 1e15 else x for x in steps]
     return axes
-
-
-def varied_files(model: Any, axes: dict[str, list[Any]]) -> set[Path]:
-    """Return the files that the points of a sweep read, or would if they were valid."""
-    with recording_reads() as files:
-        tasks_of(model, axes_of(axes))
-    return files.paths | {Path(v) for values in axes.values() for v in values if isinstance(v, str)}
 
 
 def temporary_checkpoint(*identity: Any) -> Path | None:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
-from mdp_maint.analysis import checkpoint
+from mdp_maint.analysis import checkpoint, grid
 from mdp_maint.analysis import sweep as sweeping
 from mdp_maint.core.progress import listening
 
@@ -138,3 +138,10 @@ def test_a_checkpoint_that_an_editor_saved_can_be_read_and_extended(encoding, so
     Path("kept").write_text(Path("kept").read_text() + "\n", encoding, newline="\r\n")
     assert objectives(sweep()) == objectives(sweep()) == [cost(0.25), cost(0.5)]
     assert len(solved) == 2
+
+
+def test_the_command_reads_a_varied_file_as_often_with_out_as_without(cli, monkeypatch):
+    read, base = [], grid._base
+    monkeypatch.setattr(grid, "_base", lambda *given: read.append(given[1]) or base(*given))
+    assert cli("sweep", "m.toml", "--vary", "transitions=b.csv", "--out", "out.csv").code == 0
+    assert read == [{"transitions": "b.csv"}]

@@ -85,3 +85,10 @@ def test_compare_names_the_best(cli):
     found = cli("compare", "destroyer", "two_condition_ship", "--json").json
     assert [each["objective"] for each in found["models"]] == approx([11.092228, 1.5 * 6.378790])
     assert found["metrics"]["best"].startswith("Two-condition ship")
+
+
+def test_a_warning_that_cannot_wait_is_not_repeated_after_the_result(cli, monkeypatch):
+    monkeypatch.setattr("mdp_maint.solvers.lp.flow_balance.MAX_QUICK_ROWS", 1)
+    run = cli("solve", "compressor", "--solver", "lp", "--json")
+    assert run.err.count("The linear program has") == 1
+    assert "The linear program has" in run.json["warnings"][0]

@@ -1,4 +1,5 @@
 import base64
+import math
 import re
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from pytest import approx
 
 import mdp_maint as mm
+from mdp_maint.core.status import SolverRun
 
 KEEP = np.array([[0.7, 0.3, 0.0], [0.0, 0.6, 0.4], [0.0, 0.0, 1.0]])
 RENEW = np.array([[1.0, 0.0, 0.0]] * 3)
@@ -75,3 +77,33 @@ def test_a_notebook_shows_each_figure_as_a_picture():
     pictures = re.findall(r'src="data:image/png;base64,([^"]+)"', figures._repr_html_())
     assert isinstance(figures, list)
     assert [base64.b64decode(picture)[:4] for picture in pictures] == [b"\x89PNG"] * 2
+
+
+@pytest.mark.parametrize(
+    ("keys", "text"),
+    [
+        (
+            {"status": "feasible", "objective": 10.0, "bounds": (9.0, 10.0)},
+            "Best found: cost 10; the optimum is between 9 and 10, a gap of 10.0%",
+        ),
+        (
+            {"status": "limit", "objective": 8.0, "bounds": (8.0, 10.0), "given": True},
+            "Stopped at a limit: cost 8; the exact value is between 8 and 10, a gap of 25.0%",
+        ),
+        (
+            {"status": "limit", "bounds": (9.0, math.inf)},
+            "Stopped at a limit: no figure; the optimum is at least 9",
+        ),
+        (
+            {"status": "limit", "objective": math.inf},
+            "Stopped at a limit: cost infinite; the optimum is unknown",
+        ),
+        (
+            {"status": "optimal", "objective": 2.0, "bounds": (2.0, 2.0), "scope": "on a grid"},
+            "Proven optimal on a grid: cost 2; the bounds coincide",
+        ),
+    ],
+)
+def test_the_proof_says_what_the_bounds_cover_and_how_wide_they_are(keys, text):
+    result = mm.Result(kind="mdp", solver=SolverRun("search", 0.0), **keys)
+    assert result.document().proof == f"{text} (search, 0.00 s)."
