@@ -1,13 +1,15 @@
-"""What failure logs and inspection sheets have in common: names of units, and units of time."""
+"""What failure logs and inspection sheets have in common: units, events and units of time."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mdp_maint.core.arrays import Ints
-from mdp_maint.core.errors import Faults
+from mdp_maint.core.arrays import Bools, Floats, Ints
+from mdp_maint.core.errors import MAX_FAULTS, Faults, suggest
 from mdp_maint.core.records import DAYS_IN_YEAR, Records
 from mdp_maint.core.wording import counted, listed
 
@@ -25,6 +27,74 @@ DAYS_IN = {
     "quarter": DAYS_IN_YEAR / 4,
     "year": DAYS_IN_YEAR,
 }
+UNKNOWN = -1
+"""In place of an event, in a record whose word for it is not known."""
+NAME_THE_TIME = "head one 'age' or 'date', or say which it is with the option columns (age=HEADER)"
+"""The remedy for records without a column of times."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """What happened to each unit, and when. Every array has one element for each entry."""
+
+    records: Records
+    faults: Faults
+    """Where what is wrong with the entries is added."""
+    dated: bool
+    """Whether the records have dates, and not ages."""
+    row: Ints
+    """Position in ``records``."""
+    unit: Ints
+    time: Floats
+    event: Ints
+
+    def __getitem__(self, kept: Bools | Ints) -> Self:
+        held = {field.name: getattr(self, field.name) for field in fields(self)}
+        cut: dict[str, Any] = {k: v[kept] for k, v in held.items() if isinstance(v, np.ndarray)}
+        return replace(self, **cut)
+
+    def is_a(self, *types: int) -> Bools:
+        """Return whether each entry's event is of one of these types."""
+        return np.asarray(np.logical_or.reduce([self.event == each for each in types]))
+
+    @property
+    def follows(self) -> Bools:
+        """Whether the entry before is of the same unit."""
+        return np.asarray(np.diff(self.unit, prepend=-1) == 0)
+
+    @property
+    def tied(self) -> Bools:
+        """Whether the entry before is of the same unit at the same time."""
+        return np.asarray(self.follows & (np.diff(self.time, prepend=np.nan) == 0))
+
+    def unit_name(self, position: int) -> str:
+        """Return the quoted name of an entry's unit, for a message."""
+        return repr(self.records["unit"][self.row[position]])
+
+
+def entries_of(parts: Sequence[tuple[Any, ...]]) -> list[NDArray[Any]]:
+    """Return the row of each entry that the records give, and then each of its values.
+
+    A part is one sort of entry. It holds a mask of the records that give one, and then the entry's
+    values, each either a column by record or a constant.
+    """
+    chosen = [
+        [np.flatnonzero(given), *(np.broadcast_to(value, len(given))[given] for value in values)]
+        for given, *values in parts
+    ]
+    return [np.concatenate(column) for column in zip(*chosen, strict=True)]
+
+
+def event_codes(
+    records: Records, known: Mapping[str, int], suggested: Sequence[str], faults: Faults
+) -> Ints:
+    """Return each record's event, or `UNKNOWN` with a fault. A blank is left to the caller."""
+    words = records["event"]
+    event = encode_cells(words, lambda word: known.get(word.lower(), UNKNOWN))[0]
+    for row in np.flatnonzero((event == UNKNOWN) & (words != ""))[:MAX_FAULTS]:
+        remedy = suggest(words[row], suggested)
+        faults.add(records.place(row), f"{words[row]!r} is not a known event", remedy)
+    return event
 
 
 def encode_cells(cells: NDArray[np.object_], code_of: Callable[[str], int]) -> tuple[Ints, int]:

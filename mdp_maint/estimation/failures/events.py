@@ -1,18 +1,24 @@
 """Every layout of a failure log, as one sorted list of events."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.records import Records
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.failures.columns import EVENT_WORDS, EventType
-from mdp_maint.estimation.sheets import encode_cells, unit_codes
+from mdp_maint.estimation.sheets import (
+    NAME_THE_TIME,
+    UNKNOWN,
+    Timeline,
+    entries_of,
+    event_codes,
+    unit_codes,
+)
 
-UNKNOWN = -1
 SUGGESTED = ("repair", "failure", "replacement", "end", "start", "install", "inactive", "active")
 """The words offered in place of an unknown event; the other `EVENT_WORDS` are synonyms."""
 EVENT_COLUMNS = {
@@ -24,36 +30,13 @@ MAX_FALLING_SHARE = 0.2
 """Ages that fall along a row more often than this are no slips, but times between failures."""
 
 
-@dataclass(frozen=True, eq=False)
-class Events:
+class Events(Timeline):
     """The events of a log, by unit and time. Times are ages, or days since 1970 if ``dated``."""
-
-    records: Records
-    faults: Faults
-    """Where `refuse` adds what is wrong."""
-    dated: bool
-    unit: Ints
-    time: Floats
-    event: Ints
-    row: Ints
-    """Position in ``records``."""
-
-    def __getitem__(self, kept: Bools | Ints) -> "Events":
-        unit, time, event, row = self.unit[kept], self.time[kept], self.event[kept], self.row[kept]
-        return replace(self, unit=unit, time=time, event=event, row=row)
-
-    def is_a(self, *types: EventType) -> Bools:
-        """Return whether each event is of one of these types."""
-        return np.asarray(np.logical_or.reduce([self.event == each for each in types]))
 
     @property
     def is_failure(self) -> Bools:
         """Whether each event is a failure, repaired or fatal."""
         return self.is_a(EventType.REPAIR, EventType.REPLACEMENT)
-
-    def unit_name(self, position: int) -> str:
-        """Return the quoted name of an event's unit, for a message."""
-        return repr(self.records["unit"][self.row[position]])
 
     def when(self, position: int) -> str:
         """Return an event's time for a message: "at age 5" or "on 2020-01-08"."""
@@ -84,19 +67,18 @@ def read_events(records: Records, faults: Faults) -> Events:
     time_column = _time_column(records)
     unit, time = unit_codes(records, faults), records[time_column]
     event, bad = _event_codes(records, time_column, faults)
-    rows = [np.flatnonzero(_filled(time))]
-    times, events = [time[rows[0]]], [event[rows[0]]]
+    parts: list[tuple[Any, ...]] = [(_filled(time), unit, time, event)]
     for column, code in EVENT_COLUMNS[time_column].items():
-        rows.append(np.flatnonzero(_filled(records[column])))
-        times.append(records[column][rows[-1]])
-        events.append(np.full(len(rows[-1]), code))
-    row, time, event = np.concatenate(rows), np.concatenate(times), np.concatenate(events)
-    found = Events(records, faults, time_column == "date", unit[row], time, event, row)
+        parts.append((_filled(records[column]), unit, records[column], code))
+    found = Events(records, faults, time_column == "date", *entries_of(parts))
     if bad.any():
         found = found[~np.isin(found.unit, unit[bad])]
     if found.dated and len(found.row):
         found = _with_reinstalls(found)
-    return _without_duplicates(found[np.lexsort((found.event, found.time, found.unit))])
+    found = found[np.lexsort((found.event, found.time, found.unit))]
+    # An event that is given twice counts once, unless it is a failure: two may share an instant.
+    repeated = found.tied & (np.diff(found.event, prepend=UNKNOWN) == 0)
+    return found[~repeated | found.is_failure]
 
 
 def _time_column(records: Records) -> str:
@@ -104,11 +86,8 @@ def _time_column(records: Records) -> str:
     if "age" in filled:
         return "age"
     if "date" not in filled:
-        raise InputError(
-            records.source,
-            "no column of failure ages or dates was found, or it is empty",
-            "head one 'age' or 'date', or say which it is with the option columns (age=HEADER)",
-        )
+        problem = "no column of failure ages or dates was found, or it is empty"
+        raise InputError(records.source, problem, NAME_THE_TIME)
     if filled & {"start", "end"}:
         problem = "the columns 'start' and 'end' hold ages, but the events have dates"
         raise InputError(records.source, problem, "give start and end as events, with their dates")
@@ -122,17 +101,15 @@ def _filled(column: Floats) -> Bools:
 def _event_codes(records: Records, time_column: str, faults: Faults) -> tuple[Ints, Bools]:
     """Return each record's event, and whether the record is at fault."""
     words, timed = records["event"], _filled(records[time_column])
-    event = encode_cells(words, lambda word: EVENT_WORDS.get(word.lower(), UNKNOWN))[0]
-    blank, bad = words == "", np.zeros(len(records), bool)
+    event, blank = event_codes(records, EVENT_WORDS, SUGGESTED, faults), words == ""
+    bad = (event == UNKNOWN) & ~blank
     same_row = np.append(np.diff(records.row_numbers) == 0, False)
 
-    def refuse(wrong: Bools, problem: str, remedy: Callable[[str], str] | str) -> None:
+    def refuse(wrong: Bools, problem: str, remedy: str) -> None:
         bad[wrong] = True
         for row in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
-            advice = remedy if isinstance(remedy, str) else remedy(words[row])
-            faults.add(records.place(row), problem.format(repr(words[row])), advice)
+            faults.add(records.place(row), problem.format(repr(words[row])), remedy)
 
-    refuse((event == UNKNOWN) & ~blank, "{} is not a known event", lambda w: suggest(w, SUGGESTED))
     marked = _filled(records["end" if time_column == "age" else "installed"])
     restated = blank | (event == (EventType.END if time_column == "age" else EventType.INSTALL))
     remedy = "fill it in; a unit that never failed needs the end of its observation"
@@ -141,7 +118,7 @@ def _event_codes(records: Records, time_column: str, faults: Faults) -> tuple[In
         # With a row per unit, the event says how the row ends.
         _check_order_across(records, same_row, faults)
         remedy = "give repair, replacement, or end with the age in a column 'end'"
-        fits = blank | (event <= UNKNOWN) | (restated & marked)
+        fits = (event == UNKNOWN) | (restated & marked)
         fits |= (event == EventType.REPAIR) | (event == EventType.REPLACEMENT)
         refuse(timed & ~fits, "{} cannot end a row of failure ages", remedy)
         fatal = (event == EventType.REPLACEMENT) & ~same_row
@@ -182,11 +159,3 @@ def _with_reinstalls(events: Events) -> Events:
     np.minimum.at(first, events.unit[installs], events.time[installs])
     again = installs & (events.time > first[events.unit])
     return replace(events, event=np.where(again, EventType.REINSTALL, events.event))
-
-
-def _without_duplicates(events: Events) -> Events:
-    """Drop an event that is given twice, unless it is a failure: two may share an instant."""
-    repeat = np.zeros(len(events.row), bool)
-    repeat[1:] = (np.diff(events.unit) == 0) & (np.diff(events.time) == 0)
-    repeat[1:] &= np.diff(events.event) == 0
-    return events[~repeat | events.is_failure]

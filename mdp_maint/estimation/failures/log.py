@@ -18,17 +18,16 @@ from mdp_maint.estimation.failures.events import Events, read_events
 from mdp_maint.estimation.sheets import days_in
 
 
-@dataclass(frozen=True, eq=False)
 class EventHistories(Events):
     """The events split into histories, one for each life of a unit, with its own clock of age.
 
-    Every array has one entry per event.
+    Every array has one element for each event.
     """
 
     @cached_property
     def is_first(self) -> Bools:
         """Whether the event is the first of its history."""
-        return np.asarray((np.diff(self.unit, prepend=-1) != 0) | self.is_a(EventType.REINSTALL))
+        return ~self.follows | self.is_a(EventType.REINSTALL)
 
     @cached_property
     def is_last(self) -> Bools:
@@ -88,7 +87,7 @@ class EventHistories(Events):
 
 def _with_renewals(events: Events) -> Events:
     """Where a name passes to the next unit, add the install or the end that the log implies."""
-    goes_on = np.append(np.diff(events.unit) == 0, False)
+    goes_on = np.append(events.follows[1:], False)
     later = np.append(np.diff(events.time) > 0, False)
     reinstalled = np.append(events.is_a(EventType.REINSTALL)[1:], False)
     stopped = events.is_a(EventType.END, EventType.REPLACEMENT)
@@ -100,7 +99,7 @@ def _with_renewals(events: Events) -> Events:
             f"record goes on (the first: unit {events.unit_name(int(renewed.argmax()))}). It was "
             "taken as that of a new unit, installed on the day."
         )
-    copies = 1 + renewed + swapped
+    copies = 1 + np.count_nonzero([renewed, swapped], axis=0)
     more, at = events[np.repeat(np.arange(len(copies)), copies)], np.cumsum(copies) - copies
     added = more.event.copy()
     added[at[renewed] + 1], added[at[swapped]] = EventType.REINSTALL, EventType.END
@@ -175,7 +174,7 @@ class FailureLog:
     """Per failure, whether it was beyond repair."""
     truncating: Bools
     """Per failure, whether observation stopped because of it (failure truncation)."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...]
 
     @property
     def units(self) -> int:

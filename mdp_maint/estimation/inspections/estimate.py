@@ -161,15 +161,13 @@ def estimate(
         tuple(sorted({*given.age, *settings.age_bands})),
         tuple(sorted({*given.since, *settings.since_bands})),
     )
-    edges = {"age_bands": bands.age[1:], "since_bands": bands.since[1:]}
-    settings = settings.model_copy(update=edges)
     pseudo_counts = np.zeros((len(bands), *allowed.shape))
     if prior:
         age, since = np.meshgrid(bands.age, bands.since, indexing="ij")
         pseudo_counts = settings.prior_strength * prior.means[given.at(age.ravel(), since.ravel())]
         allowed = allowed | pseudo_counts.any(axis=0)
     history = history_in(records, grades, settings, time_unit, faults)
-    intervals = intervals_in(history, settings, transitive_closure(allowed), faults)
+    intervals = intervals_in(history, settings, bands, transitive_closure(allowed))
     _check_direction(records.source, grades, intervals, faults)
     likelihood = _likelihood(records, grades.names, intervals, bands, allowed)
     known = np.isin(np.arange(len(allowed)), intervals.before) | pseudo_counts.any(axis=(0, 2))

@@ -1,17 +1,23 @@
 """Every layout of an inspection sheet, as one sorted list of what was seen and done."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
+from mdp_maint.core.arrays import Floats, Ints
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.records import DAYS_IN_YEAR, Records
 from mdp_maint.core.wording import counted
 from mdp_maint.estimation.inspections.grades import NOT_SEEN, Grades
 from mdp_maint.estimation.inspections.schema import EVENT_WORDS, InspectionSettings, SheetEvent
-from mdp_maint.estimation.sheets import days_in, encode_cells, unit_codes
+from mdp_maint.estimation.sheets import (
+    NAME_THE_TIME,
+    Timeline,
+    days_in,
+    entries_of,
+    event_codes,
+    unit_codes,
+)
 
 AFTER_WORK_SHARE = 0.8
 """Grades beside overhauls were given after the work if this share of them are the best grade, or if
@@ -19,37 +25,16 @@ fewer are as bad as the grade before."""
 
 
 @dataclass(frozen=True, eq=False)
-class History:
-    """Entries sorted by unit and time. An inspection and an overhaul are separate entries."""
+class History(Timeline):
+    """Entries sorted by unit and time, in periods. An inspection and an overhaul are separate."""
 
-    records: Records
-    dated: bool
+    condition: Ints
     period: float
     """In the sheet's own unit of time."""
-    row: Ints
-    unit: Ints
-    time: Floats
-    """In periods."""
-    event: Ints
-    condition: Ints
-
-    def __getitem__(self, kept: Bools | Ints) -> "History":
-        entries: list[Any] = [self.row, self.unit, self.time, self.event, self.condition]
-        return History(self.records, self.dated, self.period, *(each[kept] for each in entries))
 
     def column(self, name: str) -> Floats:
         """Return another column of times, in periods."""
         return np.asarray(self.records[name][self.row] / self.period)
-
-    @property
-    def follows(self) -> Bools:
-        """Whether the entry before is of the same unit."""
-        return np.asarray(np.diff(self.unit, prepend=-1) == 0)
-
-    @property
-    def tied(self) -> Bools:
-        """Whether the entry before is of the same unit at the same time."""
-        return np.asarray(self.follows & (np.diff(self.time, prepend=np.nan) == 0))
 
 
 def history_in(
@@ -72,35 +57,22 @@ def history_in(
             f"{records.place(missed[0])}: no condition is given, so the interval runs on to the "
             f"next inspection ({counted(len(missed), 'such case')})."
         )
-    parts: list[tuple[Any, ...]] = [
-        (
-            seen,
-            time,
-            np.where(event == SheetEvent.FAILURE, event, SheetEvent.INSPECTION),
-            condition,
-        ),
+    noted = np.where(event == SheetEvent.FAILURE, event, SheetEvent.INSPECTION)
+    last_overhaul = records["last_overhaul"]
+    parts = [
+        (seen, time, noted, condition),
         (done & ~np.isnan(time), time, SheetEvent.OVERHAUL, NOT_SEEN),
-        (
-            ~np.isnan(records["last_overhaul"]),
-            records["last_overhaul"],
-            SheetEvent.OVERHAUL,
-            NOT_SEEN,
-        ),
+        (~np.isnan(last_overhaul), last_overhaul, SheetEvent.OVERHAUL, NOT_SEEN),
         ((event == SheetEvent.END) & ~seen, time, SheetEvent.END, NOT_SEEN),
     ]
-    row = np.concatenate([np.flatnonzero(kept) for kept, *_ in parts])
-    time, event, condition = (
-        np.concatenate([np.broadcast_to(part[i], len(records))[part[0]] for part in parts])
-        for i in (1, 2, 3)
-    )
-    found = History(
-        records, clock == "date", period, row, unit[row], time / period, event, condition
-    )
+    row, time, event, condition = entries_of(parts)
+    dated = clock == "date"
+    found = History(records, faults, dated, row, unit[row], time / period, event, condition, period)
     found = found[np.lexsort((event, event == SheetEvent.INSPECTION, -condition, time, found.unit))]
     again = (np.diff(found.condition, prepend=0) == 0) & (
         (found.condition != NOT_SEEN) | (np.diff(found.event, prepend=0) == 0)
     )
-    return _in_order_at_ties(found[~(found.tied & again)], faults)
+    return _in_order_at_ties(found[~(found.tied & again)])
 
 
 def _clock(
@@ -114,8 +86,7 @@ def _clock(
         return "age", settings.period or 1.0
     if np.isnan(records["date"]).all():
         problem = "no column of ages or dates was found, or it is empty"
-        remedy = "head one 'age' or 'date', or say which it is with the option columns (age=HEADER)"
-        faults.add(records.source, problem, remedy)
+        faults.add(records.source, problem, NAME_THE_TIME)
         raise InputError.of(faults.found)
     if settings.period is not None:
         faults.add("period", "the sheet has dates", 'give time_unit, such as "6 months", instead')
@@ -124,15 +95,11 @@ def _clock(
 
 def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Ints]:
     """Return each record's event and condition. A failure has the worst."""
-    words, worst = records["event"], len(grades.names) - 1
-    event = encode_cells(words, lambda word: EVENT_WORDS.get(word.lower(), -1))[0]
-    for row in np.flatnonzero(event < 0)[:MAX_FAULTS]:
-        remedy = suggest(words[row], [each.name.lower() for each in SheetEvent])
-        faults.add(records.place(row), f"{words[row]!r} is not a known event", remedy)
+    event = event_codes(records, EVENT_WORDS, [each.name.lower() for each in SheetEvent], faults)
     if records.wide and ((event > 0) | (records["overhaul"] == 1)).any():
         problem = "with a column per inspection, an event or overhaul flag has no time"
         faults.add(records.source, problem, "give a column 'last_overhaul', or a row per event")
-    failed = event == SheetEvent.FAILURE
+    failed, worst = event == SheetEvent.FAILURE, len(grades.names) - 1
     if failed.any() and not (grades.named or (grades.codes[failed] == worst).any()):
         problem = f"the sheet has failures, and the worst condition seen is {grades.names[-1]!r}"
         remedy = "list the grades, down to that of a failed unit, with the option conditions"
@@ -159,13 +126,13 @@ def _units(records: Records, faults: Faults) -> Ints:
     return line
 
 
-def _in_order_at_ties(found: History, faults: Faults) -> History:
+def _in_order_at_ties(found: History) -> History:
     """Put each overhaul after the grade that was found, and before the grade that it left."""
-    instant = np.cumsum(~found.tied) - 1
+    faults, instant = found.faults, np.cumsum(~found.tied) - 1
     seen, done = found.condition != NOT_SEEN, found.event == SheetEvent.OVERHAUL
     grades, overhauls = (np.bincount(instant, each)[instant] for each in (seen, done))
     for i in np.flatnonzero(seen & found.tied & (grades > 1 + overhauls))[:MAX_FAULTS]:
-        problem = f"unit {found.records['unit'][found.row[i]]!r} has two conditions at one time"
+        problem = f"unit {found.unit_name(i)} has two conditions at one time"
         place = found.records.place(*sorted(found.row[i - 1 : i + 1]))
         faults.add(place, problem, "keep one, or add the 'overhaul' between them")
     faults.raise_any()

@@ -28,6 +28,42 @@ INSTANT = 1e-6
 """In periods. A failure on the edge of a band belongs to the band that holds just before it."""
 
 
+@dataclass(frozen=True)
+class Bands:
+    """Bands of age and of time since overhaul, by their starts. They are numbered by age first."""
+
+    age: tuple[int, ...] = (0,)
+    since: tuple[int, ...] = (0,)
+
+    def __len__(self) -> int:
+        return len(self.age) * len(self.since)
+
+    def at(self, age: Floats, since: Floats) -> Ints:
+        """Return the band that holds each age and time since overhaul."""
+        by_age = np.searchsorted(self.age, age, "right") - 1
+        return by_age * len(self.since) + np.searchsorted(self.since, since, "right") - 1
+
+    def limits(self, band: int) -> dict[str, int | None]:
+        """Return the inclusive limits, as a transition table has them. ``None`` is open."""
+        found: dict[str, int | None] = {}
+        axes = {"age": self.age, "since": self.since}
+        for (name, starts), i in zip(axes.items(), divmod(band, len(self.since)), strict=True):
+            if len(starts) > 1:
+                found[f"{name}_from"] = starts[i]
+                found[f"{name}_to"] = starts[i + 1] - 1 if i + 1 < len(starts) else None
+        return found
+
+    def words(self, band: int) -> str:
+        """Name a band, as in "age 2-8, since 9+". The only band has an empty name."""
+        limits = self.limits(band)
+        return ", ".join(
+            f"{name} {limits[f'{name}_from']}"
+            + ("+" if limits[f"{name}_to"] is None else f"-{limits[f'{name}_to']}")
+            for name in ("age", "since")
+            if f"{name}_from" in limits
+        )
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Intervals:
     """Intervals of wear, in periods. Ages and times since overhaul are 0 if no band needs them."""
@@ -46,7 +82,7 @@ class Intervals:
 
 
 def intervals_in(
-    history: History, settings: InspectionSettings, possible: Bools, faults: Faults
+    history: History, settings: InspectionSettings, bands: Bands, possible: Bools
 ) -> Intervals:
     """Pair each inspection with the next entry. ``possible`` says where wear alone can lead."""
     condition, event, seen = history.condition, history.event, history.condition != NOT_SEEN
@@ -64,10 +100,10 @@ def intervals_in(
         used |= opened & ~seen & (length > 0) & (before < len(possible) - 1)
     renewed = np.where(event == SheetEvent.OVERHAUL, history.time, np.nan)
     renewed[improved] = (history.time - length + _midway(length))[improved]
-    age, since = (np.roll(clock, 1) for clock in _clocks(history, settings, renewed, faults))
+    age, since = (np.roll(clock, 1) for clock in _clocks(history, bands, renewed))
     unplaced = used & np.isnan(age + since)
     if unplaced.any():
-        faults.warn(
+        history.faults.warn(
             f"{history.records.source}: left out {counted(int(unplaced.sum()), 'interval')} in no "
             "known band: before the unit was installed, or without its age or last overhaul (the "
             f"first ends in row {history.records.row_numbers[history.row[unplaced.argmax()]]})."
@@ -76,10 +112,11 @@ def intervals_in(
     if not used.any():
         problem = "no unit has two inspections without an overhaul between them"
         raise InputError(history.records.source, problem, "add inspections, or check the grades")
-    family = _family(length[used & seen], settings, history.records.source, faults)
+    family = _family(length[used & seen], settings, history.records.source, history.faults)
     if family == "discrete":
         # The period of an overhaul is spent in the yard, where nothing fails.
-        length = np.maximum(np.round(length), 1) - (event == SheetEvent.OVERHAUL)
+        length = np.maximum(np.round(length), 1)
+        length[event == SheetEvent.OVERHAUL] -= 1
         age, since, used = np.round(age), np.round(since), used & (length > 0)
     counts = {
         "units": len(np.unique(history.unit)),
@@ -130,69 +167,31 @@ def _family(length: Floats, settings: InspectionSettings, source: str, faults: F
     return settings.family or ("continuous" if broken or settings.moves else "discrete")
 
 
-def _clocks(
-    history: History, settings: InspectionSettings, renewed: Floats, faults: Faults
-) -> tuple[Floats, Floats]:
+def _clocks(history: History, bands: Bands, renewed: Floats) -> tuple[Floats, Floats]:
     """Return the age and the time since overhaul at each entry, NaN where they are not known."""
     source, time, position = history.records.source, history.time, np.arange(len(history.time))
     installed = np.full(history.unit.max() + 1, np.nan)
     np.fmax.at(installed, history.unit, history.column("installed"))
     age = time - installed[history.unit] if history.dated else time
     age = np.where(age < 0, np.nan, age)
-    if settings.age_bands and np.isnan(age).all():
+    if len(bands.age) > 1 and np.isnan(age).all():
         problem = "bands of age need the date on which each unit was new"
         raise InputError(source, problem, "add a column 'installed', or one of ages")
-    banded_age = age if settings.age_bands else np.zeros(len(time))
-    if not settings.since_bands:
+    banded_age = age if len(bands.age) > 1 else np.zeros(len(time))
+    if len(bands.since) == 1:
         return banded_age, np.zeros(len(time))
     stated = np.where(history.event == SheetEvent.OVERHAUL, np.nan, history.column("since"))
     renewed = np.where(np.isnan(stated), renewed, time - stated)
     latest = np.maximum.accumulate(np.where(np.isnan(renewed) & history.follows, 0, position))
     since = time - renewed[latest]
     since = np.where(np.isnan(since) | (history.dated & (since > age)), age, since)
-    late = ~history.follows & np.isnan(renewed) & (age >= min(settings.since_bands))
+    late = ~history.follows & np.isnan(renewed) & (age >= bands.since[1])
     if late.any():
-        faults.warn(
+        history.faults.warn(
             f"{source}: for {counted(int(late.sum()), 'unit')} the record starts late in life, and "
             "no overhaul was assumed before it. If there was one, give it, or a column 'since'."
         )
     return banded_age, since
-
-
-@dataclass(frozen=True)
-class Bands:
-    """Bands of age and of time since overhaul, by their starts. They are numbered by age first."""
-
-    age: tuple[int, ...] = (0,)
-    since: tuple[int, ...] = (0,)
-
-    def __len__(self) -> int:
-        return len(self.age) * len(self.since)
-
-    def at(self, age: Floats, since: Floats) -> Ints:
-        """Return the band that holds each age and time since overhaul."""
-        by_age = np.searchsorted(self.age, age, "right") - 1
-        return by_age * len(self.since) + np.searchsorted(self.since, since, "right") - 1
-
-    def limits(self, band: int) -> dict[str, int | None]:
-        """Return the inclusive limits, as a transition table has them. ``None`` is open."""
-        found: dict[str, int | None] = {}
-        axes = {"age": self.age, "since": self.since}
-        for (name, starts), i in zip(axes.items(), divmod(band, len(self.since)), strict=True):
-            if len(starts) > 1:
-                found[f"{name}_from"] = starts[i]
-                found[f"{name}_to"] = starts[i + 1] - 1 if i + 1 < len(starts) else None
-        return found
-
-    def words(self, band: int) -> str:
-        """Name a band, as in "age 2-8, since 9+". The only band has an empty name."""
-        limits = self.limits(band)
-        return ", ".join(
-            f"{name} {limits[f'{name}_from']}"
-            + ("+" if limits[f"{name}_to"] is None else f"-{limits[f'{name}_to']}")
-            for name in ("age", "since")
-            if f"{name}_from" in limits
-        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -253,7 +252,7 @@ def _pieces(intervals: Intervals, chosen: Ints, bands: Bands) -> tuple[Ints, Flo
     age, since = intervals.age[chosen, None], intervals.since[chosen, None]
     whole, fails = intervals.length[chosen, None], intervals.failure[chosen, None]
     # A discrete failure takes the last period.
-    until = whole - fails if intervals.family == "discrete" else whole
+    until = np.where(fails, whole - 1, whole) if intervals.family == "discrete" else whole
     crossings = np.hstack([bands.age - age, bands.since[1:] - since, until])
     cuts = np.sort(np.clip(crossings, 0, until), axis=1)
     middle = (cuts[:, 1:] + cuts[:, :-1]) / 2
