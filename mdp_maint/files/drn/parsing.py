@@ -126,17 +126,6 @@ def name_comment(what: str, name: str) -> str:
     return f"//[{what} {name if plain else json.dumps(name)}]"
 
 
-def _name_in(comment: str) -> tuple[str, str] | None:
-    """Return what a comment names and the name, or ``None`` if it is any other comment."""
-    if not (found := _COMMENT.fullmatch(comment)):
-        return None
-    what, name = found.groups()
-    if name.startswith('"'):
-        with suppress(ValueError):
-            name = json.loads(name)
-    return what, name
-
-
 class _LineError(Exception):
     """Holds the problem with one line, and its remedy."""
 
@@ -188,11 +177,17 @@ class DrnBody:
                     return
 
     def _comment(self, line: str) -> None:
-        match _name_in(line):
-            case ("state", name) if self.first_choice and not self._taken:
-                self.state_names[len(self.first_choice) - 1] = name
-            case ("action", name) if self._taken:
-                self.action_names[len(self.action) - 1] = name
+        """Keep the name in a comment that `name_comment` wrote. Pass over any other."""
+        if not (found := _COMMENT.fullmatch(line)):
+            return
+        what, name = found.groups()
+        if name.startswith('"'):
+            with suppress(ValueError):
+                name = json.loads(name)
+        if what == "state" and self.first_choice and not self._taken:
+            self.state_names[len(self.first_choice) - 1] = name
+        elif what == "action" and self._taken:
+            self.action_names[len(self.action) - 1] = name
 
     def _state(self, state: int, rate: str | None, rewards: str | None, labels: str) -> None:
         expected, count = len(self.first_choice), self.header.n_states
@@ -205,8 +200,7 @@ class DrnBody:
             raise _LineError("the rewards are misplaced", "write 'state 0 [1, 2] labels'")
         if self.header.type == AUTOMATON:
             self.exit_rates.append(self._exit_rate(rate))
-        amounts = self._rewards(rewards)
-        self.state_rewards.extend(amounts)
+        self.state_rewards.extend(self._rewards(rewards))
         self.first_choice.append(len(self.action))
         self._taken.clear()
         for quoted, plain in dict.fromkeys(_LABEL.findall(labels)):
@@ -229,8 +223,7 @@ class DrnBody:
         # Storm lets the actions of one state share a label.
         while name in self._taken:
             name = f"{name} #{len(self._taken)}"
-        amounts = self._rewards(rewards)
-        self.action_rewards.extend(amounts)
+        self.action_rewards.extend(self._rewards(rewards))
         self._taken.add(name)
         self.action.append(self.actions.setdefault(name, len(self.actions)))
         self.first_transition.append(len(self.target))

@@ -40,19 +40,19 @@ def read_drn(path: Path, max_states: int) -> Listing:
     body = DrnBody(read_header(lines, name, max_states))
     body.read(lines, name, faults)
     faults.raise_any()
-    _check_counts(body, name)
+    _check_counts(body, name, faults)
     labels: dict[str, Ints] = {label: np.array(states) for label, states in body.labels.items()}
     starts = body.labels.get("init", [])
+    start = starts[0] if starts else 0
     if len(starts) != 1:
         which = f"{len(starts):,} states are" if starts else "no state is"
-        first = starts[0] if starts else 0
-        faults.warn(f"{name}: {which} labelled init; the default start is state {first}.")
+        faults.warn(f"{name}: {which} labelled init; the default start is state {start}.")
     without_action = np.diff(body.first_choice, append=len(body.action)) == 0
     for state in np.flatnonzero(without_action)[:MAX_FAULTS]:
         remedy = "give it one; a state that is never left needs an action that stays there"
         faults.add(f"{name}, state {state}", "it has no action", remedy)
     faults.raise_any()
-    draft = _draft(body, starts[0] if starts else 0)
+    draft = _draft(body, start)
     process = checked(draft, faults, lambda choice: f"{name}, line {body.line_of_choice[choice]}")
     if body.header.type == AUTOMATON:
         process = replace(with_maximal_progress(process), continuous=True)
@@ -76,8 +76,7 @@ def _refuse_by_header(path: Path, max_states: int) -> None:
         refuse_oversize(path.name, int(stated[1]), max_states, "states", "limits.max_states")
 
 
-def _check_counts(body: DrnBody, name: str) -> None:
-    faults = Faults()
+def _check_counts(body: DrnBody, name: str, faults: Faults) -> None:
     for section, stated, found in (
         ("@nr_states", body.header.n_states, len(body.first_choice)),
         ("@nr_choices", body.header.n_choices, len(body.action)),

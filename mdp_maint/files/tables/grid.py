@@ -115,8 +115,7 @@ def _named_columns(source: Any, place: str) -> list[tuple[Any, Any]]:
             source = source.reset_index(allow_duplicates=True)
         return [(name, _series(series)) for name, series in source.items()]
     if isinstance(source, list | tuple) and all(isinstance(row, Mapping) for row in source):
-        names = dict.fromkeys(name for row in source for name in row)
-        return [(name, [row.get(name) for row in source]) for name in names]
+        return list(Table.from_rows("", source).columns.items())
     remedy = "give the path of a CSV or XLSX file, or a list of rows such as [{name = 1}]"
     raise InputError(place, f"found {quoted(source)}, not a table", remedy)
 

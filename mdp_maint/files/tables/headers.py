@@ -1,7 +1,7 @@
 """Finding the header, of one row or two, and saying what is wrong with it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import accumulate
 
@@ -32,14 +32,21 @@ class TableHeader:
     cells: Sequence[str]
     positions: Mapping[str, list[int]]
     """For each column that is found whole, the cells that name it equally well."""
-    layouts: Sequence[WideLayout]
+    needed: Sequence[Column]
+    """The columns that the table must have."""
+    layouts: Sequence[WideLayout] = ()
     """The ways in which the table is wide. More than one is a fault."""
-    missing: Sequence[Column]
 
     @property
     def present(self) -> frozenset[str]:
         """The names of the columns that are found, whole or wide."""
-        return _present(self.positions, self.layouts)
+        wide = {name for each in self.layouts[:1] for name in (each.column, each.key) if name}
+        return frozenset(self.positions.keys() | wide)
+
+    @property
+    def missing(self) -> list[Column]:
+        """The columns that are needed and not found."""
+        return [column for column in self.needed if column.name not in self.present]
 
     @property
     def used(self) -> list[int]:
@@ -48,10 +55,10 @@ class TableHeader:
         return sorted({i for found in places for i in found})
 
     @property
-    def unused(self) -> list[str]:
-        """The cells that are not blank and name no column."""
+    def unused(self) -> dict[int, str]:
+        """By position, the cells that are not blank and name no column."""
         used = set(self.used)
-        return [cell for i, cell in enumerate(self.cells) if cell and i not in used]
+        return {i: cell for i, cell in enumerate(self.cells) if cell and i not in used}
 
     @property
     def score(self) -> tuple[int, int]:
@@ -73,17 +80,17 @@ def find_header(
 def _candidates(
     grid: CellGrid, rows: list[list[str]], columns: Sequence[Column], renames: Mapping[str, str]
 ) -> Iterator[TableHeader]:
+    needed = [column for column in columns if column.required or renames.get(column.name)]
+    wide = next((column for column in columns if column.across or column.headed_by), None)
+
     def header(row: int, readings: list[list[str]], groups: list[str]) -> TableHeader:
-        cells, positions = readings[-1], match(readings, columns, renames)
-        layouts = _wide_layouts(grid, row, cells, groups, positions, columns, renames)
-        for column in (c for c in columns if layouts and c.name == layouts[0].column):
-            for name in (column.name, *column.headed_by):
-                positions.pop(name, None)
-        present = _present(positions, layouts)
-        needed = (c for c in columns if c.required or renames.get(c.name))
-        return TableHeader(
-            row, cells, positions, layouts, [c for c in needed if c.name not in present]
-        )
+        long = TableHeader(row, readings[-1], match(readings, columns, renames), needed)
+        if wide is None or not long.positions or renames.get(wide.name) == "":
+            return long
+        layouts = _wide_layouts(grid, long, groups, wide, columns, renames.get(wide.name))
+        spread = (wide.name, *wide.headed_by) if layouts else ()
+        whole = {name: found for name, found in long.positions.items() if name not in spread}
+        return replace(long, positions=whole, layouts=layouts)
 
     for row, cells in enumerate(rows):
         above = rows[row - 1] if row else [""] * len(cells)
@@ -102,36 +109,27 @@ def _spanning(left: str, cell: str) -> str:
 
 def _wide_layouts(
     grid: CellGrid,
-    row: int,
-    cells: list[str],
+    header: TableHeader,
     groups: list[str],
-    positions: Mapping[str, list[int]],
+    column: Column,
     columns: Sequence[Column],
-    renames: Mapping[str, str],
+    rename: str | None,
 ) -> list[WideLayout]:
-    column = next((c for c in columns if c.across or c.headed_by), None)
-    if column is None or not positions or renames.get(column.name) == "":
-        return []
-    rename = renames.get(column.name)
+    """Return the ways in which ``column`` may be spread over several cells of a header."""
+    positions = header.positions
     if column.across:
-        return across_rows(column, cells, positions, rename)
+        return across_rows(column, header.cells, positions, rename)
     keys = [key for key in columns if key.name in column.headed_by]
     whole, keyed = column.name in positions, any(key.name in positions for key in keys)
     if whole and keyed:
         return []
-    used = {i for found in positions.values() for i in found}
-    unused = {i: cell for i, cell in enumerate(cells) if cell and i not in used}
     if keys[0].type != "text":
-        return by_time(column, keys, unused, groups, rename)
+        return by_time(column, keys, header.unused, groups, rename)
     names = [positions[c.name][0] for c in columns if c.type == "text" and c.name in positions]
     if whole or keyed or not names:
         return []
-    return as_matrix(column, keys[0], unused, grid.cells[row + 1 : row + 200, names[0]], names[0])
-
-
-def _present(positions: Mapping[str, list[int]], layouts: Sequence[WideLayout]) -> frozenset[str]:
-    wide = {name for each in layouts[:1] for name in (each.column, each.key) if name}
-    return frozenset(positions.keys() | wide)
+    row_names = grid.cells[header.row + 1 : header.row + 200, names[0]]
+    return as_matrix(column, keys[0], header.unused, row_names, names[0])
 
 
 def check_header(
@@ -142,7 +140,7 @@ def check_header(
     have = listed([quoted(cell) for cell in header.cells if cell], most=15) or "none"
     for column in header.missing:
         name = renames.get(column.name) or column.name
-        near = suggest(name, header.unused)
+        near = suggest(name, header.unused.values())
         remedy = f"{near} If so, rename it" if near.endswith("?") else "add it"
         if not grid.inline:
             remedy += f", or give its header with the option columns ({column.name}=HEADER)"
@@ -189,7 +187,7 @@ def check_unused(
 ) -> None:
     """Warn of an extra column that may be misspelt. If ``strict``, refuse every extra one."""
     names = {folded(name): name for name in absent}
-    for cell in header.unused[:200]:
+    for cell in list(header.unused.values())[:200]:
         near = get_close_matches(stem(cell), names, n=1, cutoff=0.8)
         if strict:
             remedy = suggest(cell, [*absent, *sorted(header.present)])

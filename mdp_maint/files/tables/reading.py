@@ -124,7 +124,5 @@ class TableOf:
         return core_schema.with_info_plain_validator_function(self._read)
 
     def _read(self, source: Any, info: core_schema.ValidationInfo) -> Records:
-        if isinstance(source, Records) and list(source.columns) == [c.name for c in self.columns]:
-            return source
         place = info.field_name or "table"
         return read_table(source, self.columns, place=place, folder=current_folder())
