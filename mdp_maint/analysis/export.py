@@ -24,6 +24,7 @@ from mdp_maint.solvers.transformations import in_unit_steps
 
 ENDINGS = (*TABLE_ENDINGS, ".drn", *PROGRAM_ENDINGS)
 LONGEST_NOTE = 400
+"""In characters. A longer list of keys would bury the headline, and is left to the JSON."""
 
 
 def program(model: Model | DecisionProcess, **question: Any) -> Any:
@@ -56,6 +57,7 @@ def export(model: Model | DecisionProcess, to: str | Path, **question: Any) -> F
     check_writable(to, ENDINGS)
     refuse_overwrite(to, files_of(model))
     ending = Path(to).suffix.lower()
+    warnings = list(model.warnings) if isinstance(model, Model) else []
     if ending in PROGRAM_ENDINGS:
         findings = _as_program(program(model, **question), to)
     else:
@@ -63,10 +65,8 @@ def export(model: Model | DecisionProcess, to: str | Path, **question: Any) -> F
         problem = _problem(model, question or ({"criterion": "average"} if bare else {}))
         findings = _as_drn(problem, to) if ending == ".drn" else _as_table(problem, to)
         if problem.constraints is not None:
-            left_out = "This file does not hold the constraints. An LP or MPS file does."
-            findings = replace(findings, warnings=[left_out])
-    warnings = model.warnings if isinstance(model, Model) else ()
-    return replace(findings, warnings=[*warnings, *findings.warnings])
+            warnings.append("This file does not hold the constraints. An LP or MPS file does.")
+    return replace(findings, warnings=warnings)
 
 
 def _problem(model: Model | DecisionProcess, question: dict[str, Any]) -> Problem:

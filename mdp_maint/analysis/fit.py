@@ -55,18 +55,18 @@ def fit(
     options = {name: value for name, value in options.items() if value is not None}
     if isinstance(records, Model):
         general = {"kind": kind, "time_unit": time_unit, "family": family}
-        for name in (name for name, value in (general | options).items() if value is not None):
-            raise InputError(name, "a model says itself how to fit", "change the model's key")
+        if given := [name for name, value in (general | options).items() if value is not None]:
+            raise InputError(given[0], "a model says itself how to fit", "change the model's key")
         return about(records, offered(records, "fit", lambda each: each.fit)(records))
     known = ("likelihood", *INSPECTION_OPTIONS)
-    for name in (name for name in options if name not in known):
-        remedy = suggest(name, known) + " (options for reading go beside the key 'path')"
-        raise InputError(name, "unknown option", remedy)
+    if unknown := [name for name in options if name not in known]:
+        remedy = suggest(unknown[0], known) + " (options for reading go beside the key 'path')"
+        raise InputError(unknown[0], "unknown option", remedy)
     if kind not in (None, *RECORD_KINDS):
         raise InputError("kind", f"found {kind!r}", suggest(kind, RECORD_KINDS))
     kind = kind or _record_kind(records, options)
-    for name in (name for name in options if (name == "likelihood") != (kind == "failures")):
-        raise InputError(name, f"this option does not apply to {kind}", "leave it out")
+    if misplaced := [name for name in options if (name == "likelihood") != (kind == "failures")]:
+        raise InputError(misplaced[0], f"this option does not apply to {kind}", "leave it out")
     if kind == "inspections":
         return _fit_sheet(records, time_unit or "", family=family, **options)
     from mdp_maint.estimation.failures.findings import fit_failure_log

@@ -55,14 +55,11 @@ def _table_1(model: Model) -> Iterator[PublishedFigure]:
         costs |= {"retrofit": retrofit, "replacement": replacement}
         result = evaluate(model.replace({"costs": costs}), rule="all-now")
         all_now, phase_out = result.objective, result.baselines["phase-out"].objective
-        erratum, corrected = (MISPRINT, last + difference) if first == 10256.6 else ("", None)
-        yield PublishedFigure(
-            f"Table 1, row {row}, TDC(1)", first, all_now, TABLE_TOLERANCE, erratum, corrected
-        )
-        yield PublishedFigure(f"Table 1, row {row}, TDC(25)", last, phase_out, TABLE_TOLERANCE)
-        yield PublishedFigure(
-            f"Table 1, row {row}, difference", difference, all_now - phase_out, TABLE_TOLERANCE
-        )
+        erratum = (MISPRINT, last + difference) if first == 10256.6 else ("", None)
+        name, extra = f"Table 1, row {row}", all_now - phase_out
+        yield PublishedFigure(f"{name}, TDC(1)", first, all_now, TABLE_TOLERANCE, *erratum)
+        yield PublishedFigure(f"{name}, TDC(25)", last, phase_out, TABLE_TOLERANCE)
+        yield PublishedFigure(f"{name}, difference", difference, extra, TABLE_TOLERANCE)
 
 
 def _figure_1(model: Model) -> Iterator[PublishedFigure]:

@@ -1,6 +1,7 @@
 """Dudenhoeffer (1994): the tests and the fit of the pump's log, and the best ages."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from mdp_maint.analysis.fit import fit
 from mdp_maint.analysis.papers.published_figure import PublishedFigure
 from mdp_maint.analysis.solve import evaluate, thresholds
 from mdp_maint.core.keys import value_at
+from mdp_maint.core.model import Model
 from mdp_maint.core.records import Records
 from mdp_maint.models.loading import load
 
@@ -25,41 +27,29 @@ MISSIONS = {36: (0.76, 0.27, 3674), 60: (0.63, 0.46, 2611), 111: (0.23, 1.47, 22
 
 def published_figures() -> list[PublishedFigure]:
     """Recompute the fit of the pump's log, the best ages and the missions' figures."""
-    return [*_log(), *_ages(), *_missions()]
+    published = load("pump_published")
+    return [*_log(), *_ages(published), *_missions(published)]
 
 
-def _log() -> list[PublishedFigure]:
+def _log() -> Iterator[PublishedFigure]:
     pump = load("pump", {"fit.likelihood": "conditional"})
     found = fit(pump)
-    alpha, chi_squared = _equation_2_11(value_at(pump, "failures")), _pearson(TABLE_3_1)
     tests = {name: each["statistic"] for name, each in found.metrics["tests"].items()}
+    name = "Table 2.2, Laplace, 4 or more failures"
+    yield PublishedFigure(name, 2.016, tests["laplace_4_or_more"], 5e-4)
+    yield PublishedFigure("Chapter II, Laplace, all pumps", 1.912, tests["laplace"], 5e-4)
+
     parameters = found.extra["fits"]["log-linear"]["parameters"]
-    return [
-        PublishedFigure(
-            "Table 2.2, Laplace, 4 or more failures", 2.016, tests["laplace_4_or_more"], 5e-4
-        ),
-        PublishedFigure("Chapter II, Laplace, all pumps", 1.912, tests["laplace"], 5e-4),
-        PublishedFigure("Appendix C, beta", BETA, parameters["beta"], 5e-11),
-        PublishedFigure(
-            "Equation 2.12, alpha",
-            -3.189,
-            parameters["alpha"],
-            1e-8,
-            erratum=f"Equation 2.11, with the thesis's own beta and data, gives {alpha:.3f}.",
-            corrected=alpha,
-        ),
-        PublishedFigure(
-            "Chapter III, repairable share", 0.9, found.metrics["repairable_share"], 1e-12
-        ),
-        PublishedFigure(
-            "Table 3.1, chi-squared",
-            1.13,
-            tests["constant_share"],
-            1e-9,
-            erratum=f"The formula under the table, with its own counts, gives {chi_squared:.3f}.",
-            corrected=chi_squared,
-        ),
-    ]
+    yield PublishedFigure("Appendix C, beta", BETA, parameters["beta"], 5e-11)
+    alpha = _equation_2_11(value_at(pump, "failures"))
+    erratum = f"Equation 2.11, with the thesis's own beta and data, gives {alpha:.3f}."
+    yield PublishedFigure("Equation 2.12, alpha", -3.189, parameters["alpha"], 1e-8, erratum, alpha)
+
+    share, statistic = found.metrics["repairable_share"], tests["constant_share"]
+    yield PublishedFigure("Chapter III, repairable share", 0.9, share, 1e-12)
+    chi_squared = _pearson(TABLE_3_1)
+    erratum = f"The formula under the table, with its own counts, gives {chi_squared:.3f}."
+    yield PublishedFigure("Table 3.1, chi-squared", 1.13, statistic, 1e-9, erratum, chi_squared)
 
 
 def _equation_2_11(log: Records) -> float:
@@ -79,41 +69,24 @@ def _pearson(counts: tuple[tuple[int, ...], ...]) -> float:
     return float(((observed - expected) ** 2 / expected).sum())
 
 
-def _ages() -> list[PublishedFigure]:
-    pump = load("pump_published")
-
-    def best_age(alpha: float, beta: float, repair: float) -> float:
-        changes = {"intensity.alpha": alpha, "intensity.beta": beta, "costs.repair": repair}
-        return float(evaluate(pump.replace(changes), rule="best-age").metrics["age"])
-
-    repair_cost = thresholds(pump).metrics["repair_cost_for_age"]["age-60"]
+def _ages(pump: Model) -> Iterator[PublishedFigure]:
     least = evaluate(pump, rule="age-111").objective
-    return [
-        PublishedFigure("Least cost per month ($), at 111 months", 2226.41167, least, 5e-4),
-        *(
-            PublishedFigure(
-                f"Table 3.2, alpha {a}, beta {b}, repair ${cost}", age, best_age(a, b, cost), 1
-            )
-            for (a, b), ages in BEST_AGES.items()
-            for cost, age in zip(REPAIR_COSTS, ages, strict=True)
-        ),
-        PublishedFigure(
-            "Chapter III, repair cost that makes 60 months best ($)", 32_000, repair_cost, 500
-        ),
-    ]
+    yield PublishedFigure("Least cost per month ($), at 111 months", 2226.41167, least, 5e-4)
+    for (alpha, beta), ages in BEST_AGES.items():
+        for repair, age in zip(REPAIR_COSTS, ages, strict=True):
+            changes = {"intensity.alpha": alpha, "intensity.beta": beta, "costs.repair": repair}
+            best = float(evaluate(pump.replace(changes), rule="best-age").metrics["age"])
+            name = f"Table 3.2, alpha {alpha}, beta {beta}, repair ${repair}"
+            yield PublishedFigure(name, age, best, 1)
+    name = "Chapter III, repair cost that makes 60 months best ($)"
+    repair_cost = thresholds(pump).metrics["repair_cost_for_age"]["age-60"]
+    yield PublishedFigure(name, 32_000, repair_cost, 500)
 
 
-def _missions() -> list[PublishedFigure]:
-    pump, found = load("pump_published"), []
+def _missions(pump: Model) -> Iterator[PublishedFigure]:
     for age, (reliability, failures, cost) in MISSIONS.items():
         result, row = evaluate(pump, rule=f"age-{age}"), f"Table 3.4, {age} months"
-        found += [
-            PublishedFigure(
-                f"{row}, reliability", reliability, result.metrics["mission_reliability"], 0.005
-            ),
-            PublishedFigure(
-                f"{row}, failures", failures, result.metrics["mission_failures"], 0.005
-            ),
-            PublishedFigure(f"{row}, cost per month ($)", cost, result.objective, 0.5),
-        ]
-    return found
+        for name, printed in (("reliability", reliability), ("failures", failures)):
+            computed = result.metrics[f"mission_{name}"]
+            yield PublishedFigure(f"{row}, {name}", printed, computed, 0.005)
+        yield PublishedFigure(f"{row}, cost per month ($)", cost, result.objective, 0.5)

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from mdp_maint.analysis.papers.published_figure import PublishedFigure
@@ -28,55 +29,44 @@ def published_figures() -> list[PublishedFigure]:
     return [*_two_conditions(), *_destroyer(), *_fleet()]
 
 
-def _two_conditions() -> list[PublishedFigure]:
+def _two_conditions() -> Iterator[PublishedFigure]:
     ship = load("two_condition_ship")
     demand = evaluate(ship, rule="demand")
     in_yard = demand.metrics["in_yard_by_age"]
     overhauls = demand.metrics["unscheduled_overhauls"]
-    return [
-        PublishedFigure("Chapter II, overhauls in a life", 6.38, overhauls, 0.005),
-        PublishedFigure(
-            "Chapter II, cost of a ship ($M)", 49.57, SHIP_PRICE + demand.objective, 0.005
-        ),
-        PublishedFigure("Chapter II, age most likely in overhaul", 25, int(in_yard.argmax()), 0),
-        *(
-            PublishedFigure(
-                f"Table 2, in overhaul at age {age}", share, in_yard[age], SINGLE_PRECISION
-            )
-            for age, share in IN_OVERHAUL_BY_AGE.items()
-        ),
-    ]
+    cost = SHIP_PRICE + demand.objective
+    yield PublishedFigure("Chapter II, overhauls in a life", 6.38, overhauls, 0.005)
+    yield PublishedFigure("Chapter II, cost of a ship ($M)", 49.57, cost, 0.005)
+    yield PublishedFigure("Chapter II, age most likely in overhaul", 25, int(in_yard.argmax()), 0)
+    for age, share in IN_OVERHAUL_BY_AGE.items():
+        name = f"Table 2, in overhaul at age {age}"
+        yield PublishedFigure(name, share, in_yard[age], SINGLE_PRECISION)
 
 
-def _destroyer() -> list[PublishedFigure]:
+def _destroyer() -> Iterator[PublishedFigure]:
     destroyer = load("destroyer")
 
     def overhauls(rule: str) -> tuple[float, float]:
         metrics = evaluate(destroyer, rule=rule).metrics
         return metrics["scheduled_overhauls"], metrics["unscheduled_overhauls"]
 
+    on_demand, on_cycle = sum(overhauls("demand")), sum(overhauls("cycle-12"))
+    yield PublishedFigure("Chapter III, overhauls on demand", 5.546, on_demand, 0.0005)
+    yield PublishedFigure("Table 5, overhauls, 4-year cycle", 8.43, on_cycle, 0.005)
     scheduled, unscheduled = overhauls("cycle-30")
+    yield PublishedFigure("Table 9, scheduled, 10-year cycle", 0.37, scheduled, 0.005)
+    yield PublishedFigure("Table 9, unscheduled, 10-year cycle", 5.48, unscheduled, 0.005)
     planned, forced = _forward_recursion(destroyer, 30)
     avoided = _forward_recursion(destroyer, math.inf)[1] - forced
-    return [
-        PublishedFigure(
-            "Chapter III, overhauls on demand", 5.546, sum(overhauls("demand")), 0.0005
-        ),
-        PublishedFigure(
-            "Table 5, overhauls, 4-year cycle", 8.43, sum(overhauls("cycle-12")), 0.005
-        ),
-        PublishedFigure("Table 9, scheduled, 10-year cycle", 0.37, scheduled, 0.005),
-        PublishedFigure("Table 9, unscheduled, 10-year cycle", 5.48, unscheduled, 0.005),
-        PublishedFigure(
-            "Chapter IV, break-even cost ratio",
-            5.3,
-            thresholds(destroyer).metrics["break_even"]["cycle-30"],
-            1e-9,
-            erratum="The ratio is worked from figures rounded to two decimals, as 0.37 / (5.55 - "
-            f"5.48). Unrounded, the thesis's recursion gives {planned:.6f} / {avoided:.6f}.",
-            corrected=planned / avoided,
-        ),
-    ]
+    yield PublishedFigure(
+        "Chapter IV, break-even cost ratio",
+        5.3,
+        thresholds(destroyer).metrics["break_even"]["cycle-30"],
+        1e-9,
+        erratum="The ratio is worked from figures rounded to two decimals, as 0.37 / (5.55 - "
+        f"5.48). Unrounded, the thesis's recursion gives {planned:.6f} / {avoided:.6f}.",
+        corrected=planned / avoided,
+    )
 
 
 def _forward_recursion(ship: Model, cycle: float) -> tuple[float, float]:
@@ -108,28 +98,19 @@ def _covers(row: dict[str, Any], band: str, periods: int) -> bool:
     return bool(row.get(f"{band}_from", 0) <= periods <= row.get(f"{band}_to", math.inf))
 
 
-def _fleet() -> list[PublishedFigure]:
-    """Return the published fleet sizes and costs, each beside its recomputed value."""
+def _fleet() -> Iterator[PublishedFigure]:
+    """Yield the published fleet sizes and costs, each beside its recomputed value."""
     group = Group(cost=49.57, unavailability=(0.357255,))
     like_ships = solve(FleetModel(required=30, confidence=0.95, groups=(group,))).metrics
-    ship = load(
-        "destroyer", {"costs.scheduled": OVERHAUL_PRICE, "costs.unscheduled": OVERHAUL_PRICE}
-    )
+    confidence = like_ships["confidence_achieved"]
+    yield PublishedFigure("Chapter II, ships for 30 at sea", 56, like_ships["size"], 0)
+    yield PublishedFigure("Chapter II, their confidence", 0.963, confidence, 0.0005)
+    prices = {"costs.scheduled": OVERHAUL_PRICE, "costs.unscheduled": OVERHAUL_PRICE}
+    ship = load("destroyer", prices)
     mixed = load("destroyer_fleet", {f"groups.{position}.model": ship for position in range(5)})
     cycle = evaluate(mixed, rule="cycle-12")
+    yield PublishedFigure("Chapter IV, ships under a 4-year cycle", 26, cycle.metrics["size"], 0)
+    yield PublishedFigure("Chapter IV, their cost ($ billion)", 1.37, cycle.objective / 1000, 0.005)
     demand, longest = (cycle.baselines[name].metrics["size"] for name in ("demand", "cycle-30"))
-    return [
-        PublishedFigure("Chapter II, ships for 30 at sea", 56, like_ships["size"], 0),
-        PublishedFigure(
-            "Chapter II, their confidence", 0.963, like_ships["confidence_achieved"], 0.0005
-        ),
-        PublishedFigure("Chapter IV, ships under a 4-year cycle", 26, cycle.metrics["size"], 0),
-        PublishedFigure("Chapter IV, their cost ($ billion)", 1.37, cycle.objective / 1000, 0.005),
-        PublishedFigure(
-            "Chapter IV, a 10-year cycle needs no more or fewer ships than demand",
-            0,
-            longest - demand,
-            0,
-            qualitative=True,
-        ),
-    ]
+    statement = "Chapter IV, a 10-year cycle needs no more or fewer ships than demand"
+    yield PublishedFigure(statement, 0, longest - demand, 0, qualitative=True)

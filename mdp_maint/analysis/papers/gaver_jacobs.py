@@ -1,5 +1,7 @@
 """Gaver and Jacobs (1998): the two tables, the threshold rules and the claims about shares."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mdp_maint.analysis.papers.published_figure import PublishedFigure
@@ -29,6 +31,12 @@ SINGLE_UNIT_ERRATUM = (
     "The second line of eq. 4.3 leaves the time up as Medium out of the cycle length. With it, "
     "one unit should be upgraded below (1 + a) / (1 + b), not below a / (1 + b)."
 )
+SINGLE_UNIT_SWITCH = (1 + A) / (1 + B)
+"""Where `always` and `never` tie in the first line of eq. 4.3, which is sound.
+
+Per unit of time up as Good, a cycle has m = 1 / (gamma alpha) up as Medium, so its reward rate is
+(1 + beta m) / ((1 + b) + (1 + a) m). That is monotone in m, and constant at this beta.
+"""
 DRAWS, SEED, SHARES = 200, 1998, np.linspace(0, 1, 11).tolist()
 """Enough random shops that a share of 5% is ten of them, and the shares tried in each."""
 RARELY = 0.05
@@ -41,47 +49,26 @@ def published_figures() -> list[PublishedFigure]:
     return [*_tables(drones), *_rules(drones), *_random_shops(drones)]
 
 
-def _tables(drones: Model) -> list[PublishedFigure]:
+def _tables(drones: Model) -> Iterator[PublishedFigure]:
     models = {"Table 1": drones.replace(TABLE_1_RATES), "Table 2": drones}
-    found = []
     for (table, view), printed in PRINTED.items():
         metrics = evaluate(models[table], rule="share-0.5").metrics
         counts = metrics["fluid"] if view == "fluid" else metrics
-        found += [
-            PublishedFigure(f"{table}, {view}, {label}", figure, counts[station], 0.005)
-            for (station, label), figure in zip(STATIONS.items(), printed, strict=True)
-        ]
-    return found
+        for (station, label), figure in zip(STATIONS.items(), printed, strict=True):
+            yield PublishedFigure(f"{table}, {view}, {label}", figure, counts[station], 0.005)
 
 
-def _rules(drones: Model) -> list[PublishedFigure]:
+def _rules(drones: Model) -> Iterator[PublishedFigure]:
     many = drones.replace({"units": 100_000})
     always, never = (evaluate(many, rule=rule).metrics["fluid"] for rule in ("always", "never"))
     tie = always["good_up"] / (never["medium_up"] - always["medium_up"])
+    yield PublishedFigure("Eq. 2.11, a large fleet switches at a/b", A / B, tie, 1e-5)
     one = thresholds(drones.replace({"units": 1})).metrics["always_optimal_up_to"]
-    return [
-        PublishedFigure("Eq. 2.11, a large fleet switches at a/b", A / B, tie, 1e-5),
-        PublishedFigure(
-            "Section 4, one unit switches at a/(1+b)",
-            A / (1 + B),
-            one,
-            1e-9,
-            SINGLE_UNIT_ERRATUM,
-            _single_unit_switch(),
-        ),
-    ]
+    name = "Section 4, one unit switches at a/(1+b)"
+    yield PublishedFigure(name, A / (1 + B), one, 1e-9, SINGLE_UNIT_ERRATUM, SINGLE_UNIT_SWITCH)
 
 
-def _single_unit_switch() -> float:
-    """Return where `always` and `never` tie in the first line of eq. 4.3, which is sound.
-
-    Per unit of time up as Good, a cycle has m = 1 / (gamma alpha) up as Medium, so its reward rate
-    is (1 + beta m) / ((1 + b) + (1 + a) m). That is monotone in m, and constant at this beta.
-    """
-    return (1 + A) / (1 + B)
-
-
-def _random_shops(drones: Model) -> list[PublishedFigure]:
+def _random_shops(drones: Model) -> Iterator[PublishedFigure]:
     random = np.random.default_rng(SEED)
     against_one = against_two = 0
     gains = []
@@ -103,9 +90,8 @@ def _random_shops(drones: Model) -> list[PublishedFigure]:
         ("Section 2.1, a mixed share wins rarely: share of those shops", len(wins) / DRAWS, RARELY),
         ("Section 2.1, and only slightly: its mean gain there", float(np.mean(wins)), RARELY),
     )
-    return [
-        PublishedFigure(text, 0, found, most, qualitative=True) for text, found, most in statements
-    ]
+    for text, found, most in statements:
+        yield PublishedFigure(text, 0, found, most, qualitative=True)
 
 
 def _random_shop(drones: Model, random: np.random.Generator) -> Model:

@@ -202,15 +202,11 @@ def _wrongly_counted(result: Result, weapon: str) -> float:
 def _focus_points(
     table: str, configuration: int, row: Sequence[int], result: Result
 ) -> PublishedFigure:
-    pairs = zip(result.metrics["rates"].items(), row, strict=True)
-    return _furthest(
-        [
-            PublishedFigure(
-                f"{table}, config. {configuration}, {name}", published, rates["score"], 0
-            )
-            for (name, rates), published in pairs
-        ]
-    )
+    figures = [
+        PublishedFigure(f"{table}, config. {configuration}, {name}", published, rates["score"], 0)
+        for (name, rates), published in zip(result.metrics["rates"].items(), row, strict=True)
+    ]
+    return _furthest(figures)
 
 
 def _furthest(row: Sequence[PublishedFigure]) -> PublishedFigure:
