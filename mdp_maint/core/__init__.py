@@ -1,1 +1,1 @@
-"""The vocabulary that every other stage shares: processes, policies, results and errors."""
+"""The vocabulary that every other stage shares: processes, policies, tables and errors."""

@@ -22,6 +22,11 @@ def read_only(array: _Array) -> _Array:
     return view
 
 
+def offsets(counts: Ints) -> Ints:
+    """Return where each of consecutive blocks of these sizes starts, and last where they end."""
+    return np.concatenate([[0], np.cumsum(counts)])
+
+
 @dataclass(frozen=True, eq=False)
 class Labelled:
     """A long column of few distinct texts, held as codes into ``labels``."""

@@ -1,6 +1,6 @@
 """Errors that name the place, the problem and the remedy."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -30,13 +30,9 @@ class Fault:
     remedy: str
 
     def __str__(self) -> str:
-        parts = (part if part.endswith("?") else part.rstrip(".") + "." for part in self._sentences)
-        return f"{self.place}: {' '.join(parts)}" if self.place else " ".join(parts)
-
-    @property
-    def _sentences(self) -> list[str]:
-        remedy = self.remedy[:1].upper() + self.remedy[1:]
-        return [part for part in (self.problem, remedy) if part]
+        parts = filter(None, (self.problem, self.remedy[:1].upper() + self.remedy[1:]))
+        text = " ".join(part if part.endswith("?") else part.rstrip(".") + "." for part in parts)
+        return f"{self.place}: {text}" if self.place else text
 
 
 class InputError(ValueError):
@@ -104,9 +100,19 @@ def suggest(word: Any, valid: Iterable[str], most: int = 12) -> str:
     return "use one of " + ", ".join(names[:most]) + (", ..." if len(names) > most else "")
 
 
-def refuse_oversize(place: str, size: float, limit: int, what: str, key: str) -> None:
-    """Refuse a problem, before it is built, if it has more than ``limit`` of ``what``."""
+def unknown_names(key: str, names: Iterable[str], valid: Collection[str], what: str) -> list[Fault]:
+    """Return a fault for each of the names that is not valid, with the nearest that is."""
+    unknown = (name for name in names if name not in valid)
+    return [Fault(key, f"{name!r} is not a {what}", suggest(name, valid)) for name in unknown]
+
+
+def refuse_oversize(place: str, size: float, limit: int, what: str, key: str = "") -> None:
+    """Refuse a problem, before it is built, if it has more than ``limit`` of ``what``.
+
+    ``key`` raises the limit. By default it is named for ``what``, as ``limits.max_states`` is.
+    """
     if size > limit:
+        key = key or f"limits.max_{what}"
         count = f"{int(size):,}" if size < 1e18 else "more than 1e18"
         raise InputError(
             place,

@@ -21,7 +21,7 @@ def value_at(content: Any, key: str) -> Any:
     """Return what stands at ``key``, or ``None``."""
     path = key.split(".")
     while path and content is not None:
-        content = _opened(content)
+        content = opened(content)
         if isinstance(content, list):
             position, path = _entry(content, path, key)
             content = content[position]
@@ -33,7 +33,7 @@ def value_at(content: Any, key: str) -> Any:
 def _set(content: Any, path: list[str], value: Any, key: str) -> Any:
     if not path:
         return value
-    content = _opened({} if content is None else content, defaults=False)
+    content = opened({} if content is None else content, defaults=False)
     if isinstance(content, list):
         position, rest = _entry(content, path, key)
         content[position] = _set(content[position], rest, value, key)
@@ -46,8 +46,11 @@ def _set(content: Any, path: list[str], value: Any, key: str) -> Any:
     return content
 
 
-def _opened(content: Any, *, defaults: bool = True) -> Any:
-    """Return a shallow, changeable copy of a container; anything else as it is."""
+def opened(content: Any, *, defaults: bool = True) -> Any:
+    """Return a shallow, changeable copy of a container; anything else as it is.
+
+    Without ``defaults``, a section keeps only the keys that were given.
+    """
     if isinstance(content, Records):
         return content.to_rows()
     if isinstance(content, BaseModel):

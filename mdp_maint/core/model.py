@@ -9,7 +9,7 @@ from pydantic import PrivateAttr, ValidationError
 from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.input_files import InputFiles, recording_reads
-from mdp_maint.core.keys import with_value
+from mdp_maint.core.keys import opened, with_value
 from mdp_maint.core.records import Records
 from mdp_maint.core.schema import Section, current_folder, from_working_folder, paths_from
 from mdp_maint.core.validation import faults_in
@@ -84,8 +84,7 @@ class Model(Section):
             Values by dotted key, such as ``{"costs.unscheduled": 12}``. A path is looked for in
             the working folder, and then beside the model file.
         """
-        fields = type(self).model_fields
-        keys = {fields[name].alias or name: getattr(self, name) for name in self.model_fields_set}
+        keys = opened(self, defaults=False)
         for key, value in changes.items():
             keys = with_value(keys, key, from_working_folder(key, value))
         with paths_from(self._folder):
@@ -96,19 +95,21 @@ class Model(Section):
 
 def tables_in(value: Any) -> Iterator[Records]:
     """Yield the tables of a model, those in its sections and in the models that it names too."""
-    if isinstance(value, Records):
-        yield value
-    elif isinstance(value, Section | tuple):
-        for part in vars(value).values() if isinstance(value, Section) else value:
-            yield from tables_in(part)
+    return (part for part in _parts(value) if isinstance(part, Records))
 
 
 def files_of(value: Any) -> Iterator[Path]:
     """Yield the files that a model was read from, with those of the models that it names."""
-    if isinstance(value, Model):
-        yield from value._read_from.paths
-    if isinstance(value, Records | Listing) and value.path:
-        yield value.path
-    elif isinstance(value, Section | tuple):
+    for part in _parts(value):
+        if isinstance(part, Model):
+            yield from part._read_from.paths
+        elif isinstance(part, Records | Listing) and part.path:
+            yield part.path
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    """Yield a value and, depth first, all that its sections and lists hold."""
+    yield value
+    if isinstance(value, Section | tuple):
         for part in vars(value).values() if isinstance(value, Section) else value:
-            yield from files_of(part)
+            yield from _parts(part)

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mdp_maint.core.arrays import Ints
+from mdp_maint.core.arrays import Bools, Ints
 from mdp_maint.core.errors import MAX_FAULTS, Faults, suggest
 from mdp_maint.core.spelling import plain
 
@@ -111,6 +111,17 @@ class Records:
         return f"<{len(self):,} rows from {self.source}>"
 
 
+def first_faulty(wrong: Bools) -> Ints:
+    """Return the positions that are marked wrong, as far as they are worth a fault each."""
+    return np.flatnonzero(wrong)[:MAX_FAULTS]
+
+
+def repeated_rows(key: Ints, most: int | None = MAX_FAULTS) -> list[Ints]:
+    """Return the rows of each key that occurs more than once, for the ``most`` lowest such keys."""
+    keys, uses = np.unique(key, return_counts=True)
+    return [np.flatnonzero(key == repeated) for repeated in keys[uses > 1][:most]]
+
+
 def label_codes(records: Records, column: str, labels: Sequence[str], faults: Faults) -> Ints:
     """Return each cell's index in ``labels``, or -1 with a fault. An exact match comes first."""
     known = {plain(label): code for code, label in enumerate(labels)}
@@ -118,7 +129,7 @@ def label_codes(records: Records, column: str, labels: Sequence[str], faults: Fa
     cells = records[column].tolist()
     code_of = {cell: exact.get(cell, known.get(plain(cell), -1)) for cell in set(cells)}
     codes = np.array([code_of[cell] for cell in cells], dtype=np.int64)
-    for row in np.flatnonzero(codes < 0)[:MAX_FAULTS]:
+    for row in first_faulty(codes < 0):
         remedy = suggest(cells[row], labels[:2000])
         faults.add(records.place(row), f"{cells[row]!r} is not a known {column!r}", remedy)
     return codes

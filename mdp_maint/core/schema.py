@@ -51,6 +51,10 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _in_a_list(names: Any) -> Any:
+    return [names] if isinstance(names, str | int) else names
+
+
 # Strict, so that `true` and "12" are not taken for numbers.
 Number = Annotated[float, Field(strict=True), BeforeValidator(_plain)]
 Positive = Annotated[float, Field(strict=True, gt=0), BeforeValidator(_plain)]
@@ -59,6 +63,10 @@ Share = Annotated[float, Field(strict=True, ge=0, le=1), BeforeValidator(_plain)
 Discount = Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_plain)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15), BeforeValidator(_whole)]
+
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+"""Of a state, a condition or a component. One that is a whole number needs no quotes."""
+Names = Annotated[tuple[Name, ...], BeforeValidator(_in_a_list)]
 
 
 class Section(BaseModel):

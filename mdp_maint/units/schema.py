@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from mdp_maint.core.errors import Faults, InputError, refuse_oversize, suggest
+from mdp_maint.core.errors import Faults, InputError, refuse_oversize, unknown_names
 from mdp_maint.core.model import Model
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.records import Records
@@ -137,9 +137,9 @@ class UnitModel(Model):
         if self.life is None and self.constraints.max_yard_periods is not None:
             problem = "this is a total over the life, and the model has no life"
             faults.add("constraints.max_yard_periods", problem, "set life, or use min_availability")
-        self._by_condition("costs.operating", self.costs.operating, faults)
         repairs = {} if self.repair is None else self.repair.result
-        self._by_condition("repair.result", dict.fromkeys(repairs, 1.0), faults)
+        for key, given in (("costs.operating", self.costs.operating), ("repair.result", repairs)):
+            faults.found += unknown_names(key, given, names[:-1], "working condition")
         result = {names[0]: 1} if self.overhaul.result is None else self.overhaul.result
         planned = self.overhaul.periods
         forced = self.overhaul.unscheduled_periods or planned
@@ -159,7 +159,7 @@ class UnitModel(Model):
         faults.warnings += self._dynamics.wear.warnings
         states, most = self._dynamics.most_states(), self.limits.max_states
         place = "baselines.cycles and the bands" if self.life is None else "life"
-        refuse_oversize(place, states, most, "states", "limits.max_states")
+        refuse_oversize(place, states, most, "states")
         moves, key = states * len(names), f"limits.max_states ({TRANSITIONS_PER_STATE} to a state)"
         refuse_oversize(place, moves, most * TRANSITIONS_PER_STATE, "transitions", key)
         if not faults and (self._dynamics.wear.band[:, :, :-1] < 0).any():
@@ -176,18 +176,16 @@ class UnitModel(Model):
         faults.warnings += found.warnings
         return transitions_of(found)
 
-    def _by_condition(self, key: str, given: Mapping[str, float], faults: Faults) -> list[float]:
-        working = self.conditions[:-1]
-        for name in (name for name in given if name not in working):
-            faults.add(key, f"{name!r} is not a working condition", suggest(name, working))
-        return [given.get(name, 0.0) for name in working]
-
     def _distribution(
         self, key: str, given: Mapping[str, float] | None, faults: Faults
     ) -> tuple[float, ...]:
-        known = len(faults.found)
-        row = np.array(self._by_condition(key, given or {}, faults), float)
-        if given is not None and len(faults.found) == known:
+        working = self.conditions[:-1]
+        if given is None:
+            return (0.0,) * len(working)
+        row = np.array([given.get(name, 0.0) for name in working], float)
+        if unknown := unknown_names(key, given, working, "working condition"):
+            faults.found += unknown
+        else:
             row = normalise(row, np.zeros(len(row), int), lambda _: key, faults)
         return tuple(row.tolist())
 

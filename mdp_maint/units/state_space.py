@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled, Sparse
+from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled, Sparse, offsets
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.units.dynamics import (
     ACTIONS,
@@ -70,7 +70,7 @@ class StateSpace:
     def yard_by_age(self) -> Sparse:
         """Ages by choices: 1 where the choice has the unit in the yard."""
         periods = self.classes.yard_periods[self.cost_class]
-        indptr = np.concatenate([[0], np.cumsum(periods)])
+        indptr = offsets(periods)
         first_age = self.choice_age + LEAD_TIME[self.process.action]
         ages = np.repeat(first_age - indptr[:-1], periods) + np.arange(indptr[-1])
         shape = self.dynamics.life, len(periods)
@@ -106,7 +106,7 @@ def state_space(dynamics: Dynamics, also_from: tuple[int, ...] = ()) -> StateSpa
 
     offered = np.repeat([2, 1], [n, len(reached) - n])
     offered[repaired] += 1
-    first = np.concatenate([[0], np.cumsum(offered)])
+    first = offsets(offered)
     action, post = np.empty((2, first[-1]), np.int32)
     for at, taken, row in (
         (first[:n], CONTINUE, np.arange(n)),
@@ -133,13 +133,13 @@ def state_space(dynamics: Dynamics, also_from: tuple[int, ...] = ()) -> StateSpa
 
 
 def _transition_matrix(blocks: Iterator[tuple[Ints, Floats]], state_at: Ints, size: int) -> Sparse:
-    counts, columns, data = [np.zeros(1, np.int64)], [], []
+    counts, columns, data = [], [], []
     for cells, probabilities in blocks:
         possible = probabilities > 0
         counts.append(possible.sum(axis=1))
         columns.append(state_at[cells[possible]])
         data.append(probabilities[possible])
-    indptr = np.cumsum(np.concatenate(counts))
+    indptr = offsets(np.concatenate(counts))
     indptr = indptr.astype(np.int32 if indptr[-1] < 2**31 else np.int64)
     arrays = np.concatenate(data), np.concatenate(columns), indptr
     return sparse.csr_array(arrays, shape=(len(indptr) - 1, size))

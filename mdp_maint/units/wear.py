@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from mdp_maint.core.arrays import Floats, Ints
+from mdp_maint.core.arrays import Floats, Ints, offsets
 from mdp_maint.core.errors import Faults, refuse_oversize
 from mdp_maint.core.probabilities import normalise
-from mdp_maint.core.records import Column, Records, label_codes
+from mdp_maint.core.records import Column, Records, label_codes, repeated_rows
 
 MAX_HOLDING_TIME = 1000
 """In periods. Each period of a holding time adds a phase, and so multiplies the states."""
@@ -106,7 +106,7 @@ def wear_from(table: Records, holding: Records | None, conditions: tuple[str, ..
     faults.raise_any()
 
     stays = np.array([1 + np.flatnonzero(each.any(0)).max(initial=0) for each in lengths[:-1]])
-    first_phase = np.concatenate([[0], np.cumsum(stays)])
+    first_phase = offsets(stays)
     condition = np.repeat(np.arange(len(stays)), stays)
     phases = np.arange(len(condition))
     next_phase = np.tile(first_phase, (len(phases), 1))
@@ -125,22 +125,15 @@ def _bands(
 ) -> tuple[Floats, Ints, Floats, Ints]:
     """Return for each band its limits, its condition, its probabilities and its first row."""
     source, target = (label_codes(table, name, conditions, faults) for name in ("from", "to"))
-    limits = np.column_stack(
-        [
-            np.nan_to_num(table[f"{name}_{end}"], nan=open_limit)
-            for name in ("age", "since")
-            for end, open_limit in (("from", 0.0), ("to", math.inf))
-        ]
-    )
+    open_limits = {"age_from": 0.0, "age_to": math.inf, "since_from": 0.0, "since_to": math.inf}
+    limits = np.column_stack([np.nan_to_num(table[k], nan=end) for k, end in open_limits.items()])
     for row in np.flatnonzero((limits[:, ::2] > limits[:, 1::2]).any(axis=1)).tolist():
         faults.add(table.place(row), f"{_band_text(limits[row])} is empty", "swap its limits")
     if not len(table):
         faults.add(table.source, "the table has no rows", "add the transition probabilities")
     faults.raise_any()
     keys, first_row, band = np.unique(np.column_stack([limits, source]), True, True, axis=0)
-    _, move, uses = np.unique(band * len(conditions) + target, False, True, True)
-    for m in np.flatnonzero(uses > 1):
-        twice = np.flatnonzero(move == m)
+    for twice in repeated_rows(band * len(conditions) + target, most=None):
         problem = f"the move from {table['from'][twice[0]]!r} to {table['to'][twice[0]]!r}"
         faults.add(table.place(*twice), f"{problem} is given twice for one band", "keep one row")
 

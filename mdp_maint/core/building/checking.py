@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Bools, Floats, Sparse
+from mdp_maint.core.arrays import Floats, Sparse
 from mdp_maint.core.building.rows import row_of_entries, row_sums
-from mdp_maint.core.errors import MAX_FAULTS, Faults
+from mdp_maint.core.errors import Faults
 from mdp_maint.core.probabilities import FLOAT_NOISE, normalise
+from mdp_maint.core.records import first_faulty
 
 if TYPE_CHECKING:
     from mdp_maint.core.process import DecisionProcess
@@ -41,15 +42,15 @@ def checked(
     """
     found = Faults() if faults is None else faults
     name = place or draft.choice_name
-    for state in np.flatnonzero(np.diff(draft.first_choice) == 0)[:MAX_FAULTS]:
+    for state in first_faulty(np.diff(draft.first_choice) == 0):
         remedy = "allow one; a state that is never left needs an action that stays there"
         found.add(draft.state_name(state), "no action is allowed here", remedy)
     main = ("reward" if draft.maximise else "cost", draft.cost)
     for what, costs in (main, *draft.secondary_costs.items()):
-        for choice in _where(~np.isfinite(costs)):
+        for choice in first_faulty(~np.isfinite(costs)):
             found.add(name(choice), f"the {what} is {costs[choice]}", "give a finite number")
     if draft.duration is not None:
-        for choice in _where(~(np.isfinite(draft.duration) & (draft.duration >= 0))):
+        for choice in first_faulty(~(np.isfinite(draft.duration) & (draft.duration >= 0))):
             problem = f"the duration is {draft.duration[choice]:g}"
             found.add(name(choice), problem, "give a finite number of at least 0")
 
@@ -75,10 +76,6 @@ def checked(
     return replace(draft, duration=None) if unit else draft
 
 
-def _where(wrong: Bools) -> list[int]:
-    return list(np.flatnonzero(wrong)[:MAX_FAULTS].tolist())
-
-
 def _entries_are_valid(
     draft: DecisionProcess, least: float, name: Callable[[int], str], faults: Faults
 ) -> bool:
@@ -86,7 +83,7 @@ def _entries_are_valid(
     if least >= 0 and rows.data.max(initial=0.0) < 1e300:
         return True
     what = "rate" if draft.continuous else "probability"
-    for entry in _where(~((rows.data >= 0) & (rows.data < 1e300))):
+    for entry in first_faulty(~((rows.data >= 0) & (rows.data < 1e300))):
         faults.add(
             name(int(np.searchsorted(rows.indptr, entry, side="right")) - 1),
             f"the {what} of going to {draft.state_name(rows.indices[entry])} is "
@@ -101,7 +98,7 @@ def _rescale(rows: Sparse, name: Callable[[int], str], faults: Faults) -> None:
     miss = np.abs(total - 1)
     if miss.max(initial=0.0) < 1e-14:
         return
-    for row in _where(total == 0):
+    for row in first_faulty(total == 0):
         faults.add(name(row), "the probabilities sum to 0", "give them, or forbid this action here")
     suspect = np.flatnonzero((miss > FLOAT_NOISE) & (total > 0))
     part = rows[suspect]
@@ -114,12 +111,12 @@ def _rescale(rows: Sparse, name: Callable[[int], str], faults: Faults) -> None:
 def _from_rates(draft: DecisionProcess) -> DecisionProcess:
     """Return the embedded jump process. A state with no way out jumps to itself at rate 1."""
     rows, post = draft.transitions, draft.post.copy()
-    stuck = np.flatnonzero(row_sums(rows)[post] == 0)
-    if len(stuck):
-        stays = (np.ones(len(stuck)), draft.state_of[stuck], np.arange(len(stuck) + 1))
-        post[stuck] = rows.shape[0] + np.arange(len(stuck))
+    absorbing = np.flatnonzero(row_sums(rows)[post] == 0)
+    if count := len(absorbing):
+        stays = (np.ones(count), draft.state_of[absorbing], np.arange(count + 1))
+        post[absorbing] = rows.shape[0] + np.arange(count)
         used, post = np.unique(post, return_inverse=True)
-        rows = sparse.vstack([rows, sparse.csr_array(stays, (len(stuck), draft.n_states))], "csr")
+        rows = sparse.vstack([rows, sparse.csr_array(stays, (count, draft.n_states))], "csr")
         rows = rows[used]
     total = row_sums(rows)
     rows.data /= np.repeat(total, np.diff(rows.indptr))

@@ -13,7 +13,8 @@ from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
 from mdp_maint.core.building.checking import checked
 from mdp_maint.core.building.naming import described_states, distinct_names, state_named
 from mdp_maint.core.building.rows import distinct_rows, row_of_entries, row_sums
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.records import first_faulty
 
 if TYPE_CHECKING:
     from mdp_maint.core.process import DecisionProcess
@@ -131,7 +132,7 @@ def from_pairs(
     order = np.lexsort((action, state))
     faults = Faults()
     twice = (np.diff(state[order]) == 0) & (np.diff(action[order]) == 0)
-    for i in np.flatnonzero(twice)[:MAX_FAULTS]:
+    for i in first_faulty(twice):
         pair = f"state {state[order[i]]} with action {action[order[i]]}"
         faults.add(f"pairs {order[i]} and {order[i + 1]}", f"{pair} is given twice", "keep one")
     faults.raise_any()

@@ -93,10 +93,8 @@ def states_named(process: DecisionProcess, wanted: Any, place: str) -> Bools:
     column = process.states.get("state") if len(process.states) == 1 else None
     names = column.labels if isinstance(column, Labelled) else ()
     many = isinstance(wanted, Iterable) and not isinstance(wanted, str | Mapping)
-    many = many and not (isinstance(wanted, tuple) and str(wanted) in names)
-    if many and hasattr(wanted, "_asdict"):
-        wanted, many = wanted._asdict(), False
-    items = list(wanted) if many else [wanted]
+    one_tuple = hasattr(wanted, "_asdict") or (isinstance(wanted, tuple) and str(wanted) in names)
+    items = list(wanted) if many and not one_tuple else [wanted]
     found = np.zeros(process.n_states, bool)
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != len(found):
@@ -109,10 +107,10 @@ def states_named(process: DecisionProcess, wanted: Any, place: str) -> Bools:
     for item in items:
         if str(item) in by_name:
             found[by_name[str(item)]] = True
-        elif isinstance(item, Mapping) or hasattr(item, "_asdict"):
-            found |= _matching(
-                process, item if isinstance(item, Mapping) else item._asdict(), place
-            )
+        elif isinstance(item, Mapping):
+            found |= _matching(process, item, place)
+        elif hasattr(item, "_asdict"):
+            found |= _matching(process, item._asdict(), place)
         elif by_position and isinstance(item, int | np.integer) and 0 <= item < len(found):
             found[item] = True
         else:

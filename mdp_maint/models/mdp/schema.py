@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PrivateAttr, StrictBool, StrictStr
+from pydantic import Field, PrivateAttr, StrictBool, StrictStr
 from pydantic_core import core_schema
 
 from mdp_maint.core.arrays import Bools, Floats
@@ -17,7 +17,7 @@ from mdp_maint.core.model import Model
 from mdp_maint.core.problem import Problem, Total
 from mdp_maint.core.process import DecisionProcess
 from mdp_maint.core.records import Records
-from mdp_maint.core.schema import Number, PositiveCount, Section, Share, current_folder
+from mdp_maint.core.schema import Name, Names, Number, PositiveCount, Section, Share, current_folder
 from mdp_maint.files.tables import TableOf
 from mdp_maint.models.mdp.formulation.question import (
     BareProcess,
@@ -28,10 +28,6 @@ from mdp_maint.models.mdp.formulation.question import (
 )
 from mdp_maint.models.mdp.formulation.table import COLUMNS, columns_with, listing_of
 
-Name = Annotated[StrictStr, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
-Names = Annotated[
-    tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str | int) else v)
-]
 MAX_AMOUNT = 1e150
 """Past this, a product of two amounts would overflow."""
 
@@ -127,8 +123,7 @@ class ProcessModel(Model):
 
     def _check_names(self, place: str, faults: Faults) -> None:
         """Check the size of the process, and the keys that name its actions and failed states."""
-        size, most = self._unscaled.n_states, self.limits.max_states
-        refuse_oversize(place, size, most, "states", "limits.max_states")
+        refuse_oversize(place, self._unscaled.n_states, self.limits.max_states, "states")
         actions = self._unscaled.action_names
         changed = [action for action, factor in self.cost_factors.items() if factor != 1]
         for key, names in (("cost_factors", changed), ("idle", self.idle or ())):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
+from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled, offsets
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
@@ -156,7 +156,7 @@ def _transitions(network: Network, state: Ints, jobs: Ints) -> tuple[sparse.csr_
     flips = 1 << np.arange(count, dtype=np.int32)
     rates = network.repair_rate[network.failing][::-1], network.failure_rate[network.failing]
     n_events = possible.sum(axis=1)
-    first = np.append(0, np.cumsum(n_events)).astype(np.int32)
+    first = offsets(n_events).astype(np.int32)
     probability = np.concatenate(rates)[event]
     duration = 1 / np.add.reduceat(probability, first[:-1])
     probability *= np.repeat(duration, n_events)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from mdp_maint.core.errors import Faults, refuse_oversize, suggest
+from mdp_maint.core.errors import Faults, refuse_oversize, unknown_names
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import Column, Records
 from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section, Share
@@ -172,14 +172,13 @@ class RepairShopModel(Model):
         if self.transient is not None:
             _check_start(self.transient.start, self.units, faults)
             _check_changes(self.transient, faults)
-        refuse_oversize("units", self.units, self.limits.max_units, "units", "limits.max_units")
+        refuse_oversize("units", self.units, self.limits.max_units, "units")
 
 
 def _check_start(start: dict[str, float] | None, units: int, faults: Faults) -> None:
     if start is None:
         return
-    for name in (name for name in start if name not in STATIONS):
-        faults.add("transient.start", f"{name!r} is not a station", suggest(name, STATIONS))
+    faults.found += unknown_names("transient.start", start, STATIONS, "station")
     if not math.isclose(total := sum(start.values()), units, rel_tol=1e-9):
         problem = f"the counts add up to {number(total, 10)}, and units is {units:,}"
         faults.add("transient.start", problem, "put every unit somewhere")

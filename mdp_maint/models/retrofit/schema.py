@@ -6,14 +6,14 @@ from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag
 
 from mdp_maint.core.arrays import Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, refuse_oversize, suggest
+from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, refuse_oversize, unknown_names
 from mdp_maint.core.model import Model
 from mdp_maint.core.probabilities import normalise
-from mdp_maint.core.records import Column, Records, label_codes
-from mdp_maint.core.schema import Count, NonNegative, Positive, PositiveCount, Section
+from mdp_maint.core.records import Column, Records, first_faulty, label_codes, repeated_rows
+from mdp_maint.core.schema import Count, Name, NonNegative, Positive, PositiveCount, Section
 from mdp_maint.core.spelling import distinct
 from mdp_maint.core.wording import listed
 from mdp_maint.files.tables import TableOf
@@ -86,7 +86,6 @@ Operating = Annotated[_Amount | _Amounts | _ByCondition, Discriminator(_any_shap
 Capacity = Annotated[Annotated[Count, Tag("[one]")] | _Counts, Discriminator(_list_or_one)]
 Budget = Annotated[_Amount | _Amounts, Discriminator(_list_or_one)]
 Years = Annotated[PositiveCount, Field(le=MAX_YEARS)]
-Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 
 
 class Costs(Section):
@@ -158,8 +157,8 @@ class RetrofitModel(Model):
         faults.warnings += ageing.warnings
         states = ageing.effective_size * self.deadline
         units = units_by_state(self.fleet, ageing).sum()
-        refuse_oversize("deadline", states, self.limits.max_states, "states", "limits.max_states")
-        refuse_oversize("fleet", units, self.limits.max_units, "units", "limits.max_units")
+        refuse_oversize("deadline", states, self.limits.max_states, "states")
+        refuse_oversize("fleet", units, self.limits.max_units, "units")
 
     def _check_wear(self, faults: Faults) -> None:
         table_keys = {"conditions": self.conditions, "transitions": self.transitions}
@@ -182,8 +181,7 @@ class RetrofitModel(Model):
         elif isinstance(cost, dict) and not working:
             faults.add(key, "found costs by condition in a model with life", "give a number")
         elif isinstance(cost, dict):
-            for name in (name for name in cost if name not in working):
-                faults.add(key, f"{name!r} is not a working condition", suggest(name, working))
+            faults.found += unknown_names(key, cost, working, "working condition")
             if missing := [repr(name) for name in working if name not in cost]:
                 faults.add(key, f"there is no cost for {listed(missing)}", "give one for each")
 
@@ -224,14 +222,14 @@ def _random_wear_chain(table: Records, conditions: tuple[str, ...]) -> AgeingCha
     faults.raise_any()
     periods = np.nan_to_num(table["periods"], nan=1).astype(np.int64)
     last, possible = len(conditions) - 1, table["probability"] > 0
-    for row in np.flatnonzero(possible & (source == last) & (target != last))[:MAX_FAULTS]:
+    for row in first_faulty(possible & (source == last) & (target != last)):
         faults.add(
             table.place(row),
             f"{conditions[last]!r} is the last condition, in which a unit is replaced at once",
             "remove the row; if units serve a year in it, add a condition after it",
         )
     semi_markovian = np.isin(source, source[possible & (periods > 1)]) & (source < last)
-    for row in np.flatnonzero(possible & semi_markovian & (source == target))[:MAX_FAULTS]:
+    for row in first_faulty(possible & semi_markovian & (source == target)):
         faults.add(
             table.place(row),
             f"{conditions[source[row]]!r} has both a move to itself and stays of several periods",
@@ -241,9 +239,7 @@ def _random_wear_chain(table: Records, conditions: tuple[str, ...]) -> AgeingCha
         problem = f"no row says what follows {conditions[missing]!r}"
         faults.add(table.source, problem, "add its rows, or take it out of conditions")
     key = (source * len(conditions) + target) * (MAX_YEARS + 1) + periods
-    keys, uses = np.unique(key, return_counts=True)
-    for twice in keys[uses > 1][:MAX_FAULTS]:
-        rows = np.flatnonzero(key == twice)
+    for rows in repeated_rows(key):
         move = f"{conditions[source[rows[0]]]!r} to {conditions[target[rows[0]]]!r}"
         faults.add(table.place(*rows), f"the move from {move} is repeated", "keep one row")
     rows = np.argsort(key)[: np.count_nonzero(source < last)]
@@ -271,7 +267,7 @@ def units_by_state(fleet: Records, ageing: AgeingChain) -> Floats:
         problem = f"there is no column {column!r}"
         raise InputError(fleet.source, problem, f"add it: a model with {key} needs it")
     blank = fleet[column] == "" if ageing.conditions else np.isnan(fleet[column])
-    for row in np.flatnonzero(blank)[:MAX_FAULTS]:
+    for row in first_faulty(blank):
         faults.add(fleet.place(row), f"the {column} is blank", "give it on every row")
     if not fleet["count"].any():
         faults.add(fleet.source, "there are no units", "give a row with a count above 0")
@@ -289,7 +285,7 @@ def _states_by_condition(fleet: Records, ageing: AgeingChain, faults: Faults) ->
     # Where a unit can stay for any length of time, the past does not bear on what comes next.
     memoryless = np.append(ageing.survival.diagonal() > 0, True)[ageing.first_state][condition]
     held = np.where(memoryless, 0, np.nan_to_num(fleet["held"])).astype(np.int64)
-    for row in np.flatnonzero((held >= longest) & (condition >= 0))[:MAX_FAULTS]:
+    for row in first_faulty((held >= longest) & (condition >= 0)):
         faults.add(
             fleet.place(row),
             f"held is {held[row]}, but no stay in {ageing.conditions[condition[row]]!r} is longer "

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mdp_maint.core.errors import Faults, InputError, refuse_oversize
-from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.policy import Plan, Policy, as_table
 from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted
@@ -54,8 +54,7 @@ def plan_table(model: FleetModel, fleet: Fleet) -> Table:
 
 def read_plan(model: FleetModel, source: Policy | Plan | TableSource) -> tuple[Fleet, list[str]]:
     """Return the fleet that a table describes, and any warnings. Its costs are not read."""
-    table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records = read_table(table, PLAN_COLUMNS, place="policy")
+    records = read_table(as_table(source), PLAN_COLUMNS, place="policy")
     names, faults = names_of(model), Faults()
     codes = label_codes(records, "group", names, faults)
     options, counts = [], []
@@ -70,9 +69,7 @@ def read_plan(model: FleetModel, source: Policy | Plan | TableSource) -> tuple[F
         elif (codes >= 0).all():
             faults.add(records.source, f"{name!r} has no row", "add one, with a count of 0 if so")
     faults.raise_any()
-    refuse_oversize(
-        records.source, sum(counts), model.limits.max_units, "units", "limits.max_units"
-    )
+    refuse_oversize(records.source, sum(counts), model.limits.max_units, "units")
     outside = [
         f"{name} has {counted(count, 'unit')}, which is outside its min and max."
         for name, group, count in zip(names, model.groups, counts, strict=True)

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
+from mdp_maint.models.common.programs import named_rows, total
 from mdp_maint.models.fleet.formulation.cuts import DominanceCut, KnapsackCut
 from mdp_maint.models.fleet.formulation.problem import Fleet, SizingProblem
 from mdp_maint.solvers.bridge import linear
@@ -63,12 +64,11 @@ def build(
 def add_one_policy(model: Any, problem: SizingProblem) -> None:
     """Each group follows one policy."""
     follows = list(model.follows.values())
-    model.one_policy = _rows(
-        {
-            name: linear(np.ones(len(members)), [follows[j] for j in members]) == 1
-            for name, members in zip(problem.names, problem.members, strict=True)
-        }
-    )
+    rows = {
+        name: total([follows[j] for j in members]) == 1
+        for name, members in zip(problem.names, problem.members, strict=True)
+    }
+    model.one_policy = named_rows(rows)
 
 
 def add_group_limits(model: Any, problem: SizingProblem) -> None:
@@ -78,27 +78,25 @@ def add_group_limits(model: Any, problem: SizingProblem) -> None:
         pair = model.units[key], model.follows[key]
         least[key] = linear([1, -problem.min_units[group]], pair) >= 0
         most[key] = linear([1, -problem.max_units[group]], pair) <= 0
-    model.group_min, model.group_max = _rows(least), _rows(most)
+    model.group_min, model.group_max = named_rows(least), named_rows(most)
 
 
 def add_split_group_limits(model: Any, unsplit: SizingProblem) -> None:
     """The parts of a split group have from ``min`` to ``max`` units between them."""
     units, least, most = list(model.units.values()), {}, {}
     for group, parts in enumerate(unsplit.members):
-        total = linear(np.ones(len(parts)), [units[j] for j in parts])
-        least[group] = total >= int(unsplit.min_units[group])
-        most[group] = total <= int(unsplit.max_units[group])
-    model.split_min, model.split_max = _rows(least), _rows(most)
+        count = total([units[j] for j in parts])
+        least[group] = count >= int(unsplit.min_units[group])
+        most[group] = count <= int(unsplit.max_units[group])
+    model.split_min, model.split_max = named_rows(least), named_rows(most)
 
 
 def add_fleet_size(model: Any, sizes: Ints) -> None:
     """One size is flagged, and the units add up to it."""
     units, flags = list(model.units.values()), list(model.has_size.values())
     # Counting from the smallest size keeps the coefficients small.
-    total = linear([*np.ones(len(units)), *(sizes[0] - sizes)], units + flags)
-    model.fleet_size = _rows(
-        {"one": linear(np.ones(len(flags)), flags) == 1, "total": total == int(sizes[0])}
-    )
+    counted = linear([*np.ones(len(units)), *(sizes[0] - sizes)], units + flags)
+    model.fleet_size = named_rows({"one": total(flags) == 1, "total": counted == int(sizes[0])})
 
 
 def add_knapsack_cuts(
@@ -112,7 +110,7 @@ def add_knapsack_cuts(
         rhs, rows = cut.rhs(sizes, breakpoints), berths if cut.constraint.yard else availability
         terms = linear([*cut.weights(problem), *(rhs[0] - rhs)], variables)
         rows[problem.checkpoints[cut.checkpoint], number] = terms <= float(rhs[0])
-    model.availability, model.berths = _rows(availability), _rows(berths)
+    model.availability, model.berths = named_rows(availability), named_rows(berths)
 
 
 def add_dominance_cuts(model: Any, problem: SizingProblem, cuts: Sequence[DominanceCut]) -> None:
@@ -120,12 +118,12 @@ def add_dominance_cuts(model: Any, problem: SizingProblem, cuts: Sequence[Domina
     units, some_way, that_way = list(model.units.values()), {}, {}
     for c, cut in enumerate(cuts):
         flags = [model.improves[c, way] for way in range(len(cut.levels))]
-        some_way[c] = linear(np.ones(len(flags)), flags) >= 1
+        some_way[c] = total(flags) >= 1
         for way, (coefficients, rhs) in enumerate(zip(*cut.disjuncts(problem), strict=True)):
             floor = _lowest(problem, coefficients)
             terms = linear([*coefficients, min(floor - int(rhs), 0)], [*units, flags[way]])
             that_way[c, way] = terms >= floor
-    model.dominance, model.improvement = _rows(some_way), _rows(that_way)
+    model.dominance, model.improvement = named_rows(some_way), named_rows(that_way)
 
 
 def _lowest(problem: SizingProblem, coefficients: Ints) -> int:
@@ -134,21 +132,15 @@ def _lowest(problem: SizingProblem, coefficients: Ints) -> int:
     return int(worst @ np.where(worst > 0, problem.min_units, problem.max_units))
 
 
-def _rows(rows: dict[Any, Any]) -> Any:
-    from pyomo.core import Constraint
-
-    return Constraint(list(rows), rule=rows)
-
-
 def _option_keys(problem: SizingProblem) -> list[tuple[str, str]]:
     """Name each option by its group and policy, numbering a group's generated policies."""
-    seen: Counter[int] = Counter()
-    keys = []
+    generated, keys = Counter[int](), []
     for option in problem.options:
-        seen[option.group] += bool(option.yard_prices)
-        ending = f"-{seen[option.group]}" if option.yard_prices else ""
-        name = option.policy if option.yard_prices else option.label.replace(" ", "-")
-        keys.append((problem.names[option.group], (name or "given") + ending))
+        name = option.label.replace(" ", "-") or "given"
+        if option.yard_prices:
+            generated[option.group] += 1
+            name = f"{option.policy}-{generated[option.group]}"
+        keys.append((problem.names[option.group], name))
     return keys
 
 

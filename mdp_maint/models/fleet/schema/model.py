@@ -139,10 +139,9 @@ def _check_requirements(model: FleetModel, faults: Faults) -> None:
     given = {"required": model.required, "confidence": model.confidence}
     missing = [key for key, value in given.items() if value is None]
     if len(missing) == 1 or not model.requirements:
+        remedy = "give both, as in required = 20, confidence = 0.95"
         for key in missing:
-            faults.add(
-                key, "this key is missing", "give both, as in required = 20, confidence = 0.95"
-            )
+            faults.add(key, "this key is missing", remedy)
 
 
 def _check_checkpoints(model: FleetModel, faults: Faults) -> None:
@@ -160,10 +159,10 @@ def _check_checkpoints(model: FleetModel, faults: Faults) -> None:
 def _check_size(model: FleetModel) -> None:
     limits, periods = model.limits, len(checkpoints_of(model))
     units = max([sum(g.min for g in model.groups), *(r.required for r in requirements_of(model))])
-    refuse_oversize("groups", len(model.groups), limits.max_groups, "groups", "limits.max_groups")
+    refuse_oversize("groups", len(model.groups), limits.max_groups, "groups")
     place = "checkpoints" if model.horizon is None else "horizon"
-    refuse_oversize(place, periods, limits.max_checkpoints, "checkpoints", "limits.max_checkpoints")
-    refuse_oversize("required and min", units, limits.max_units, "units", "limits.max_units")
+    refuse_oversize(place, periods, limits.max_checkpoints, "checkpoints")
+    refuse_oversize("required and min", units, limits.max_units, "units")
 
 
 def _check_groups(model: FleetModel, faults: Faults) -> None:

@@ -16,7 +16,7 @@ from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.probabilities import MAX_ROUNDING
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem, Total
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.records import Column, Records
+from mdp_maint.core.records import Column, Records, first_faulty, repeated_rows
 from mdp_maint.core.spelling import distinct, plain
 from mdp_maint.core.table import Table
 
@@ -85,7 +85,7 @@ def listing_of(records: Records) -> Listing:
     owners = np.append(state[first][allowed], dead_ends)
     draft = DecisionProcess(
         first_choice=np.searchsorted(owners, np.arange(len(states) + 1)),
-        action=np.append(action[first][allowed], 0 * dead_ends),
+        action=np.append(action[first][allowed], np.zeros_like(dead_ends)),
         cost=np.zeros(len(owners)),
         post=np.concatenate(posts),
         transitions=rows,
@@ -161,7 +161,7 @@ def _per_pair(records: Records, name: str, pair: Ints, faults: Faults) -> Floats
             f"both {low[wrong]:g} and {np.nanmax(cells[rows]):g}",
             "give one amount for the state and action; if it depends on the outcome, its mean",
         )
-    for row in np.flatnonzero(cells == -np.inf)[:MAX_FAULTS]:
+    for row in first_faulty(cells == -np.inf):
         faults.add(records.place(row), f"the {name} is -inf", "give a finite number")
     return low
 
@@ -179,7 +179,7 @@ def _weights(records: Records, by_rate: Bools, faults: Faults) -> Floats:
         (~by_rate & np.isnan(probability), "the probability is blank", "give it"),
     ]
     faulty = np.array([wrong for wrong, _, _ in checks])
-    for row in np.flatnonzero(faulty.any(axis=0))[:MAX_FAULTS]:
+    for row in first_faulty(np.logical_or.reduce(faulty)):
         faults.add(records.place(row), *checks[faulty[:, row].argmax()][1:])
     return weights
 
@@ -187,11 +187,10 @@ def _weights(records: Records, by_rate: Bools, faults: Faults) -> Floats:
 def _check_repeats(
     records: Records, weights: Floats, by_rate: Bools, pair: Ints, move: Ints, faults: Faults
 ) -> None:
-    _, move, count = np.unique(move, return_inverse=True, return_counts=True)
     # Probabilities listed apart for one outcome add up. Only their sum can show a copied row.
-    suspect = by_rate | (np.bincount(pair, weights)[pair] > 1 + MAX_ROUNDING)
-    for repeated in np.unique(move[(count[move] > 1) & suspect])[:MAX_FAULTS]:
-        rows = np.flatnonzero(move == repeated)
+    suspect = np.flatnonzero(by_rate | (np.bincount(pair, weights)[pair] > 1 + MAX_ROUNDING))
+    for repeated in repeated_rows(move[suspect]):
+        rows = suspect[repeated]
         state, action, target = (records[name][rows[0]] for name in ("state", "action", "next"))
         problem = f"the move from {state!r} by {action!r} to {target!r} is given more than once"
         faults.add(records.place(*rows), problem, "keep one row")

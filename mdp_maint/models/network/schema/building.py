@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from mdp_maint.models.network.schema.keys import NetworkKeys
 from mdp_maint.models.network.schema.network import Feed, Link, Need, Network, shortfalls
 from mdp_maint.models.network.schema.rates import reliability_data
 
+Needs: TypeAlias = list[dict[str, Need]]
+"""By component and supply."""
 UNNAMED_SUPPLY = "supply"
 DEMAND_SCALE = 10**12
 """Capacities are rounded to whole numbers, in units of which a demand is this many."""
@@ -53,15 +55,16 @@ def network_of(model: NetworkKeys) -> Network:
     links = _links(model.links, index, faults) if model.links else []
     names = (*components, *_link_names(rows, components))
     data = reliability_data(model, names, links, faults)
+    needs = _one_of_each(model.components, links)
     # A link that was dropped would make sound needs look faulty.
-    need_rows = model.needs if len(links) == len(rows) else None
-    needs = _needs(model.components, links, need_rows, index, faults)
+    if model.needs and len(links) == len(rows):
+        _tighten(needs, model.needs, model.components, index, faults)
     faults.raise_any()
     up, down, failure_rate, repair_rate = np.array(data).T
     return Network(
         names=names,
         links=tuple(links),
-        needs=needs,
+        needs=tuple(tuple(each.values()) for each in needs),
         mission=tuple(dict.fromkeys(each for each in mission if each is not None)),
         up=up,
         down=down,
@@ -114,18 +117,12 @@ def _links(table: Records, index: NameIndex, faults: Faults) -> list[Link]:
     return links
 
 
-def _needs(
-    components: Records,
-    links: Sequence[Link],
-    table: Records | None,
-    index: NameIndex,
-    faults: Faults,
-) -> tuple[tuple[Need, ...], ...]:
-    """Return each component's needs: one supplier of each supply, unless the table asks more."""
-    needs = _one_of_each(components, links)
+def _tighten(
+    needs: Needs, table: Records, components: Records, index: NameIndex, faults: Faults
+) -> None:
+    """Replace each need that has a row in the table by what that row asks."""
     seen: dict[tuple[int, str], str] = {}
-    for at, row in enumerate(table.to_rows() if table else ()):
-        assert table is not None
+    for at, row in enumerate(table.to_rows()):
         place = table.place(at)
         if (user := index.find(row["component"], place)) is None:
             continue
@@ -135,10 +132,10 @@ def _needs(
                 problem = f"this need of {row['component']!r} is also in {seen[user, supply]}"
                 raise InputError(place, problem, "keep one row")
             needs[user][supply] = _stricter(needs[user][supply], row, components, place)
-    return tuple(tuple(each.values()) for each in needs)
 
 
-def _one_of_each(components: Records, links: Sequence[Link]) -> list[dict[str, Need]]:
+def _one_of_each(components: Records, links: Sequence[Link]) -> Needs:
+    """Return the default needs: one supplier of each supply that links bring."""
     feeds: list[dict[str, dict[int, list[int]]]] = [{} for _ in range(len(components))]
     for element, link in enumerate(links, len(components)):
         ends = [(link.supplier, link.user), (link.user, link.supplier)]

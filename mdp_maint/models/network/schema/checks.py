@@ -139,8 +139,7 @@ def _warn_of_capacities(model: NetworkKeys, network: Network, faults: Faults) ->
 
 def _check_question(model: NetworkKeys, network: Network, faults: Faults) -> None:
     with faults.collecting():
-        count, most = len(network.candidates), model.limits.max_candidates
-        refuse_oversize("cost", count, most, "candidates", "limits.max_candidates")
+        refuse_oversize("cost", len(network.candidates), model.limits.max_candidates, "candidates")
     for key in ("budget", "target"):
         if getattr(model, key) is not None and not len(network.candidates):
             remedy = (

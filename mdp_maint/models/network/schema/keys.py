@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from mdp_maint.core.model import Model
 from mdp_maint.core.records import Column, Records
-from mdp_maint.core.schema import NonNegative, Positive, PositiveCount, Section, Share
+from mdp_maint.core.schema import Names, NonNegative, Positive, PositiveCount, Section, Share
 from mdp_maint.files.tables import TableOf
 
 MAX_AMOUNT = 1e50
@@ -58,12 +58,6 @@ NEEDS = (
     _amount("demand", "In place of `at_least`: what the live suppliers' capacities must reach."),
 )
 
-Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
-Names = Annotated[
-    tuple[Name, ...],
-    Field(min_length=1),
-    BeforeValidator(lambda names: [names] if isinstance(names, str | int) else names),
-]
 WorstAndBest = Annotated[
     tuple[Annotated[Positive, Field(le=MAX_AMOUNT)], ...], Field(min_length=2, max_length=2)
 ]
@@ -108,7 +102,7 @@ class NetworkKeys(Model):
     """The keys, each checked alone. `NetworkModel` adds the checks of the network as a whole."""
 
     kind: Literal["network"] = "network"
-    mission: Names
+    mission: Annotated[Names, Field(min_length=1)]
     """The components that must all be live."""
     components: Annotated[Records, TableOf(COMPONENTS)]
     """Each with its two rates or mean times, or its availability, unless `rates` is given."""

@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse
+from mdp_maint.core.arrays import Bools, Floats, Ints, Sparse, offsets
 from mdp_maint.core.errors import refuse_oversize
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
@@ -53,8 +53,8 @@ STATES_AT_ONCE = 8192
 
 def problem_of(model: RepairShopModel) -> Problem:
     """Return the average-reward problem, or refuse one past `limits.max_states`."""
-    shop, most = shop_of(model), model.limits.max_states
-    refuse_oversize("units", count_states(shop), most, "states", "limits.max_states")
+    shop = shop_of(model)
+    refuse_oversize("units", count_states(shop), model.limits.max_states, "states")
     return Problem(build_process(shop, model.medium_value), Average())
 
 
@@ -79,7 +79,7 @@ def build_process(shop: Shop, medium_value: float) -> DecisionProcess:
     restoring, repairing = counts[list(DECISION_STATIONS)] > 0
     either, both = restoring | repairing, restoring & repairing
     offered = np.column_stack([either, both, both, either, ~either])
-    first_choice = np.concatenate([[0], np.cumsum(offered.sum(axis=1))])
+    first_choice = offsets(offered.sum(axis=1))
     action = np.nonzero(offered)[1].astype(np.int32)
     transitions, duration = _jump_chain(shop, counts, first_choice, action)
     process = DecisionProcess(
@@ -172,7 +172,7 @@ def _enumerate_states(shop: Shop) -> Ints:
     tails = np.array([[shop.units]], np.int32)
     for _ in stations[1:]:
         options = tails[-1] + 1
-        tail = np.arange(options.sum()) - np.repeat(np.cumsum(options) - options, options)
+        tail = np.arange(options.sum()) - np.repeat(offsets(options)[:-1], options)
         tails = np.vstack([np.repeat(tails, options, axis=1), tail.astype(np.int32)])
     counts = np.zeros((len(STATIONS), tails.shape[1]), np.int32)
     counts[stations] = tails
@@ -194,7 +194,7 @@ def _jump_chain(
     once = ~np.isin(source, DECISION_STATIONS) | (target != UPGRADING)
     options = np.diff(first_choice)
     lengths = np.maximum((counts > 0)[source[once]].sum(axis=0), 1)
-    starts = np.concatenate([[0], np.cumsum(np.repeat(lengths, options))])
+    starts = offsets(np.repeat(lengths, options))
     index_type = np.int32 if starts[-1] < 2**31 else np.int64
     probabilities, columns = np.empty(starts[-1]), np.empty(starts[-1], index_type)
     duration, terms = np.empty(len(options)), rank_terms(shop)

@@ -117,7 +117,7 @@ def age_grid(
     life, switches = _extent(unit)
     if step is not None:
         last = min(max(switches), _horizon(unit), unit.max_age)
-        refuse_oversize("grid.step", last / step + 3, max_states, "states", "limits.max_states")
+        refuse_oversize("grid.step", last / step + 3, max_states, "states")
         return _merged(step * np.arange(last // step + 3), (*named, *unit.knots), unit.max_age)
     steps = STEPS_PER_LIFE if unit.knots else CHECKING_STEPS_PER_LIFE
     regular = _doubling_steps(life, steps, last=1.5 * max(life, *switches))

@@ -1,7 +1,7 @@
 """A model as arrays, with the present value of a unit in each state."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -135,6 +135,12 @@ class RetrofitInstance:
     def outlay(self) -> Floats:
         """By job and state, what one job takes from its year's budget."""
         return np.stack([self.costs.retrofit, np.full(len(self.ageing), self.costs.replacement)])
+
+    def with_costs(self, costs: dict[str, Any]) -> Self:
+        """Return the instance under other costs, given as the ``[costs]`` section gives them."""
+        by_state = StateCosts.of(self.ageing, costs)
+        values = present_values(self.ageing, by_state, self.discount)
+        return replace(self, costs=by_state, values=values)
 
     def no_jobs(self) -> Floats:
         """Return zeros by job, year before the deadline and state."""

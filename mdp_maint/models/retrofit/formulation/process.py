@@ -127,7 +127,7 @@ def _yearly_limits(instance: RetrofitInstance, process: DecisionProcess) -> Side
         ("capacity", instance.capacity, job == RETROFIT),
         ("budget", instance.budget, instance.outlay[job, state]),
     ]
-    families = [family for family in families if np.isfinite(family[1][0])]
+    families = [(key, limit, use) for key, limit, use in families if np.isfinite(limit[0])]
     if not families:
         return None
     shape, size = (instance.deadline, process.n_choices), instance.fleet_size

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Ints
+from mdp_maint.models.common.programs import named_rows, total
 from mdp_maint.models.retrofit.formulation.instance import RetrofitInstance
 from mdp_maint.solvers.bridge import linear, paused_collector
 
@@ -55,27 +56,24 @@ def _add_jobs(program: Any, instance: RetrofitInstance) -> None:
 
 def _add_deadline(program: Any, instance: RetrofitInstance) -> None:
     """Each unit has at most one job, and exactly one if it would outlive the deadline."""
-    from pyomo.core import Constraint
-
-    def row(_: Any, age: int) -> Any:
+    rows = {}
+    for age in program.ages:
         left, count = len(instance.ageing) - age, int(instance.units[age])
         years = range(min(left, instance.deadline))
-        jobs = [job[age, year] for job in (program.retrofit, program.replace) for year in years]
-        done = linear([1] * len(jobs), jobs)
-        return done == count if left >= instance.deadline else done <= count
-
-    program.deadline = Constraint(program.ages, rule=row)
+        done = total([job[age, y] for job in (program.retrofit, program.replace) for y in years])
+        rows[age] = done == count if left >= instance.deadline else done <= count
+    program.deadline = named_rows(rows)
 
 
 def _add_totals(program: Any, instance: RetrofitInstance) -> None:
-    from pyomo.core import Constraint, NonNegativeIntegers, Var
+    from pyomo.core import NonNegativeIntegers, Var
 
-    def sums(total: Any, job: Any) -> Any:
-        terms = [[total[year]] for year in program.years]
+    def sums(by_year: Any, job: Any) -> Any:
+        terms = [[by_year[year]] for year in program.years]
         for (_, year), variable in job.items():
             terms[year].append(variable)
         rows = [linear([-1] + [1] * (len(each) - 1), each) == 0 for each in terms]
-        return Constraint(program.years, rule=lambda _, year: rows[year])
+        return named_rows(dict(enumerate(rows)))
 
     integer = {"domain": NonNegativeIntegers, "bounds": (0, int(instance.units.sum()))}
     program.retrofits = Var(program.years, **integer)
@@ -85,21 +83,15 @@ def _add_totals(program: Any, instance: RetrofitInstance) -> None:
 
 
 def _add_capacity(program: Any, instance: RetrofitInstance) -> None:
-    from pyomo.core import Constraint
-
-    def row(_: Any, year: int) -> Any:
-        return program.retrofits[year] <= int(instance.capacity[year])
-
     if math.isfinite(instance.capacity[0]):
-        program.capacity = Constraint(program.years, rule=row)
+        rows = {y: program.retrofits[y] <= int(instance.capacity[y]) for y in program.years}
+        program.capacity = named_rows(rows)
 
 
 def _add_budget(program: Any, instance: RetrofitInstance) -> None:
-    from pyomo.core import Constraint
-
-    def row(_: Any, year: int) -> Any:
-        jobs = [program.retrofits[year], program.replacements[year]]
-        return linear(instance.outlay[:, 0], jobs) <= float(instance.budget[year])
-
     if math.isfinite(instance.budget[0]):
-        program.budget = Constraint(program.years, rule=row)
+        rows = {}
+        for year in program.years:
+            jobs = [program.retrofits[year], program.replacements[year]]
+            rows[year] = linear(instance.outlay[:, 0], jobs) <= float(instance.budget[year])
+        program.budget = named_rows(rows)

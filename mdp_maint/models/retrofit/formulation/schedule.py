@@ -1,27 +1,20 @@
 """A schedule of jobs: its cost, its performance measures, and its table, written and read."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints, Labelled
-from mdp_maint.core.errors import MAX_FAULTS, Faults
+from mdp_maint.core.errors import Faults
 from mdp_maint.core.keys import with_value
-from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.records import Column, Records, TableSource, label_codes
+from mdp_maint.core.policy import Plan, Policy, as_table
+from mdp_maint.core.records import Column, Records, TableSource, first_faulty, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number
 from mdp_maint.files.tables import read_table
-from mdp_maint.models.retrofit.formulation.instance import (
-    JOBS,
-    REPLACE,
-    RETROFIT,
-    RetrofitInstance,
-    StateCosts,
-    present_values,
-)
+from mdp_maint.models.retrofit.formulation.instance import JOBS, REPLACE, RETROFIT, RetrofitInstance
 from mdp_maint.models.retrofit.schema import MAX_YEARS, RetrofitModel, cost_keys
 from mdp_maint.results.baselines import Baseline
 
@@ -139,11 +132,8 @@ class Schedule:
     def by_year(self) -> dict[str, Floats]:
         """Each year's work and its undiscounted cost, as columns."""
         ageing, costs = self.instance.ageing, self.instance.costs
-        equipped, retiring, forward = (
-            np.zeros(len(ageing)),
-            self.instance.worn_out,
-            ageing.survival.T,
-        )
+        equipped, retiring = np.zeros(len(ageing)), self.instance.worn_out
+        forward = ageing.survival.T
         phased_out = np.append(retiring, self.unequipped[:-1] @ ageing.wear_out)
         total = self.spending + self.unequipped @ costs.operating
         for year in range(self.years):
@@ -180,13 +170,8 @@ def cost_slopes(model: RetrofitModel, schedule: Schedule) -> dict[str, float]:
     zeros = {key: dict.fromkeys(c, 0.0) if type(c) is dict else 0.0 for key, c in model.costs}
     for key in cost_keys(model):
         if model.budget is None or key.startswith("costs.operating"):
-            costs = StateCosts.of(
-                instance.ageing, with_value(zeros, key.removeprefix("costs."), 1.0)
-            )
-            values = present_values(instance.ageing, costs, instance.discount)
-            slopes[key] = Schedule(
-                replace(instance, costs=costs, values=values), schedule.jobs
-            ).cost
+            priced = instance.with_costs(with_value(zeros, key.removeprefix("costs."), 1.0))
+            slopes[key] = Schedule(priced, schedule.jobs).cost
     return slopes
 
 
@@ -199,13 +184,12 @@ def read_plan(
     instance: RetrofitInstance, source: Policy | Plan | TableSource
 ) -> tuple[Schedule, tuple[str, ...]]:
     """Return the schedule that a table lists, and any warnings."""
-    table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records = read_table(table, PLAN, place="policy")
+    records = read_table(as_table(source), PLAN, place="policy")
     faults, life = Faults(), len(instance.ageing)
     job = label_codes(records, "action", JOBS, faults)
     year, age = (records[name].astype(np.int64) for name in ("year", "age"))
     used, too_late = records["count"] > 0, age + year >= life
-    for row in np.flatnonzero(used & too_late)[:MAX_FAULTS]:
+    for row in first_faulty(used & too_late):
         problem = f"units aged {age[row]} now are replaced in year {max(life - age[row], 0)} anyway"
         faults.add(records.place(row), problem, "give an earlier year, or remove the row")
     _check_counts(instance, records, np.flatnonzero(used & ~too_late), faults)
@@ -222,7 +206,7 @@ def read_plan(
 def _check_counts(instance: RetrofitInstance, records: Records, rows: Ints, faults: Faults) -> None:
     age = records["age"][rows].astype(np.int64)
     planned = np.bincount(age, records["count"][rows], len(instance.ageing))
-    for over in np.flatnonzero(planned > (1 + PRINTED_TOLERANCE) * instance.units)[:MAX_FAULTS]:
+    for over in first_faulty(planned > (1 + PRINTED_TOLERANCE) * instance.units):
         faults.add(
             records.place(*rows[age == over]),
             f"this gives jobs to {number(planned[over])} of the units aged {over}, and the fleet "
