@@ -1,7 +1,7 @@
 """A table of output, as plain data."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -32,6 +32,10 @@ class Table:
         listed = list(rows)
         names = dict.fromkeys(name for row in listed for name in row)
         return cls(title, {name: [row.get(name) for row in listed] for name in names}, **options)
+
+    def with_columns(self, columns: Mapping[str, Any]) -> "Table":
+        """Return a copy with these columns added, or in the place of those of the same name."""
+        return replace(self, columns={**self.columns, **columns})
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

@@ -70,6 +70,11 @@ def listed(items: Sequence[str], joint: str = "and", most: int = 8) -> str:
     return f"{', '.join(items[:-1])} {joint} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
+def capitalised(text: str) -> str:
+    """Begin with a capital letter. Unlike `str.capitalize`, this leaves names in the rest alone."""
+    return text[:1].upper() + text[1:]
+
+
 def labelled(label: str, unit: str) -> str:
     """Show an axis or column label with its unit, if it has one."""
     return f"{label} ({unit})" if unit else label

@@ -25,3 +25,10 @@ def runs(keys: Iterable[Ints], along: Ints | None = None) -> tuple[Ints, Ints]:
     if along is not None:
         starts[1:] |= np.diff(along) != 1
     return np.flatnonzero(starts), np.flatnonzero(np.roll(starts, -1))
+
+
+def run_names(values: Ints) -> list[str]:
+    """Name the runs among ascending whole numbers, as in ``["1 to 4", "7"]``."""
+    first, last = runs([values - np.arange(len(values))])
+    ends = zip(values[first], values[last], strict=True)
+    return [f"{low} to {high}" if low < high else str(low) for low, high in ends]

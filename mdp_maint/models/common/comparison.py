@@ -1,8 +1,9 @@
 """The optimum beside the rules of thumb, in words and as a table."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Protocol
 
 from mdp_maint.core.status import UNPROVEN, Status
 from mdp_maint.core.table import Table
@@ -13,6 +14,22 @@ from mdp_maint.results.result import Bounded, enclosure
 SHOWN = 1e-4
 """Bounds this close, relatively, support a saving that is shown to a tenth of a per cent."""
 WIDE_BOUNDS = "Rounding keeps the bounds wider than the tolerance."
+
+
+class Compared(Bounded, Protocol):
+    """An objective beside those of the rules of thumb: a `Result`, or a kind's outcome."""
+
+    @property
+    def maximise(self) -> bool:
+        """Whether a higher objective is better."""
+
+    @property
+    def metrics(self) -> Mapping[str, Any]:
+        """The figures that further columns can show."""
+
+    @property
+    def baselines(self) -> Mapping[str, Baseline]:
+        """The rules of thumb, by name."""
 
 
 def versus(
@@ -51,6 +68,21 @@ def versus(
     return f"{verb} {percent(share)} over {best}"
 
 
+def with_subject(subject: str, clause: str) -> str:
+    """Put a subject before a clause from `versus`, unless that is empty or has its own."""
+    return f"{subject} {clause}" if clause and not clause.startswith("no ") else clause
+
+
+def relative_excess(objective: float, reference: float) -> float:
+    """Return the share of ``reference`` by which ``objective`` is higher, or 0 for a tie."""
+    return relative_saving(objective, reference, maximise=True)
+
+
+def optimum_name(proven: bool, noun: str = "policy") -> str:
+    """Name, in a sentence, what a rule of thumb's loss is measured against."""
+    return "the optimum" if proven else f"the best {noun} found"
+
+
 def own_name(status: Status) -> str:
     """Name the result's own row in a comparison."""
     return {"optimal": "optimal", "feasible": "best found"}.get(status, "this policy")
@@ -75,7 +107,6 @@ def comparison_table(
     *,
     label: str,
     columns: Mapping[str, str] | None = None,
-    formats: Mapping[str, str] | None = None,
     maximise: bool = False,
 ) -> Table:
     """Tabulate a result above its baselines, best first.
@@ -91,7 +122,7 @@ def comparison_table(
     """
     saving = "gain" if maximise else "saving"
     sign = -1 if maximise else 1
-    ranked: Iterable[tuple[str, Baseline]] = sorted(
+    ranked = sorted(
         baselines.items(),
         key=lambda item: (
             not item[1].feasible,
@@ -107,6 +138,28 @@ def comparison_table(
         )
         row |= {header: entry.metrics.get(key) for header, key in (columns or {}).items()}
         rows.append(row if entry.feasible else row | {saving: None, "note": "breaks a constraint"})
-    return Table.from_rows(
-        "Against the rules of thumb", rows, formats={saving: ".1%", **(formats or {})}
+    return Table.from_rows("Against the rules of thumb", rows, formats={saving: ".1%"})
+
+
+def outcome_table(
+    outcome: Compared,
+    label: str,
+    columns: Mapping[str, str],
+    formats: Mapping[str, str],
+    *,
+    note: str = "",
+    feasible: bool = True,
+) -> Table:
+    """Return an outcome's `comparison_table`, with the formats of its columns and a note.
+
+    ``feasible`` says whether the outcome's own policy meets the constraints.
+    """
+    table = comparison_table(
+        outcome.status,
+        Baseline(outcome.objective, outcome.metrics, feasible),
+        outcome.baselines,
+        label=label,
+        columns=columns,
+        maximise=outcome.maximise,
     )
+    return replace(table, formats={**table.formats, **formats}, note=note)

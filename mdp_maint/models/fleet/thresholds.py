@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, listed, percent
-from mdp_maint.models.common.comparison import scope_note
+from mdp_maint.models.common.comparison import optimum_name, relative_excess, scope_note
 from mdp_maint.models.fleet.algorithms.column_generation import UNFINISHED, candidates_of
 from mdp_maint.models.fleet.algorithms.pareto_front import (
     ParetoStep,
@@ -115,7 +114,7 @@ def _level(problem: SizingProblem, steps: list[ParetoStep], confidence: float) -
             "confidence_achieved": rule.fleet.confidence(problem.constraints[0]),
             "accepted": rule.accepted,
             "feasible": feasible,
-            "loss": -relative_saving(rule.fleet.cost, best.cost) + 0.0 if feasible else math.nan,
+            "loss": relative_excess(rule.fleet.cost, best.cost) if feasible else math.nan,
         }
 
     policy, choice = _normal_choice(rules)
@@ -160,7 +159,7 @@ def _verdict(level: Mapping[str, Any], name: str) -> str:
 
 
 def _headline(own: Mapping[str, Any], levels: list[dict[str, Any]]) -> str:
-    best = "the optimum" if own["optimal"]["proven"] else "the best fleet found"
+    best = optimum_name(own["optimal"]["proven"], "fleet")
 
     def clause(rule: Mapping[str, Any]) -> str:
         units = counted(rule["size"], "unit")
@@ -221,7 +220,7 @@ def _with_numbers(table: Table, levels: list[dict[str, Any]]) -> Table:
     numbers = {"confidence": [level["confidence"] for level in levels]}
     for name in (NORMAL, BINOMIAL):
         numbers[f"{name} loss"] = [level[name]["loss"] for level in levels]
-    return replace(table, columns={**table.columns, **numbers})
+    return table.with_columns(numbers)
 
 
 def _claims_figure(procedure: SizingProcedure, policy: str) -> Lines:

@@ -1,7 +1,6 @@
 """Rules of thumb against optimisation, for whichever question a network model asks.
 
-Each comparison is first worked out as numbers, and then put into words. A loss is the extra
-downtime of a rule, as a share of the least.
+A loss is the extra downtime of a rule, as a share of the least.
 """
 
 import math
@@ -9,13 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.document import Details
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, between, counted, listed, percent
-from mdp_maint.models.network.algorithms.branch_and_bound import DesignSearch
 from mdp_maint.models.network.algorithms.measures import steady_state
 from mdp_maint.models.network.formulation import CompiledModel, compile_or_refuse
 from mdp_maint.models.network.present.design import front_figure
@@ -31,18 +28,6 @@ ENOUGH_CREWS_MARGIN = 0.01
 """More crews are not tried once downtime is within this share of the least possible."""
 
 
-class _ByBudget(NamedTuple):
-    """The Pareto front and the greedy list, at each cost at which either changes."""
-
-    curve: DesignSearch
-    budget: Floats
-    least: Floats
-    greedy: Floats
-    loss: Floats
-    own_loss: float
-    """At the model's own budget. NaN if it has a target."""
-
-
 class _ByCrews(NamedTuple):
     """The optimum and the standard lists, for each number of crews that was tried."""
 
@@ -54,27 +39,14 @@ class _ByCrews(NamedTuple):
     """The bounds on the least unavailability, where they are wider than the tolerance."""
 
 
-class _ByScore(NamedTuple):
-    """Criticality beside the structural scores, the most critical component first."""
-
-    names: list[str]
-    criticality: Floats
-    scores: dict[str, Ints]
-    gain: dict[str, float]
-    """By score, the greatest criticality among the components that it puts first."""
-    loss: float
-    """Of making the better score's pick perfect, in place of the most critical component."""
-
-
 def thresholds(model: NetworkModel, profile: Profile) -> ThresholdResult:
     """Compare the greedy list, the priority lists or the structural scores with the optimum."""
     compiled = compile_or_refuse(model, profile, "thresholds")
     if len(compiled.network.candidates):
-        problem = DesignProblem(compiled)
-        return _present_by_budget(problem, _by_budget(problem))
+        return _by_budget(DesignProblem(compiled))
     if model.crews and compiled.network.is_short_of(model.crews):
         return _present_by_crews(model.crews, _by_crews(compiled, model.crews))
-    return _present_by_score(_by_score(compiled))
+    return _by_score(compiled)
 
 
 def _loss(unavailability: Any, least: Any, tolerance: float) -> Any:
@@ -84,14 +56,45 @@ def _loss(unavailability: Any, least: Any, tolerance: float) -> Any:
     return np.where(unavailability <= least * (1 + tolerance), 0.0, ratio - 1)
 
 
-def _by_budget(problem: DesignProblem) -> _ByBudget:
+def _by_budget(problem: DesignProblem) -> ThresholdResult:
+    """Set the greedy list against the Pareto front, at each cost at which either changes."""
     curve, (budget, target) = problem.trade_off(problem.initial_front), problem.goal
     fronts = problem.greedy_front, curve.incumbents
+    tolerance = problem.compiled.clock.profile.tolerance
     budgets = np.union1d(*(front.cost for front in fronts))
-    greedy, least = (front.unavailability_at(np.append(budgets, budget)) for front in fronts)
-    loss = _loss(greedy, least, problem.compiled.clock.profile.tolerance)
-    own_loss = float(loss[-1]) if target is None else math.nan
-    return _ByBudget(curve, budgets, least[:-1], greedy[:-1], loss[:-1], own_loss)
+    greedy, least = (front.unavailability_at(budgets) for front in fronts)
+    loss = _loss(greedy, least, tolerance)
+    own_greedy, own_least = (front.unavailability_at(budget) for front in fronts)
+    beaten, worst = budgets[loss > 0], int(np.argmax(loss))
+    first, worst_loss = float(beaten.min(initial=math.inf)), float(loss[worst])
+
+    unit, proven = problem.compiled.model.cost_unit, curve.finished
+    rule = "Buying down the greedy list, by gain for money, until the money runs out"
+    headline = f"{rule} is {'optimal' if proven else 'not beaten'} at every budget."
+    if len(beaten):
+        headline = (
+            f"{rule} is first beaten at a budget of {amount(first, unit)}. It is worst at "
+            f"{amount(budgets[worst], unit)}, with {_more_downtime(worst_loss, proven)}."
+        )
+    best = "optimal" if proven else "best found"
+    columns = {"budget": budgets, best: least, "greedy": greedy, "extra downtime": loss}
+    formats = {best: "#.4g", "greedy": "#.4g", "extra downtime": ".1%"}
+    cut = "The search was cut short by a limit, so the rule may lose more, and at smaller budgets."
+    return ThresholdResult(
+        headline=headline,
+        metrics={
+            "rule_optimal_below": first,
+            "max_loss": worst_loss,
+            "max_loss_at": budgets[worst] if len(beaten) else None,
+        },
+        tables=[Table("Unavailability by budget", columns, formats)],
+        warnings=[] if proven else [cut],
+        details=lambda: Details([front_figure(problem, curve)]),
+        variable="budget",
+        optimal_threshold=first,
+        loss=float(_loss(own_greedy, own_least, tolerance)) if target is None else math.nan,
+        worst_loss=worst_loss,
+    )
 
 
 def _by_crews(compiled: CompiledModel, own_crews: int) -> _ByCrews:
@@ -116,55 +119,6 @@ def _by_crews(compiled: CompiledModel, own_crews: int) -> _ByCrews:
             if crews >= own_crews:
                 break
     return _ByCrews(unavailability, loss, enough, too_large, unproven)
-
-
-def _by_score(compiled: CompiledModel) -> _ByScore:
-    """Mooren spends effort by place in the network. Criticality says where it pays."""
-    network, count = compiled.network, compiled.network.n_components
-    _, importance = steady_state(network, compiled.bdds.mission)
-    own = (importance.element < count) & (importance.criticality >= 0)
-    components, criticality = importance.element[own], importance.criticality[own]
-    if not criticality.any():
-        problem = "no component's failure bears on the mission, so there is nothing to rank"
-        raise InputError("thresholds", problem, "give rates to components that the mission needs")
-    scores = {m: structural_scores(m, count, network.links)[components] for m in SCORE_METHODS}
-    gain = {m: float(criticality[score == score.max()].max()) for m, score in scores.items()}
-    by_score, least = np.maximum(1 - np.array([max(gain.values()), criticality[0]]), 0)
-    loss = float(_loss(by_score, least, compiled.clock.profile.tolerance))
-    return _ByScore(network.names_of(components), criticality, scores, gain, loss)
-
-
-def _present_by_budget(problem: DesignProblem, found: _ByBudget) -> ThresholdResult:
-    unit, proven = problem.compiled.model.cost_unit, found.curve.finished
-    beaten, worst = found.budget[found.loss > 0], int(np.argmax(found.loss))
-    worst_loss = float(found.loss[worst])
-    rule = "Buying down the greedy list, by gain for money, until the money runs out"
-    headline = f"{rule} is {'optimal' if proven else 'not beaten'} at every budget."
-    if len(beaten):
-        headline = (
-            f"{rule} is first beaten at a budget of {amount(beaten[0], unit)}. It is worst at "
-            f"{amount(found.budget[worst], unit)}, with {_more_downtime(worst_loss, proven)}."
-        )
-    own, first = "optimal" if proven else "best found", float(beaten.min(initial=math.inf))
-    columns = {"budget": found.budget, own: found.least, "greedy": found.greedy}
-    columns["extra downtime"] = found.loss
-    formats = {own: "#.4g", "greedy": "#.4g", "extra downtime": ".1%"}
-    cut = "The search was cut short by a limit, so the rule may lose more, and at smaller budgets."
-    return ThresholdResult(
-        headline=headline,
-        metrics={
-            "rule_optimal_below": first,
-            "max_loss": worst_loss,
-            "max_loss_at": found.budget[worst] if len(beaten) else None,
-        },
-        tables=[Table("Unavailability by budget", columns, formats)],
-        warnings=[] if proven else [cut],
-        details=lambda: Details([front_figure(problem, found.curve)]),
-        variable="budget",
-        optimal_threshold=first,
-        loss=found.own_loss,
-        worst_loss=worst_loss,
-    )
 
 
 def _present_by_crews(crews: int, found: _ByCrews) -> ThresholdResult:
@@ -197,20 +151,36 @@ def _present_by_crews(crews: int, found: _ByCrews) -> ThresholdResult:
     )
 
 
-def _present_by_score(found: _ByScore) -> ThresholdResult:
-    best, best_gain, picks = found.names[0], found.criticality[0], []
-    for method, score in found.scores.items():
-        first = listed([found.names[at] for at in np.flatnonzero(score == score.max())], most=3)
-        picks.append(f"{method} puts {first} first (at best {percent(found.gain[method])})")
-    columns = {"component": found.names, "criticality": found.criticality, **found.scores}
+def _by_score(compiled: CompiledModel) -> ThresholdResult:
+    """Set Mooren's structural scores against criticality, as guides to what to improve.
+
+    A score's gain is the greatest criticality among the components that it puts first. The loss is
+    that of making the better score's pick perfect, in place of the most critical component.
+    """
+    network, count = compiled.network, compiled.network.n_components
+    _, importance = steady_state(network, compiled.bdds.mission)
+    own = (importance.element < count) & (importance.criticality >= 0)
+    components, criticality = importance.element[own], importance.criticality[own]
+    if not criticality.any():
+        problem = "no component's failure bears on the mission, so there is nothing to rank"
+        raise InputError("thresholds", problem, "give rates to components that the mission needs")
+    scores = {m: structural_scores(m, count, network.links)[components] for m in SCORE_METHODS}
+    gain = {m: float(criticality[score == score.max()].max()) for m, score in scores.items()}
+    by_score, least = np.maximum(1 - np.array([max(gain.values()), criticality[0]]), 0)
+
+    names, picks = network.names_of(components), []
+    for method, score in scores.items():
+        first = listed([names[at] for at in np.flatnonzero(score == score.max())], most=3)
+        picks.append(f"{method} puts {first} first (at best {percent(gain[method])})")
+    columns = {"component": names, "criticality": criticality, **scores}
     return ThresholdResult(
         headline=(
-            f"Improving {best} pays most: {percent(best_gain)} of the downtime would go if it "
-            f"never failed. Of the scores from structure, {listed(picks)}."
+            f"Improving {names[0]} pays most: {percent(criticality[0])} of the downtime would go "
+            f"if it never failed. Of the scores from structure, {listed(picks)}."
         ),
-        metrics={"best": best, "best_gain": best_gain, "gain_by_score": found.gain},
+        metrics={"best": names[0], "best_gain": criticality[0], "gain_by_score": gain},
         tables=[Table("Exact importance beside the scores", columns, {"criticality": ".1%"})],
-        loss=found.loss,
+        loss=float(_loss(by_score, least, compiled.clock.profile.tolerance)),
     )
 
 

@@ -6,7 +6,6 @@ the first fixed cycle breaks even with it.
 """
 
 import math
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,6 +15,7 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Mark, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent
+from mdp_maint.models.common.comparison import optimum_name, relative_excess
 from mdp_maint.models.overhaul.baselines import baselines_of, rules_of
 from mdp_maint.models.overhaul.present.presentation import objective_label
 from mdp_maint.models.overhaul.schema import OverhaulModel, constraints_of
@@ -82,7 +82,7 @@ class CostRatioAnalysis:
 
     def loss(self, c: float) -> float:
         """Return the share of the optimum by which the rule costs more at ``c``."""
-        return relative_saving(self.rule_at(c).value, self.best_at(c).value, maximise=True)
+        return relative_excess(self.rule_at(c).value, self.best_at(c).value)
 
     def _line(self, performance: Performance, c: float = 0.0) -> Line:
         slope = self.model.costs.scheduled * performance.cost_coefficients[KEY]
@@ -155,14 +155,18 @@ def thresholds(model: OverhaulModel, profile: Profile) -> ThresholdResult:
             "loss_here": loss,
         },
         tables=[table],
-        saved=[replace(table, columns={**table.columns, "break_even": ratios})],
+        saved=[table.with_columns({"break_even": ratios})],
         warnings=warnings,
         details=lambda: _figures(found),
     )
 
 
-def _best(proven: bool) -> str:
-    return "the optimum" if proven else "the best policy found"
+def _excess_words(excess: float, proven: bool) -> str:
+    """Say "2.5% more than the optimum". The share is NaN over an optimum of 0."""
+    if excess <= 0:
+        return f"as little as {optimum_name(proven)}"
+    share = "" if math.isnan(excess) else f"{percent(excess)} "
+    return f"{share}more than {optimum_name(proven)}"
 
 
 def _verdict(found: CostRatioAnalysis, loss: float) -> str:
@@ -173,8 +177,7 @@ def _verdict(found: CostRatioAnalysis, loss: float) -> str:
         return f"There is no proof here of {rule}: {here} nothing better was found."
     if loss <= 0:
         return f"You may trust {rule}: {here} it is optimal."
-    excess = "" if math.isnan(loss) else f"{percent(loss)} "
-    return f"Do not rely on {rule}: {here} it costs {excess}more than {_best(proven)}."
+    return f"Do not rely on {rule}: {here} it costs {_excess_words(loss, proven)}."
 
 
 def _switch_notes(found: CostRatioAnalysis) -> list[str]:
@@ -195,7 +198,7 @@ def _switch_notes(found: CostRatioAnalysis) -> list[str]:
     if found.disagreement is not None:
         notes.append(
             f"Where the rule wrongly keeps to demand, it costs at most {percent(found.max_loss)} "
-            f"more than {_best(proven)} (at c = {number(found.max_loss_at, 4)})."
+            f"more than {optimum_name(proven)} (at c = {number(found.max_loss_at, 4)})."
         )
     return notes
 
@@ -207,13 +210,9 @@ def _better_rule_note(found: CostRatioAnalysis) -> list[str]:
     name = best_baseline(baselines)
     if name is None or not relative_saving(baselines[name].objective, found.rule_at(c).value) > 0:
         return []
-    excess = relative_saving(baselines[name].objective, found.best_at(c).value, maximise=True)
-    more = "as little as" if excess <= 0 else "more than"
-    more = f"{percent(excess)} {more}" if excess > 0 else more
-    return [
-        f"Of all cycle lengths and condition rules, {name} is the best here, and costs {more} "
-        f"{_best(c not in found.unproven)}."
-    ]
+    excess = relative_excess(baselines[name].objective, found.best_at(c).value)
+    more = _excess_words(excess, c not in found.unproven)
+    return [f"Of all cycle lengths and condition rules, {name} is the best here, and costs {more}."]
 
 
 def _figures(found: CostRatioAnalysis) -> Details:
@@ -229,7 +228,8 @@ def _figures(found: CostRatioAnalysis) -> Details:
         Series("the rule: demand or a listed cycle", x, [found.rule_at(c).value for c in x]),
         Series("demand", x, [found.demand.at(c) for c in x], "dashed"),
     ]
-    axis, above = "c = unscheduled cost / scheduled cost", f"cost above {_best(not found.unproven)}"
+    axis = "c = unscheduled cost / scheduled cost"
+    above = f"cost above {optimum_name(not found.unproven)}"
     losses = [Series("loss", x, [found.loss(c) for c in x])]
     loss = Lines("What the rule loses", axis, above, losses, marks, percent_y=True)
     cost = Lines("Cost against the ratio", axis, objective_label(found.model), costs, marks)

@@ -12,6 +12,7 @@ from mdp_maint.core.figures import Figure, Lines, Mark, Series
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, labelled, number, percent
+from mdp_maint.models.common.comparison import optimum_name, relative_excess
 from mdp_maint.models.common.kind import Request
 from mdp_maint.models.replacement.algorithms.dinkelbach import optimise
 from mdp_maint.models.replacement.algorithms.renewal_reward import cost_rate
@@ -22,7 +23,6 @@ from mdp_maint.models.replacement.present import presentation
 from mdp_maint.models.replacement.present.figures import cost_curves
 from mdp_maint.models.replacement.schema import ReplacementModel, feasible_unit
 from mdp_maint.models.replacement.solve import ReplacementOutcome, solve
-from mdp_maint.results.baselines import relative_saving
 from mdp_maint.results.thresholds import ThresholdResult
 from mdp_maint.solvers.profile import Profile
 
@@ -38,10 +38,10 @@ def thresholds(model: ReplacementModel, profile: Profile) -> ThresholdResult:
     """Compare the thesis's policy with the optimum; with constant costs, at other repair costs."""
     unit = feasible_unit(model)
     outcome = solve(model, Request(profile, "objective"))
-    policy, label = outcome.age_policy, presentation.summarise(model, outcome).objective_label
+    policy, summary = outcome.age_policy, presentation.summarise(model, outcome)
     own = _compare(unit, best_age(model), policy)
     metrics: dict[str, Any] = dict(own)
-    headline = _headline(model, outcome, own)
+    headline = _headline(outcome, summary.scope, own["rule_age"], own["loss"])
     notes, tables, worst_loss = [], [], math.nan
     saved = Table.from_rows("Findings", [{"headline": headline, **own}])
     if not unit.knots:
@@ -50,11 +50,10 @@ def thresholds(model: ReplacementModel, profile: Profile) -> ThresholdResult:
         metrics |= _break_even_costs(unit, model.baselines.ages) | {"by_repair_cost": rows}
         worst_loss = max(row["loss"] for row in [own, *rows])
         notes, tables = [*_notes(model, metrics)], [_table(rows, unit.repair.final)]
-        numbers = {name: [row[name] for row in rows] for name in own}
-        saved = replace(tables[0], columns={**tables[0].columns, **numbers})
+        saved = tables[0].with_columns({name: [row[name] for row in rows] for name in own})
 
     def details() -> Details:
-        figures: list[Figure] = [cost_curves(model, outcome, label)]
+        figures: list[Figure] = [cost_curves(model, outcome, summary.objective_label)]
         return Details(figures if unit.knots else [*figures, _loss_curve(model, unit)])
 
     return ThresholdResult(
@@ -81,7 +80,7 @@ def _compare(unit: RepairableUnit, rule: AgePolicy, best: AgePolicy) -> dict[str
         "replace_on_failure_from": best.on_failure,
         "age": best.planned,
         "objective": least,
-        "loss": relative_saving(ruled, least, maximise=True) if least or not ruled else math.inf,
+        "loss": relative_excess(ruled, least) if least or not ruled else math.inf,
     }
 
 
@@ -120,19 +119,15 @@ def _repair_cost_for(unit: RepairableUnit, age: float) -> float:
     return planned * free / (free - costly) if free <= 0 and free < costly else math.nan
 
 
-def _headline(
-    model: ReplacementModel, outcome: ReplacementOutcome, compared: Mapping[str, float]
-) -> str:
-    age, loss = compared["rule_age"], compared["loss"]
+def _headline(outcome: ReplacementOutcome, scope: str, age: float, loss: float) -> str:
     when = (
         f"replace at age {presentation.age_words(age)}" if math.isfinite(age) else "never replace"
     )
-    if outcome.status == "optimal":
-        verdict = f"costs {percent(loss)} more than the optimum" if loss > 0 else "is optimal here"
-        verdict = f"{verdict} {presentation.summarise(model, outcome).scope}".strip()
-    else:
-        more = f"costs {percent(loss)} more than the best policy found"
-        verdict = more if loss > 0 else "is not beaten by any policy found"
+    proven = outcome.status == "optimal"
+    unbeaten = "is optimal here" if proven else "is not beaten by any policy found"
+    verdict = f"costs {percent(loss)} more than {optimum_name(proven)}" if loss > 0 else unbeaten
+    if proven and scope:
+        verdict += f" {scope}"
     if loss > 0:
         verdict += f": {presentation.policy_words(outcome.unit, outcome.age_policy).lower()}"
     return f"The thesis's policy (always repair; {when}) {verdict}."

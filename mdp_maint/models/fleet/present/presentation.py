@@ -7,7 +7,7 @@ from mdp_maint.core.figures import Figure
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import labelled
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.comparison import comparison_table
+from mdp_maint.models.common.comparison import outcome_table
 from mdp_maint.models.common.unit_bands import band_table, policy_grid
 from mdp_maint.models.fleet.algorithms.pareto_front import ParetoStep, gaps_in
 from mdp_maint.models.fleet.formulation.distribution import moments
@@ -16,7 +16,7 @@ from mdp_maint.models.fleet.formulation.problem import Fleet, SizingProblem
 from mdp_maint.models.fleet.present import figures, sentences
 from mdp_maint.models.fleet.schema.model import FleetModel, names_of
 from mdp_maint.models.fleet.solve import FleetOutcome
-from mdp_maint.results.baselines import Baseline, best_baseline
+from mdp_maint.results.baselines import best_baseline
 from mdp_maint.units.formulation import space_of
 
 
@@ -87,16 +87,11 @@ def _comparison(model: FleetModel, outcome: FleetOutcome) -> Table:
     probabilities = {"confidence": "confidence_achieved", "claimed": "confidence_claimed"}
     if model.yard is not None:
         probabilities["yard full"] = "berths_exceeded"
-    table = comparison_table(
-        outcome.status,
-        Baseline(outcome.objective, outcome.metrics, outcome.metrics.get("feasible", True)),
-        outcome.baselines,
-        label=cost_label(model),
-        columns={"units": "size", **probabilities},
-        formats=dict.fromkeys(("confidence", "claimed", "yard full"), ".2%"),
-    )
+    columns = {"units": "size", **probabilities}
+    formats = dict.fromkeys(("confidence", "claimed", "yard full"), ".2%")
     note = "Confidence is exact. Rules claim theirs by the normal approximation, or the binomial."
-    return replace(table, note=note)
+    feasible = outcome.metrics.get("feasible", True)
+    return outcome_table(outcome, cost_label(model), columns, formats, note=note, feasible=feasible)
 
 
 def _checkpoint_table(problem: SizingProblem, fleet: Fleet) -> Table:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mdp_maint.core.wording import amount, counted, listed, percent
-from mdp_maint.models.common.comparison import versus
+from mdp_maint.core.wording import amount, capitalised, counted, listed, percent
+from mdp_maint.models.common.comparison import versus, with_subject
 from mdp_maint.models.fleet.baselines import BaselineFleet
 from mdp_maint.models.fleet.formulation import options
 from mdp_maint.models.fleet.formulation.problem import (
@@ -86,9 +86,7 @@ def headline(model: FleetModel, outcome: FleetOutcome, fleet: Fleet) -> str:
         f"checkpoint, where {asked(main.confidence)} is required."
     )
     clause = versus(fleet.cost, outcome.baselines) if outcome.metrics.get("feasible", True) else ""
-    if clause.startswith("no "):
-        return f"{text} {clause.capitalize()}."
-    return f"{text} This {clause}." if clause else text
+    return f"{text} {capitalised(with_subject('this', clause))}." if clause else text
 
 
 def notes(model: FleetModel, outcome: FleetOutcome, fleet: Fleet) -> list[str]:
@@ -146,7 +144,9 @@ def wrongly_accepted(problem: SizingProblem, rules: Mapping[str, BaselineFleet])
 def between_checkpoints(problem: SizingProblem, timeline: options.Timeline) -> list[str]:
     """Warn if the fleet violates a constraint in a period that is not checked."""
     unchecked = np.flatnonzero(~np.isin(timeline.periods, problem.checkpoints))
-    for constraint in problem.constraints if len(unchecked) else ():
+    if not len(unchecked):
+        return []
+    for constraint in problem.constraints:
         risks = timeline.fleet.risks([constraint])[0]
         worst = unchecked[risks[unchecked].argmax()]
         if risks[worst] > constraint.risk_level:

@@ -1,11 +1,14 @@
 """The figures of a policy on any process."""
 
+import math
+
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.figures import Bars, Figure, Lines, Map, Series
 from mdp_maint.core.problem import Problem
+from mdp_maint.models.mdp.present.sentences import by_action
 from mdp_maint.models.mdp.solve import MdpOutcome
 from mdp_maint.solvers.solution import Solution
 
@@ -21,7 +24,7 @@ def figures(outcome: MdpOutcome, label: str) -> list[Figure]:
     if not np.isfinite(outcome.objective):
         return []
     drawn = [_values(outcome, label), *_by_step(problem, solution)]
-    drawn.append(_by_action(problem, outcome.occupation * problem.process.cost, label))
+    drawn.append(_cost_by_action(problem, outcome.occupation * problem.process.cost, label))
     return drawn + _against_rules(outcome, label)
 
 
@@ -48,13 +51,11 @@ def _values(outcome: MdpOutcome, label: str) -> Figure:
     if solution.bias is not None and np.allclose(values, outcome.objective, 1e-6, 0):
         values, label = solution.bias - solution.bias[process.start], "relative value"
     shown = np.flatnonzero(np.isfinite(values))
-    every = -(-len(shown) // MAX_POINTS)
+    every = math.ceil(len(shown) / MAX_POINTS)
     states, title = shown[::every], "The value of each state, and its action"
-    taken = process.action[np.atleast_2d(solution.policy.choice)[0]][states]
-    count = np.bincount(taken)
-    main = np.argsort(-count, kind="stable")[: min(np.count_nonzero(count), MAX_COLOURS)]
-    groups = {process.action_names[action]: taken == action for action in main.tolist()}
-    if (rest := ~np.isin(taken, main)).any():
+    commonest = by_action(solution.policy, states, MAX_COLOURS)
+    groups = {process.action_names[a]: np.isin(states, where) for a, where in commonest.items()}
+    if (rest := ~np.any(list(groups.values()), axis=0)).any():
         groups["other actions"] = rest
     if len(states) <= MAX_BARS:
         stacks = {name: np.where(among, values[states], 0.0) for name, among in groups.items()}
@@ -87,7 +88,7 @@ def _by_step(problem: Problem, solution: Solution) -> list[Figure]:
     ]
 
 
-def _by_action(problem: Problem, amounts: Floats, label: str) -> Bars:
+def _cost_by_action(problem: Problem, amounts: Floats, label: str) -> Bars:
     process = problem.process
     totals = np.bincount(process.action, amounts, len(process.action_names))
     largest = np.argsort(-np.abs(totals), kind="stable")[: max(1, np.count_nonzero(totals))]

@@ -1,6 +1,7 @@
 """The summary and the presentation of an outcome: headline, notes, comparison and bands."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import USUAL_DIGITS, digits_for, number, supported
+from mdp_maint.core.wording import USUAL_DIGITS, capitalised, digits_for, number, supported
 from mdp_maint.models.common.assembly import Presentation, Summary
 from mdp_maint.models.common.bands import runs
-from mdp_maint.models.common.comparison import comparison_table, versus
+from mdp_maint.models.common.comparison import outcome_table, versus, with_subject
 from mdp_maint.models.mdp.baselines import is_settled
 from mdp_maint.models.mdp.present import sentences
 from mdp_maint.models.mdp.present.figures import figures
@@ -43,12 +44,12 @@ def present(outcome: MdpOutcome) -> Presentation:
     if not outcome.has_objective:
         return Presentation()
     summary = summarise(outcome)
-    label, decision = summary.objective_label, summary.decision
+    label = summary.objective_label
     tables = [sentences.policy_table(problem, solution, label)]
     if outcome.baselines:
         tables.append(_comparison(outcome, label))
     return Presentation(
-        headline=f"{decision[0].upper()}{decision[1:]}. {_objective_sentence(outcome, label)}",
+        headline=f"{capitalised(summary.decision)}. {_objective_sentence(outcome, label)}",
         notes=_notes(problem, solution, outcome.own),
         tables=tables,
         warnings=[sentences.broken(problem, outcome.own, name) for name in outcome.unmet],
@@ -80,33 +81,27 @@ def _saving(outcome: MdpOutcome) -> str:
     if all(map(math.isinf, objectives)):
         return f"no rule of thumb {sentences.aim(problem)}"
     saving = versus(outcome.objective, outcome.baselines, maximise=outcome.maximise)
-    return saving if saving.startswith("no ") else f"that {saving}"
+    return with_subject("that", saving)
 
 
 def _comparison(outcome: MdpOutcome, label: str) -> Table:
-    problem, own = outcome.problem, outcome.own
-
     def flat(entry: Baseline) -> Baseline:
         # A rule with no finite objective is last, and not for having broken a constraint.
         feasible = entry.feasible or math.isinf(entry.objective)
         return Baseline(entry.objective, entry.metrics.get("secondary_costs", {}), feasible)
 
-    rules = {name: flat(entry) for name, entry in outcome.baselines.items()}
-    entries, limits = [flat(own), *rules.values()], sentences.limits_of(problem)
-    shown = sorted(flat(own).metrics, key=lambda name: name not in limits)[:MAX_COLUMNS]
+    own, rules = flat(outcome.own), {name: flat(each) for name, each in outcome.baselines.items()}
+    entries, limits = [own, *rules.values()], sentences.limits_of(outcome.problem)
+    shown = sorted(own.metrics, key=lambda name: name not in limits)[:MAX_COLUMNS]
     digits = {
         name: digits_for((entry.metrics.get(name, math.nan) for entry in entries), limits.get(name))
         for name in shown
     } | {label: digits_for([own.objective])}
-    return comparison_table(
-        "evaluated" if outcome.given else outcome.status,
-        flat(own),
-        rules,
-        label=label,
-        columns={name: name for name in shown},
-        formats={name: f",.{count}g" for name, count in digits.items() if count > USUAL_DIGITS},
-        maximise=outcome.maximise,
-    )
+    formats = {name: f",.{count}g" for name, count in digits.items() if count > USUAL_DIGITS}
+    status = "evaluated" if outcome.given else outcome.status
+    compared = replace(outcome, status=status, metrics=own.metrics, baselines=rules)
+    columns = {name: name for name in shown}
+    return outcome_table(compared, label, columns, formats, feasible=own.feasible)
 
 
 def _notes(problem: Problem, solution: Solution, own: Baseline) -> list[str]:
@@ -118,14 +113,12 @@ def _notes(problem: Problem, solution: Solution, own: Baseline) -> list[str]:
     for name, price in solution.shadow_prices.items():
         margin = f"easing the limit is worth {number(price, 4)} per unit, at the margin"
         effect = f": {margin if price > 0 else 'its limit costs nothing here'}"
-        used = f"{name} is {sentences.secondary_cost(problem, own, name)}"
+        figure, limit = own.metrics["secondary_costs"][name], sentences.limits_of(problem)[name]
+        used = f"{name} is {number(figure, digits_for([figure], limit))}"
         notes.append(f"{used}{effect if solution.status == 'optimal' else ''}.")
     if solution.policy.weights is not None:
-        when = (
-            ", anew at each visit and not by share of time"
-            if problem.process.duration is not None
-            else ""
-        )
+        timed = problem.process.duration is not None
+        when = ", anew at each visit and not by share of time" if timed else ""
         notes.append(f"In some states the policy randomises{when}; --out gives the probabilities.")
     return notes
 

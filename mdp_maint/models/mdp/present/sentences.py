@@ -16,9 +16,9 @@ from mdp_maint.core.wording import (
     in_full,
     labelled,
     listed,
-    number,
     percent,
 )
+from mdp_maint.models.common.bands import run_names
 from mdp_maint.models.mdp.baselines import is_settled
 from mdp_maint.models.mdp.formulation.undiscounted import Undiscounted
 from mdp_maint.models.mdp.schema import Units
@@ -29,6 +29,8 @@ MAX_STATES_NAMED = 2000
 """Past this, naming states would take longer than solving, and fill no sentence."""
 STATES_ON_SCREEN = 12
 ACTIONS_IN_HEADLINE = 3
+MAX_ACTIONS_LISTED = 50
+"""A process may have as many actions as states, and each row takes a pass over them all."""
 
 
 def objective_label(problem: Problem, units: Units) -> str:
@@ -62,7 +64,7 @@ def decision(problem: Problem, policy: Policy) -> str:
         for state in np.flatnonzero(mixed)[: ACTIONS_IN_HEADLINE + 1]
     ] + [
         f"{_action_name(process, action)} {_where(process, states)}"
-        for action, states in _by_action(policy, np.flatnonzero(deciding & ~mixed))
+        for action, states in by_action(policy, np.flatnonzero(deciding & ~mixed)).items()
     ]
     if len(parts) > ACTIONS_IN_HEADLINE:
         parts[ACTIONS_IN_HEADLINE:] = ["other actions elsewhere"]
@@ -80,7 +82,7 @@ def policy_table(problem: Problem, solution: Solution, label: str) -> Table:
     if len(states) > STATES_ON_SCREEN:
         rows = [
             {"action": process.action_names[action], "where": _where(process, where, 6)}
-            for action, where in _by_action(policy, states)
+            for action, where in by_action(policy, states).items()
         ]
         return Table.from_rows(title, rows, note="--out gives the whole policy.")
     weights = np.atleast_2d(policy.choice_weights())[0]
@@ -103,7 +105,7 @@ def scope(problem: Problem) -> str:
     process, criterion = problem.process, problem.criterion
     proper = type(criterion) is Total and process.n_choices > process.n_states
     among = " among policies that surely reach the goal" if proper else ""
-    return f"from {_start(process)}{among}"
+    return f"from {process.state_name(process.start)}{among}"
 
 
 def aim(problem: Problem) -> str:
@@ -119,24 +121,19 @@ def limits_of(problem: Problem) -> dict[str, float]:
     return {} if limits is None else dict(zip(limits.names, limits.at_most.tolist(), strict=True))
 
 
-def secondary_cost(problem: Problem, measured: Baseline, name: str) -> str:
-    """Show a secondary cost with enough digits to tell it from its limit."""
-    figure = measured.metrics["secondary_costs"][name]
-    return number(figure, digits_for([figure], limits_of(problem)[name]))
-
-
 def broken(problem: Problem, measured: Baseline, name: str) -> str:
     """Warn of a constraint that a given policy does not meet."""
-    if not measured.metrics["secondary_costs"][name] > limits_of(problem)[name]:
+    figure, limit = measured.metrics["secondary_costs"][name], limits_of(problem)[name]
+    if not figure > limit:
         return f"This policy could not be shown to meet {_constraint(problem, name)}."
-    figure = apart(measured.metrics["secondary_costs"][name], limits_of(problem)[name])
-    return f"This policy breaks {_constraint(problem, name)}: {name} is {figure}."
+    return f"This policy breaks {_constraint(problem, name)}: {name} is {apart(figure, limit)}."
 
 
 def why_infeasible(problem: Problem, solution: Solution) -> str:
     """Name the constraints that cannot be met, or say that the goal cannot be reached."""
     if isinstance(problem.criterion, Undiscounted) and not solution.unmet:
-        return f"From {_start(problem.process)} this policy's total is not finite."
+        start = problem.process.state_name(problem.process.start)
+        return f"From {start} this policy's total is not finite."
     if not solution.unmet:
         return solution.warnings[0]
     for name, least in solution.unmet.items():
@@ -150,10 +147,6 @@ def why_infeasible(problem: Problem, solution: Solution) -> str:
 
 def _constraint(problem: Problem, name: str) -> str:
     return f"constraints.{name} = {in_full(limits_of(problem)[name])}"
-
-
-def _start(process: DecisionProcess) -> str:
-    return process.state_name(process.start)
 
 
 def _action_name(process: DecisionProcess, action: int) -> str:
@@ -179,12 +172,12 @@ def _mixture(process: DecisionProcess, state: int, weights: Floats) -> str:
     return ", ".join(f"{name} {percent(weights[c])}" for name, c in zip(names, used, strict=True))
 
 
-def _by_action(policy: Policy, states: Ints) -> list[tuple[int, Ints]]:
-    """Group states by their action at the first step, the largest group first."""
+def by_action(policy: Policy, states: Ints, most: int = MAX_ACTIONS_LISTED) -> dict[int, Ints]:
+    """Group states by their action at the first step, and keep the ``most`` largest groups."""
     taken = policy.process.action[np.atleast_2d(policy.choice)[0]][states]
     count = np.bincount(taken)
-    most_used = np.argsort(-count, kind="stable")[: min(np.count_nonzero(count), 50)]
-    return [(action, states[taken == action]) for action in most_used.tolist()]
+    most_used = np.argsort(-count, kind="stable")[: min(np.count_nonzero(count), most)]
+    return {action: states[taken == action] for action in most_used.tolist()}
 
 
 def _where(process: DecisionProcess, states: Ints, most: int = 3) -> str:
@@ -197,9 +190,7 @@ def _where(process: DecisionProcess, states: Ints, most: int = 3) -> str:
         names = names_of(process, states)
         if not all(name.isdecimal() and len(name) < 19 for name in names):
             return f"at {listed(names)}" if len(names) <= most else many
-        numbers = np.sort(np.array(names, np.int64))
-    if len(gaps := np.flatnonzero(np.diff(numbers) > 1)) >= most:
+        numbers = np.unique(np.array(names, np.int64))
+    if len(spans := run_names(numbers)) > most:
         return many
-    runs = np.split(numbers, gaps + 1)
-    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
     return f"in state{'s' if len(states) > 1 else ''} {listed(spans)}"

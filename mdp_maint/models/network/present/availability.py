@@ -12,7 +12,7 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import between, counted, listed, number, percent
 from mdp_maint.models.common.assembly import Presentation
-from mdp_maint.models.common.comparison import SHOWN, comparison_table
+from mdp_maint.models.common.comparison import SHOWN, outcome_table
 from mdp_maint.models.network.algorithms.measures import MissionMeasures
 from mdp_maint.models.network.present import figures
 from mdp_maint.models.network.schema import NetworkModel
@@ -175,15 +175,12 @@ def less_downtime(unavailability: float, baselines: Mapping[str, Baseline], riva
 def downtime_comparison(outcome: AvailabilityOutcome, **columns: str) -> Table:
     """Tabulate an outcome above its baselines. ``columns`` are further headers, with metrics."""
     unavailability = outcome.mission.unavailability
-    table = comparison_table(
-        outcome.status,
-        Baseline(unavailability, outcome.metrics),
-        by_downtime(outcome.baselines),
-        label="unavailability",
-        columns={"availability": "mission_availability", **columns},
-        formats={"availability": percent_format(unavailability), "unavailability": "#.4g"},
-    )
-    return replace(table, note="Saving: the share of a rule's downtime that the first row avoids.")
+    baselines = by_downtime(outcome.baselines)
+    downtime = replace(outcome, objective=unavailability, baselines=baselines, maximise=False)
+    columns = {"availability": "mission_availability", **columns}
+    formats = {"availability": percent_format(unavailability), "unavailability": "#.4g"}
+    note = "Saving: the share of a rule's downtime that the first row avoids."
+    return outcome_table(downtime, "unavailability", columns, formats, note=note)
 
 
 def _weak_points(outcome: AvailabilityOutcome, single_points: list[str]) -> list[str]:
@@ -195,13 +192,10 @@ def _weak_points(outcome: AvailabilityOutcome, single_points: list[str]) -> list
     ][: figures.MAX_WEAK_POINTS]
     if not worst:
         return []
-    single = listed(single_points, most=6)
-    return [
-        f"Weak points, by the downtime that would go if one never failed: {listed(worst)}.",
-        f"Single points of failure: {single}."
-        if single
-        else "No single failure stops the mission.",
-    ]
+    weak = f"Weak points, by the downtime that would go if one never failed: {listed(worst)}."
+    if not single_points:
+        return [weak, "No single failure stops the mission."]
+    return [weak, f"Single points of failure: {listed(single_points, most=6)}."]
 
 
 def _rate_table(network: Network, method: str) -> Table:

@@ -11,13 +11,12 @@ from mdp_maint.core.figures import Lines, Mark, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, labelled, listed, number, percent
 from mdp_maint.models.common.assembly import Presentation
-from mdp_maint.models.common.comparison import comparison_table, versus
+from mdp_maint.models.common.comparison import outcome_table, versus, with_subject
 from mdp_maint.models.network.algorithms.branch_and_bound import DesignSearch
 from mdp_maint.models.network.algorithms.pareto_front import SUM_TOLERANCE
 from mdp_maint.models.network.present import availability as common
 from mdp_maint.models.network.schema import NetworkModel
 from mdp_maint.models.network.solve.design import DesignOutcome, DesignProblem, NoDesignOutcome
-from mdp_maint.results.baselines import Baseline
 
 LOG_AXIS_RATIO = 20
 """A front whose unavailability falls by more than this would hug a linear axis."""
@@ -145,13 +144,8 @@ def _comparison(model: NetworkModel, outcome: DesignOutcome) -> tuple[str, Table
     if model.target is None:
         clause = common.less_downtime(unavailability, outcome.baselines, "rule of thumb")
         return clause, common.downtime_comparison(outcome, cost="cost")
-    clause = versus(outcome.objective, outcome.baselines)
-    table = comparison_table(
-        outcome.status,
-        Baseline(outcome.objective, outcome.metrics),
-        outcome.baselines,
-        label=labelled("cost", model.cost_unit),
-        columns={"availability": "mission_availability"},
-        formats={"availability": common.percent_format(unavailability)},
-    )
-    return f"; {clause}" if clause.startswith("no ") else f"; this {clause}", table
+    clause = with_subject("this", versus(outcome.objective, outcome.baselines))
+    columns = {"availability": "mission_availability"}
+    formats = {"availability": common.percent_format(unavailability)}
+    table = outcome_table(outcome, labelled("cost", model.cost_unit), columns, formats)
+    return f"; {clause}", table

@@ -13,7 +13,7 @@ from mdp_maint.units.dynamics import FORCED
 
 MAX_PANELS = 12
 """More panels of the policy map would be too small to read."""
-MIN_SINCES_DRAWN = 12
+MIN_SINCE_AXIS = 12
 """A policy that ignores the time since overhaul still gets an axis of it."""
 VISIBLE_BAR = 1e-4
 """A bar lower than this share of the tallest would not show."""
@@ -36,7 +36,7 @@ def _age_label(model: OverhaulModel) -> str:
 def _policy_map(model: OverhaulModel, grid: PolicyGrid) -> Map:
     wear = grid.space.dynamics.wear
     cells = np.where(grid.cells < 0, np.nan, grid.cells.clip(max=FORCED))
-    cells = cells[:, : _sinces_that_matter(grid.cells)]
+    cells = cells[:, : _since_axis_length(grid.cells)]
     ages, sinces, phases = cells.shape
     names = [model.conditions[k] for k in wear.condition]
     categories = [*grid.labels[:FORCED], "at random"]
@@ -61,12 +61,12 @@ def _policy_map(model: OverhaulModel, grid: PolicyGrid) -> Map:
     return Map("What to do", *axes, panels, categories, caption=caption)
 
 
-def _sinces_that_matter(cells: Ints) -> int:
+def _since_axis_length(cells: Ints) -> int:
     """Return how many times since overhaul to draw, so that the last change has room to show."""
     longest = cells.shape[1] - 1 - (cells[:, ::-1] >= 0).argmax(axis=1, keepdims=True)
     differs = (cells >= 0) & (cells != np.take_along_axis(cells, longest, axis=1))
     last = int(np.flatnonzero(differs.any(axis=(0, 2))).max(initial=0))
-    return max(MIN_SINCES_DRAWN, last + last // 3 + 3)
+    return max(MIN_SINCE_AXIS, last + last // 3 + 3)
 
 
 def _trade_off(outcome: OverhaulOutcome, cost_label: str) -> Lines:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import listed, percent
+from mdp_maint.core.wording import capitalised, listed, percent
 from mdp_maint.models.common.unit_bands import PolicyGrid
 from mdp_maint.units.dynamics import CONTINUE
 
@@ -41,29 +41,24 @@ def describe_policy(grid: PolicyGrid, occupation: Floats) -> tuple[str, list[Tab
         return "Overhaul only on failure", []
     parts = []
     for i, box in enumerate(boxes[:BOXES_IN_HEADLINE]):
-        again = i and box.label == boxes[i - 1].label
+        again = i > 0 and box.label == boxes[i - 1].label
         parts.append(f"{'or' if again else grid.labels[box.label]} {_when(grid, box)}")
     words, share = ", ".join(parts), sum(box.work for box in boxes[:BOXES_IN_HEADLINE]) / total
     if share < 1 - 1e-9:
         words += f" (that is {percent(share)} of the planned work)"
+    if len(boxes) <= BOXES_IN_HEADLINE:
+        return capitalised(words), []
     life = space.dynamics.life
     how_often, scale = ("times in a life", 1.0) if life else ("share", total)
-    tables = []
-    if len(boxes) > BOXES_IN_HEADLINE:
-        rows = [
-            {"action": grid.labels[b.label], "when": _when(grid, b), how_often: b.work / scale}
-            for b in boxes
-        ]
-        tables.append(
-            Table.from_rows(
-                "Where the planned work falls",
-                rows,
-                formats={how_often: ".3f" if life else ".1%"},
-                note="The main cases only; --out and --report give the whole policy.",
-                terminal=share < HEADLINE_SUFFICES,
-            )
-        )
-    return words[0].upper() + words[1:], tables
+    columns = {
+        "action": [grid.labels[box.label] for box in boxes],
+        "when": [_when(grid, box) for box in boxes],
+        how_often: [box.work / scale for box in boxes],
+    }
+    formats = {how_often: ".3f" if life else ".1%"}
+    note = "The main cases only; --out and --report give the whole policy."
+    title, terminal = "Where the planned work falls", share < HEADLINE_SUFFICES
+    return capitalised(words), [Table(title, columns, formats, note, terminal)]
 
 
 def _greedy_cover(cells: Ints, work: Floats) -> list[_Box]:

@@ -8,7 +8,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, apart, in_full, labelled, number, percent
 from mdp_maint.estimation.inspections.findings import source_note
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.comparison import SHOWN, comparison_table, versus
+from mdp_maint.models.common.comparison import SHOWN, outcome_table, versus
 from mdp_maint.models.common.unit_bands import band_table, policy_grid
 from mdp_maint.models.overhaul.baselines import baseline_of, beats
 from mdp_maint.models.overhaul.formulation import MAX_YARD_PERIODS, MIN_AVAILABILITY
@@ -16,7 +16,7 @@ from mdp_maint.models.overhaul.present.figures import figures
 from mdp_maint.models.overhaul.present.policy import describe_policy
 from mdp_maint.models.overhaul.schema import OverhaulModel, constraints_of
 from mdp_maint.models.overhaul.solve import OverhaulOutcome
-from mdp_maint.results.baselines import Baseline, best_baseline, relative_saving
+from mdp_maint.results.baselines import best_baseline, relative_saving
 from mdp_maint.units.dynamics import OVERHAUL, REPAIR
 from mdp_maint.units.formulation import effective_horizon, space_of
 from mdp_maint.units.inspections import estimate_of
@@ -61,9 +61,9 @@ def present(model: OverhaulModel, outcome: OverhaulOutcome) -> Presentation:
 def _policy_presentation(outcome: OverhaulOutcome) -> Presentation:
     model, performance = outcome.model, outcome.performance
     assert performance is not None
-    own = replace(baseline_of(model, performance), objective=outcome.objective)
+    feasible = baseline_of(model, performance).feasible
     grid = policy_grid(outcome.solution.policy, space_of(model))
-    bands, tables = band_table(grid), [_comparison(outcome, own)]
+    bands, tables = band_table(grid), [_comparison(outcome, feasible)]
     saving = versus(outcome.objective, outcome.baselines, bounds=outcome.bounds)
     if name := _optimal_rule(outcome):
         advice = f"Overhaul {outcome.rules[name].words}: the {name} rule is already optimal"
@@ -82,7 +82,7 @@ def _policy_presentation(outcome: OverhaulOutcome) -> Presentation:
         headline=f"{advice}; {yard} in the yard.",
         notes=[_cycles_note(outcome), *_constraint_notes(outcome)],
         tables=tables,
-        warnings=[] if own.feasible else ["This policy breaks the model's constraints."],
+        warnings=[] if feasible else ["This policy breaks the model's constraints."],
         metrics=metrics,
         bands=bands,
         details=lambda: Details(figures(outcome, grid, objective_label(model)), [bands]),
@@ -98,7 +98,7 @@ def _optimal_rule(outcome: OverhaulOutcome) -> str | None:
     return best_baseline({n: b for n, b in rivals if relative_saving(cost, b.objective) == 0})
 
 
-def _comparison(outcome: OverhaulOutcome, own: Baseline) -> Table:
+def _comparison(outcome: OverhaulOutcome, feasible: bool) -> Table:
     model = outcome.model
     per, label = "" if model.life else " per period", objective_label(model)
     columns = {f"planned{per}": "scheduled_overhauls", f"forced{per}": "unscheduled_overhauls"}
@@ -106,9 +106,7 @@ def _comparison(outcome: OverhaulOutcome, own: Baseline) -> Table:
         columns[f"repairs{per}"] = "repairs"
     formats = dict.fromkeys(columns, ".2f" if model.life else ".4f") | {"in the yard": ".1%"}
     columns["in the yard"] = "yard_share"
-    return comparison_table(
-        outcome.status, own, outcome.baselines, label=label, columns=columns, formats=formats
-    )
+    return outcome_table(outcome, label, columns, formats, feasible=feasible)
 
 
 def _cycles_note(outcome: OverhaulOutcome) -> str:

@@ -9,7 +9,7 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number
 from mdp_maint.models.common.bands import runs
-from mdp_maint.models.common.comparison import comparison_table, own_name
+from mdp_maint.models.common.comparison import outcome_table, own_name
 from mdp_maint.models.repair_shop.baselines import listed_shares
 from mdp_maint.models.repair_shop.formulation.process import ACTIONS, counts_of, in_shop
 from mdp_maint.models.repair_shop.formulation.stations import (
@@ -44,18 +44,10 @@ def baseline_table(outcome: RepairShopOutcome) -> Table:
     rules = {name: outcome.baselines[name] for name, *_ in names.values()}
     if (simple := outcome.simple_rule) is not None:
         rules = {simple.name: Baseline(simple.objective), **rules}
-    table = comparison_table(
-        outcome.status,
-        Baseline(outcome.objective, outcome.metrics),
-        rules,
-        label="worth",
-        columns=COLUMNS,
-        formats=FORMATS,
-        maximise=True,
-    )
     same = [f"Same as {name}: {listed(others)}." for name, *others in names.values() if others]
     key = f"Worth is Good up + {number(outcome.model.medium_value)} x Medium up, in the long run."
-    return replace(table, note=" ".join([key, *same]))
+    note = " ".join([key, *same])
+    return outcome_table(replace(outcome, baselines=rules), "worth", COLUMNS, FORMATS, note=note)
 
 
 def station_table(outcome: RepairShopOutcome) -> Table:

@@ -10,6 +10,7 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Figure, Lines, Map, Mark, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, number, percent, percent_at_most
+from mdp_maint.models.common.comparison import optimum_name
 from mdp_maint.models.repair_shop.algorithms.product_form import static_switch
 from mdp_maint.models.repair_shop.baselines import published_thresholds
 from mdp_maint.models.repair_shop.formulation.process import count_states
@@ -216,9 +217,9 @@ def _loss_chart(title: str, optimum: ParametricOptimum, switches: Mapping[str, f
         losses += [optimum.loss(NEVER, value) for value in x if value >= switch]
         values = [loss.medium_value for loss in losses]
         series.append(Series(RULES[name], values, [loss.at_least for loss in losses]))
-    against = "optimum" if optimum.proven else "best policy found"
+    lost = f"share of {optimum_name(optimum.proven)} lost"
     marks = [Mark("this model", here)]
-    return Lines(title, VARIABLE, f"share of the {against} lost", series, marks, percent_y=True)
+    return Lines(title, VARIABLE, lost, series, marks, percent_y=True)
 
 
 def _map(

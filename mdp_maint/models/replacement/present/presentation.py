@@ -12,7 +12,7 @@ from mdp_maint.core.wording import amount, labelled, listed, number, percent
 from mdp_maint.estimation.failures.findings import fit_failure_log, fit_words
 from mdp_maint.estimation.failures.likelihood import CLOSE_AIC
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.comparison import comparison_table, versus
+from mdp_maint.models.common.comparison import outcome_table, versus
 from mdp_maint.models.replacement.formulation.policy import ON_FAILURE, REPAIR, AgePolicy, survival
 from mdp_maint.models.replacement.formulation.unit import RepairableUnit
 from mdp_maint.models.replacement.present.figures import details
@@ -223,21 +223,15 @@ def _family_warning(families: Mapping[str, Mapping[str, Any]], chosen: str) -> l
 def _comparison(model: ReplacementModel, outcome: ReplacementOutcome, label: str) -> Table:
     ages = {"on failure": "replace_on_failure_from", "planned": "age"}
     mission = {"mission": "mission_reliability"} if model.mission else {}
-    feasible = bool(outcome.unit.allows_age(outcome.age_policy.planned))
-    table = comparison_table(
-        outcome.status,
-        Baseline(outcome.objective, outcome.metrics, feasible),
-        outcome.baselines,
-        label=label,
-        columns=ages | {"life": "mean_life"} | mission,
-        formats={"mission": ".1%"},
-    )
-    columns = dict(table.columns) | {name: [*map(age_cell, table.columns[name])] for name in ages}
-    columns["life"] = [float(f"{life:.4g}") for life in columns["life"]]
     note = "On failure, planned: the ages from which a failed and a working unit are replaced."
     if mission:
         note += " Mission: the reliability of the last."
-    return Table(table.title, columns, table.formats, note)
+    feasible = bool(outcome.unit.allows_age(outcome.age_policy.planned))
+    columns = ages | {"life": "mean_life"} | mission
+    table = outcome_table(outcome, label, columns, {"mission": ".1%"}, note=note, feasible=feasible)
+    rounded = {name: [*map(age_cell, table.columns[name])] for name in ages}
+    rounded["life"] = [float(f"{life:.4g}") for life in table.columns["life"]]
+    return table.with_columns(rounded)
 
 
 def _family_table(families: Mapping[str, Mapping[str, Any]], chosen: str) -> Table:

@@ -12,10 +12,10 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Figure
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.table import Table
-from mdp_maint.core.wording import amount, labelled, listed, number, percent
+from mdp_maint.core.wording import amount, capitalised, labelled, listed, number, percent
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.bands import runs
-from mdp_maint.models.common.comparison import comparison_table
+from mdp_maint.models.common.bands import run_names, runs
+from mdp_maint.models.common.comparison import outcome_table
 from mdp_maint.models.retrofit.algorithms.semi_markov import AgeingChain
 from mdp_maint.models.retrofit.formulation.instance import JOBS, REPLACE, RETROFIT, RetrofitInstance
 from mdp_maint.models.retrofit.formulation.process import ACTIONS, job_probabilities, with_waiting
@@ -93,11 +93,8 @@ def counted_units(count: float) -> str:
 
 def spans(values: Ints, most: int = 3) -> str:
     """Show ascending whole numbers as "1 to 4 and 7", or in outline past ``most`` runs."""
-    first, last = runs([values - np.arange(len(values))])
-    if len(first) > most:
-        return f"{values[0]} to {values[-1]}, with gaps"
-    ends = zip(values[first], values[last], strict=True)
-    return listed([f"{low} to {high}" if low < high else str(low) for low, high in ends])
+    names = run_names(values)
+    return listed(names) if len(names) <= most else f"{values[0]} to {values[-1]}, with gaps"
 
 
 def present_value_table(instance: RetrofitInstance) -> Table:
@@ -167,8 +164,7 @@ def _work_sentence(model: RetrofitModel, schedule: Schedule) -> str:
     rest = schedule.instance.fleet_size - schedule.per_year.sum()
     if rest > NEGLIGIBLE_UNITS * schedule.instance.fleet_size and not schedule.late_units:
         jobs.append(f"let the other {number(rest, 3)} wear out in time")
-    text = ("" if model.life else "expect to ") + listed(jobs)
-    return text[0].upper() + text[1:]
+    return capitalised(("" if model.life else "expect to ") + listed(jobs))
 
 
 def _cost_sentence(
@@ -212,15 +208,12 @@ def _why_infeasible(model: RetrofitModel, outcome: RetrofitOutcome) -> str:
 
 
 def _comparison(model: RetrofitModel, outcome: RetrofitOutcome) -> Table:
-    own = Baseline(outcome.objective, outcome.metrics, feasible=not outcome.metrics["breaks"])
     columns = {"over phase-out": "extra_cost", "peak retrofits": "peak_retrofits"}
-    label = labelled("cost", model.cost_unit)
-    table = comparison_table(outcome.status, own, outcome.baselines, label=label, columns=columns)
+    label, feasible = labelled("cost", model.cost_unit), not outcome.metrics["breaks"]
+    table = outcome_table(outcome, label, columns | {"breaks": "breaks"}, {}, feasible=feasible)
     # As a share of the total, which no plan can avoid, every saving would look like nothing.
     shown = {name: cells for name, cells in table.columns.items() if name != "saving"}
-    if "note" in shown:
-        every = [own, *(outcome.baselines[name] for name in shown["policy"][1:])]
-        broken = (each.metrics["breaks"] for each in every)
+    if any(broken := shown.pop("breaks")):
         shown["note"] = [f"breaks {listed(keys)}" if keys else "" for keys in broken]
     return Table(table.title, shown, {"peak retrofits": ",.1f"})
 
