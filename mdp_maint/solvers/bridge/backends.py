@@ -13,9 +13,9 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -27,7 +27,8 @@ from mdp_maint.solvers.bridge.pyomo_models import linear, linear_rows, paused_co
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.worker import pool
-from mdp_maint.solvers.worker.highs_job import HighsProgram, HighsResult, solve_with_highs
+from mdp_maint.solvers.worker.highs_job import HighsProgram, solve_with_highs
+from mdp_maint.solvers.worker.result import OUT_OF_TIME, BackendResult
 from mdp_maint.solvers.worker.serving import Report
 
 HIGHS_DEFAULTS = {
@@ -61,12 +62,6 @@ SECONDS_IN_PROCESS = 0.5
 """A small program that takes longer is started again in a worker, where Ctrl-C can stop it."""
 LARGEST_EXPONENT = 20
 """Rows and costs are scaled to at most this power of two, where absolute tolerances still suit."""
-_HIGHS_TERMINATIONS: dict[str, Any] = {
-    "kOptimal": "optimal",
-    **dict.fromkeys(("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible"), "no optimum"),
-    **dict.fromkeys(("kTimeLimit", "kIterationLimit", "kSolutionLimit"), "stopped"),
-    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget", "kMemoryLimit"), "stopped"),
-}
 _PYOMO_TERMINATIONS: dict[str, Any] = {
     **dict.fromkeys(("optimal", "globallyOptimal", "locallyOptimal"), "optimal"),
     **dict.fromkeys(("infeasible", "unbounded", "infeasibleOrUnbounded"), "no optimum"),
@@ -75,47 +70,19 @@ _PYOMO_TERMINATIONS: dict[str, Any] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class BackendResult:
-    """What a back end says, before any of it has been checked."""
-
-    termination: Literal["optimal", "stopped", "no optimum", "failed"]
-    """``no optimum`` is infeasible or unbounded: which, if either, is settled by certificate."""
-    message: str
-    x: Floats | None = None
-    duals: Floats | None = None
-    search_bound: float = -math.inf
-    iterations: int = 0
-
-
 class Backend:
     """The profile's back end, with one clock for all the runs that an answer takes."""
 
     def __init__(self, profile: Profile) -> None:
         self.profile, self.clock = profile, Clock(profile)
         self.attempts = range(len(HIGHS_ATTEMPTS) if profile.backend == "highs" else 1)
-        self.iterations = 0
 
     def run(self, matrix: Matrix, attempt: int) -> BackendResult:
         """Solve once, in the time that is left. Each later ``attempt`` takes another algorithm."""
         seconds = self.clock.left().time_limit or math.inf
         if self.profile.backend == "highs":
-            result = run_highs(matrix, self.profile, seconds, attempt)
-        else:
-            result = run_pyomo_backend(matrix, self.profile, seconds)
-        self.iterations += result.iterations
-        return result
-
-    def solve_unchecked(self, matrix: Matrix, *, retry: bool) -> BackendResult:
-        """Return what the back end says of a linear program, for a caller with a proof of its own.
-
-        If ``retry``, a run that finds no optimum is followed by one with another algorithm.
-        """
-        for attempt in self.attempts:
-            result = self.run(matrix, attempt)
-            if result.termination in ("optimal", "stopped") or not retry:
-                break
-        return replace(result, iterations=self.iterations)
+            return run_highs(matrix, self.profile, seconds, attempt)
+        return run_pyomo_backend(matrix, self.profile, seconds)
 
 
 def with_highs_options(profile: Profile, options: Mapping[str, int | str]) -> Profile:
@@ -141,15 +108,11 @@ def run_highs(matrix: Matrix, profile: Profile, seconds: float, attempt: int) ->
     job = program, None if attempt else matrix.basis, _options(matrix, profile, attempt)
     is_small = rows.shape[0] <= SMALL_ROWS and rows.nnz <= SMALL_COEFFICIENTS
     result = _in_this_process(job, deadline) if is_small and matrix.integer is None else None
-    result = result or _in_worker(job, deadline)
-    termination = _HIGHS_TERMINATIONS.get(result.status, "failed")
-    return BackendResult(
-        termination,
-        result.message,
-        result.x,
-        None if result.duals is None else result.duals * row_scale / cost_scale,
-        result.search_bound / cost_scale if termination in ("optimal", "stopped") else -math.inf,
-        result.iterations,
+    result = result or _in_worker("HiGHS", deadline - time.time(), solve_with_highs, *job, deadline)
+    return replace(
+        result,
+        duals=None if result.duals is None else result.duals * row_scale / cost_scale,
+        search_bound=result.search_bound / cost_scale if result.ended_normally else -math.inf,
     )
 
 
@@ -174,32 +137,30 @@ def _options(matrix: Matrix, profile: Profile, attempt: int) -> dict[str, Any]:
     return options
 
 
-def _in_this_process(job: tuple[Any, Any, Any], deadline: float) -> HighsResult | None:
+def _in_this_process(job: tuple[Any, Any, Any], deadline: float) -> BackendResult | None:
     """Return the result, unless the program needs more than `SECONDS_IN_PROCESS`."""
     until = min(deadline, time.time() + SECONDS_IN_PROCESS)
     # HiGHS keeps a scheduler for each thread, and the caller may be using this thread's.
     with ThreadPoolExecutor(1) as thread:
         result = thread.submit(solve_with_highs, None, *job, until).result()
-    return None if result.status == "kTimeLimit" and until < deadline else result
+    return None if result.message == OUT_OF_TIME and until < deadline else result
 
 
-def _in_worker(job: tuple[Any, Any, Any], deadline: float) -> HighsResult:
+def _in_worker(
+    name: str, seconds: float, job: Callable[..., BackendResult], *arguments: object
+) -> BackendResult:
+    """Return the job's result or, if it has to be killed, the last that it reported."""
     try:
-        return pool.call("HiGHS", deadline - time.time(), solve_with_highs, *job, deadline)
+        return pool.call(name, seconds, job, *arguments)
     except pool.UnfinishedError as error:
-        if error.late:
-            return error.reported or HighsResult("kTimeLimit", str(error))
-        return HighsResult("kSolveError", str(error))
+        return error.reported or BackendResult("stopped" if error.late else "failed", str(error))
 
 
 def run_pyomo_backend(matrix: Matrix, profile: Profile, seconds: float) -> BackendResult:
     """Run the profile's back end once, through Pyomo, in a worker process."""
     place = Path.cwd(), dict(os.environ)
     job = matrix, profile, time.time() + seconds, place, _plug_in(profile.backend)
-    try:
-        return pool.call(profile.backend, seconds, _pyomo_job, *job)
-    except pool.UnfinishedError as error:
-        return BackendResult("stopped" if error.late else "failed", str(error))
+    return _in_worker(profile.backend, seconds, _pyomo_job, *job)
 
 
 def _plug_in(name: str) -> Callable[[], Any] | None:
@@ -235,7 +196,7 @@ def _pyomo_job(
         results = solver.solve(model, **keywords)
     except Exception as error:  # each interface has exceptions of its own
         if isinstance(error, subprocess.TimeoutExpired) or time.time() > deadline:
-            return BackendResult("stopped", "time limit reached")
+            return BackendResult("stopped", OUT_OF_TIME)
         problem = f"{profile.backend} failed with {type(error).__name__}: {error}"
         remedy = 'check its options, or use backend = "highs"'
         raise InputError("backend", problem, remedy) from error

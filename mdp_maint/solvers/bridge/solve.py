@@ -14,12 +14,12 @@ from typing import Any, Literal
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.status import SolverRun
-from mdp_maint.solvers.bridge.backends import Backend, BackendResult
+from mdp_maint.solvers.bridge.backends import Backend
 from mdp_maint.solvers.bridge.matrix import FEASIBILITY_TOLERANCE, Matrix
 from mdp_maint.solvers.bridge.pyomo_models import compile_model
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.worker.result import BackendResult
 
 CANCELLING_SHARE = 1e-10
 """An optimum near 0 is known only to this share of the terms that cancel in it."""
@@ -48,7 +48,6 @@ class ProgramSolution:
     """The point, by column of the matrix."""
     multipliers: Floats | None = None
     """By row of the matrix, its dual, or its weight in the certificate of infeasibility."""
-    run: SolverRun = field(default_factory=lambda: SolverRun("", 0.0))
 
     @property
     def has_values(self) -> bool:
@@ -85,18 +84,13 @@ def solve_program(model: Any, profile: Profile, *, duals: bool = False) -> Progr
         search_bound=compiled.sign * found.search_bound + 0.0,
         duals={} if infeasible else by_row,
         conflict=tuple(row for row, weight in by_row.items() if weight) if infeasible else (),
-        run=replace(found.run, seconds=clock.seconds),
     )
 
 
 def solve_matrix(matrix: Matrix, profile: Profile) -> ProgramSolution:
     """Solve a program that is already arrays, such as a master that is solved many times."""
-    backend = Backend(profile)
-    found = _without_solving(matrix) or (
-        _linear(matrix, backend) if matrix.integer is None else _integer(matrix, backend)
-    )
-    seconds = backend.clock.seconds
-    return replace(found, run=SolverRun(profile.backend, seconds, backend.iterations))
+    solve = _linear if matrix.integer is None else _integer
+    return _without_solving(matrix) or solve(matrix, Backend(profile))
 
 
 def _gap_is_closed(profile: Profile, objective: float, bound: float, size: float) -> bool:

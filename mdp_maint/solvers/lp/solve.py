@@ -21,7 +21,7 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.core.status import SolverRun
-from mdp_maint.solvers.bridge.backends import SMALL_ROWS, Backend, BackendResult
+from mdp_maint.solvers.bridge.backends import SMALL_ROWS, Backend
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.dynamic.solve import has_cycles, prove_or_improve, signed
 from mdp_maint.solvers.evaluate import action_values, evaluate_policy
@@ -31,6 +31,7 @@ from mdp_maint.solvers.lp.policy_basis import basis_of, fixed_rules, rule_of
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.worker.pool import start_early
+from mdp_maint.solvers.worker.result import OUT_OF_TIME, BackendResult
 
 RULE_TOLERANCE = 1e-6
 """How closely the fixed rules are evaluated, which is only to choose between them."""
@@ -52,18 +53,18 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
     slow = () if acyclic else warn_if_slow(program.balance)
     rule, start = np.unique(program.balance.owner, return_index=True)[1], None
     if clock.spent:
-        result = BackendResult("stopped", "time limit reached")
+        result = BackendResult("stopped", OUT_OF_TIME)
     elif acyclic:
         result = _through_value_form(program, clock)
     else:
         rule, start = _nearest_fixed_rule(program, clock)
         matrix = replace(program.matrix, basis=basis_of(program, rule))
-        result = Backend(clock.left()).solve_unchecked(matrix, retry=False)
-        if result.termination not in ("optimal", "stopped") and not slow:
+        result = Backend(clock.left()).run(matrix, attempt=0)
+        if not result.ended_normally and not slow:
             result = _through_value_form(program, clock)
         if result.termination == "optimal" and result.duals is not None:
             start = _with_values(start, program, result.duals)
-    if result.termination in ("optimal", "stopped") and result.x is not None:
+    if result.ended_normally and result.x is not None:
         rule = rule_of(program, result.x, result.duals)
     solution = _proven(problem, _policy(program, rule), result, start, clock)
     run = replace(solution.run, seconds=clock.seconds)
@@ -71,11 +72,20 @@ def solve_lp(problem: Problem, profile: Profile) -> Solution:
 
 
 def _through_value_form(program: OccupationProgram, clock: Clock) -> BackendResult:
-    """Solve the dual program, and return the result in terms of the occupation program."""
+    """Solve the dual program, and return the result in terms of the occupation program.
+
+    A run that finds no optimum is followed by one with another algorithm.
+    """
     dual = program.matrix.dual()
     assert dual is not None
-    result = Backend(clock.left()).solve_unchecked(dual, retry=True)
-    return replace(result, x=result.duals, duals=None if result.x is None else -result.x)
+    backend, iterations = Backend(clock.left()), 0
+    for attempt in backend.attempts:
+        result = backend.run(dual, attempt)
+        iterations += result.iterations
+        if result.ended_normally:
+            break
+    duals = None if result.x is None else -result.x
+    return replace(result, x=result.duals, duals=duals, iterations=iterations)
 
 
 def _nearest_fixed_rule(program: OccupationProgram, clock: Clock) -> tuple[Ints, Solution]:

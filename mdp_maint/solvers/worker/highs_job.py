@@ -8,44 +8,42 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.core.errors import Faults
+from mdp_maint.solvers.worker.result import OUT_OF_TIME, BackendResult
 from mdp_maint.solvers.worker.serving import Report
+
+_TERMINATIONS: dict[str, Any] = {
+    "kOptimal": "optimal",
+    **dict.fromkeys(("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible"), "no optimum"),
+    **dict.fromkeys(("kTimeLimit", "kIterationLimit", "kSolutionLimit"), "stopped"),
+    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget", "kMemoryLimit"), "stopped"),
+}
+"""By the name of a ``HighsModelStatus``. Any other is a failure."""
 
 
 class HighsProgram(NamedTuple):
     """A minimisation, in the order in which ``passModel`` takes it. The matrix is by column."""
 
     offset: float
-    cost: NDArray[np.float64]
-    lower: NDArray[np.float64]
-    upper: NDArray[np.float64]
-    row_lower: NDArray[np.float64]
-    row_upper: NDArray[np.float64]
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
     starts: NDArray[np.int32]
     indices: NDArray[np.int32]
-    values: NDArray[np.float64]
+    values: Floats
     integer: NDArray[np.int32]
-
-
-class HighsResult(NamedTuple):
-    """What one run of HiGHS reports, in types that unpickle without it."""
-
-    status: str
-    """The name of a ``HighsModelStatus``."""
-    message: str
-    x: NDArray[np.float64] | None = None
-    duals: NDArray[np.float64] | None = None
-    search_bound: float = -math.inf
-    iterations: int = 0
 
 
 def solve_with_highs(
     report: Report | None,
     program: HighsProgram,
-    basis: NDArray[np.bool_] | None,
+    basis: Bools | None,
     options: Mapping[str, Any],
     deadline: float,
-) -> HighsResult:
+) -> BackendResult:
     """Solve until ``deadline``, a reading of `time.time`, which processes have in common."""
     import highspy
 
@@ -54,7 +52,7 @@ def solve_with_highs(
     sizes = len(program.cost), len(program.row_lower), len(program.values)
     layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
     if highs.passModel(*sizes, *layout, *program) == highspy.HighsStatus.kError:
-        return HighsResult("kModelError", "the program was not accepted")
+        return BackendResult("failed", "the program was not accepted")
     if basis is not None:
         _set_basis(highs, program, basis)
     if searches and report is not None:
@@ -66,9 +64,9 @@ def solve_with_highs(
     highs.run()
     highs.resetGlobalScheduler(True)
     status, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
-    return HighsResult(
-        status.name,
-        highs.modelStatusToString(status).lower(),
+    return BackendResult(
+        _TERMINATIONS.get(status.name, "failed"),
+        OUT_OF_TIME if status.name == "kTimeLimit" else highs.modelStatusToString(status).lower(),
         np.array(solution.col_value) if solution.value_valid else None,
         np.array(solution.row_dual) if solution.dual_valid else None,
         info.mip_dual_bound if searches else -math.inf,
@@ -76,9 +74,9 @@ def solve_with_highs(
     )
 
 
-def _incumbent(search: Any) -> HighsResult:
+def _incumbent(search: Any) -> BackendResult:
     x, nodes = np.array(search.mip_solution), search.mip_node_count
-    return HighsResult("kTimeLimit", "time limit reached", x, None, search.mip_dual_bound, nodes)
+    return BackendResult("stopped", OUT_OF_TIME, x, None, search.mip_dual_bound, nodes)
 
 
 def _set_options(highs: Any, options: Mapping[str, Any]) -> None:
@@ -94,7 +92,7 @@ def _set_options(highs: Any, options: Mapping[str, Any]) -> None:
     faults.raise_any()
 
 
-def _set_basis(highs: Any, program: HighsProgram, basic: NDArray[np.bool_]) -> None:
+def _set_basis(highs: Any, program: HighsProgram, basic: Bools) -> None:
     import highspy
 
     status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()

@@ -21,6 +21,7 @@ from typing import IO, Any, TypeVar, cast
 
 from mdp_maint.core.progress import report_progress
 from mdp_maint.solvers.worker import serving
+from mdp_maint.solvers.worker.result import OUT_OF_TIME
 
 GRACE_SECONDS = 0.75
 """Past its time limit, for a back end to stop by itself and hand over what it has."""
@@ -33,7 +34,10 @@ _Returned = TypeVar("_Returned")
 
 
 class UnfinishedError(Exception):
-    """A job ran out of time if ``late``; otherwise its process died or could not start."""
+    """A job ran out of time if ``late``; otherwise its process died or could not start.
+
+    ``reported`` is the last answer that a late job sent, if any.
+    """
 
     def __init__(self, message: str, *, late: bool = False, reported: Any = None) -> None:
         super().__init__(message)
@@ -46,7 +50,7 @@ def call(name: str, seconds: float, job: Callable[..., _Returned], *arguments: o
     Raises what the job raises, or `UnfinishedError` soon after ``seconds`` have passed.
     """
     if seconds < POLL_SECONDS / 10:  # or each call after a limit could take its own grace
-        raise UnfinishedError("time limit reached", late=True)
+        raise UnfinishedError(OUT_OF_TIME, late=True)
     started, worker = time.monotonic(), _idle_or_new()
     try:
         kind, content = worker.run(name, seconds, (job, arguments))
@@ -100,15 +104,14 @@ class _Worker:
         while True:
             with suppress(Empty):
                 if (reply := self.replies.get(timeout=POLL_SECONDS)) is None:
-                    message = f"its process ended with code {self.process.wait()}"
-                    raise UnfinishedError(message, reported=reported)
+                    raise UnfinishedError(f"its process ended with code {self.process.wait()}")
                 kind, content = pickle.loads(reply)
                 if kind != "reported":
                     return kind, content
                 reported = content
             waited = time.monotonic() - started
             if waited > seconds + GRACE_SECONDS and self.replies.empty():
-                raise UnfinishedError("time limit reached", late=True, reported=reported)
+                raise UnfinishedError(OUT_OF_TIME, late=True, reported=reported)
             report_progress(f"{name} has run for {waited:.0f} s")
 
     def stop(self) -> None:
