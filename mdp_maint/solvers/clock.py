@@ -1,15 +1,19 @@
 """Limits on a solve: one clock for all its steps, and the budget of dynamic programming."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Self
+from itertools import takewhile
+from typing import Self, TypeVar
 
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.timing import now
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.profile import DEFAULT_PROFILE, Profile
 
 TIME_LIMIT_REACHED = "The time limit was reached."
 ITERATION_LIMIT_REACHED = "The limit on iterations was reached."
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,10 @@ class Clock:
     def spent(self) -> bool:
         """Whether the time limit has passed."""
         return self.seconds >= (self.profile.time_limit or math.inf)
+
+    def until_spent(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        """Yield the items for as long as there is time left."""
+        return takewhile(lambda _: not self.spent, items)
 
     def deadline(self, at_most: float = math.inf) -> float:
         """Return when to stop a step that has ``at_most`` seconds of its own, from now."""
@@ -69,7 +77,7 @@ class SolverBudget:
     @classmethod
     def unlimited(cls, tolerance: float) -> Self:
         """Return a budget for work that must run to its end."""
-        return cls(Clock(Profile()), "auto", tolerance)
+        return cls(Clock(DEFAULT_PROFILE), "auto", tolerance)
 
     def auxiliary(self, tolerance: float | None = None) -> "SolverBudget":
         """Return a budget on the same clock, for work that does not count as iterations."""

@@ -13,15 +13,9 @@ from mdp_maint.solvers.dynamic.backward_induction import is_acyclic, solve_horiz
 from mdp_maint.solvers.dynamic.criteria import solve_system
 from mdp_maint.solvers.dynamic.graph import as_floats, as_index
 from mdp_maint.solvers.dynamic.occupation_measure import acyclic_occupation, state_occupation
-from mdp_maint.solvers.dynamic.solve import (
-    DEFAULT_PROFILE,
-    signed,
-    solution_of,
-    terminal_costs,
-    warm_start,
-)
+from mdp_maint.solvers.dynamic.solve import signed, solution_of, terminal_costs, warm_start
 from mdp_maint.solvers.dynamic.system import System, system_of
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.profile import DEFAULT_PROFILE, Profile
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.transformations import discounting
 

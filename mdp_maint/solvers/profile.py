@@ -31,6 +31,9 @@ class Profile(Section):
     """Passed to the back end as they are."""
 
 
+DEFAULT_PROFILE = Profile()
+
+
 def load_profile(solver: str | Path | Mapping[str, Any] | Profile) -> Profile:
     """Return the solver profile with this name, in this file or with these keys."""
     if isinstance(solver, Profile):

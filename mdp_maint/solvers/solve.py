@@ -1,8 +1,8 @@
 """The dispatcher: sends a problem to the constrained solver, the LP or dynamic programming."""
 
 from mdp_maint.core.problem import Problem
-from mdp_maint.solvers.dynamic.solve import DEFAULT_PROFILE, solve_dynamic
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.dynamic.solve import solve_dynamic
+from mdp_maint.solvers.profile import DEFAULT_PROFILE, Profile
 from mdp_maint.solvers.solution import Solution
 
 

@@ -6,9 +6,8 @@ they are smoothed towards the best prices so far (Wentges, 1997). It stops when 
 has met the mixture's cost, or no better policy is found. Those two enclose the optimum.
 """
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -21,7 +20,7 @@ from mdp_maint.core.wording import number
 from mdp_maint.solvers.bridge.backends import with_highs_options
 from mdp_maint.solvers.bridge.matrix import Matrix
 from mdp_maint.solvers.bridge.solve import solve_matrix
-from mdp_maint.solvers.clock import ITERATION_LIMIT_REACHED, TIME_LIMIT_REACHED
+from mdp_maint.solvers.clock import SolverBudget
 from mdp_maint.solvers.constrained.lagrangian import PolicyColumn, PricingProblem
 from mdp_maint.solvers.profile import Profile
 
@@ -63,15 +62,15 @@ class PolicyMixture(NamedTuple):
     prices: Floats
 
 
-@dataclass(eq=False)
 class DantzigWolfeMaster:
     """The columns generated so far, and the loop that adds to them."""
 
-    pricing: PricingProblem
-    columns: list[PolicyColumn]
-    conflict: Floats | None = None
-    """Weights on the limits that prove that they cannot all be met."""
-    rounds: int = 0
+    def __init__(self, pricing: PricingProblem, columns: list[PolicyColumn]) -> None:
+        self.pricing, self.columns = pricing, columns
+        self.budget = replace(SolverBudget.of(pricing.profile), clock=pricing.clock)
+        """Its iterations are the rounds of pricing."""
+        self.conflict: Floats | None = None
+        """Weights on the limits that prove that they cannot all be met."""
 
     def search(self, violation_of: ViolationOf, aim: float = GAP_SHARE) -> PolicyMixture | None:
         """Return the best mixture that violates no limit, or ``None`` if none is found."""
@@ -89,9 +88,9 @@ class DantzigWolfeMaster:
                     return best
                 report_progress(f"within {number(best.cost - pricing.bound, 2)} of the optimum")
                 self._drop_unused(shares)
-            self.rounds += 1
-            if self.stopped():
+            if self.budget.exhausted():
                 return best
+            self.budget.iterations += 1
             improve = self._lower_violation if shares is None else self._lower_cost
             if improve(violation_of, prices):
                 continue
@@ -101,14 +100,6 @@ class DantzigWolfeMaster:
                 if best:
                     pricing.solve_at(TIE_BREAKING_FACTOR * prices)
                 return best
-
-    def stopped(self) -> str:
-        """Say which limit on the work has been reached, if any."""
-        if self.pricing.clock.spent:
-            return TIME_LIMIT_REACHED
-        if self.rounds > (self.pricing.profile.max_iterations or math.inf):
-            return ITERATION_LIMIT_REACHED
-        return ""
 
     def _lower_violation(self, violation_of: ViolationOf, weights: Floats) -> bool:
         report_progress(f"meeting the limits: {len(self.columns)} policies tried")

@@ -74,7 +74,7 @@ class _ConstrainedSearch:
     pricing: PricingProblem
     master: DantzigWolfeMaster
     method: str = ""
-    """That which found ``best``, or else the last one tried."""
+    """The name of the method that found ``best``, or else of the last one tried."""
     best: Solution | None = None
     not_stationary: bool = False
 
@@ -161,7 +161,8 @@ class _ConstrainedSearch:
         return min(overshoots, key=lambda each: float(prices @ each), default=None)
 
     def _explained(self) -> Solution:
-        pricing, best, stopped = self.pricing, self.best, self.master.stopped()
+        self.master.budget.out_of_time()  # it may have run out since the last round
+        pricing, best, stopped = self.pricing, self.best, self.master.budget.stopped
         if best is None and self.master.conflict is not None:
             return _infeasible(pricing, self.master.conflict)
         reason = stopped or (NOT_STATIONARY_WARNING if self.not_stationary else ROUNDING_WARNING)

@@ -20,12 +20,11 @@ from mdp_maint.solvers.dynamic.error_bounds import counted_costs
 from mdp_maint.solvers.dynamic.graph import as_floats, as_index
 from mdp_maint.solvers.dynamic.system import System, SystemSolution, WarmStart, system_of
 from mdp_maint.solvers.dynamic.total_cost import UnboundedError
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.profile import DEFAULT_PROFILE, Profile
 from mdp_maint.solvers.solution import ROUNDING_WARNING, Solution, within_tolerance
 
 MAX_DECISIONS = 500_000_000
 """Over a horizon the policy takes four bytes for each step and state."""
-DEFAULT_PROFILE = Profile()
 CANCELLATION_TOLERANCE = 1e-9
 """No relative tolerance can be met where costs cancel to 0. It is then a share of those costs."""
 MAX_REPORTED_GAP = 1e-2

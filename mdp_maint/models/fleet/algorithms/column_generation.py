@@ -67,7 +67,7 @@ class CandidatePolicies:
     clock: Clock
     """Has been running since generation began."""
     pricing: UnitPricing | None = None
-    """All that the model allows, if that is more than the candidates. The rest apply only then."""
+    """The pricing problem, if ``optimal`` is listed. Only then are the fields below it set."""
     bound: FleetBound | None = None
     incumbent: Fleet | None = None
     finished: bool = True
@@ -145,9 +145,7 @@ def with_every_rule(model: FleetModel, problem: SizingProblem, clock: Clock) -> 
     ending = FROM_NOW if any(age_of(model, group) for group in units) else ""
     added: list[Option] = []
     feasible: dict[str, Fleet] = {}
-    for name in sorted(names, key=lambda name: name.startswith("cycle")):
-        if clock.spent:
-            break
+    for name in clock.until_spent(sorted(names, key=lambda name: name.startswith("cycle"))):
         report_progress(f"evaluating {name}")
         having = [group for group in units if name in offered[group]]
         with listening(None):
@@ -190,9 +188,7 @@ def _with_priced(
 ) -> SizingProblem:
     """Add, for each pair of a group and yard prices, the policy that is best at those prices."""
     added: list[Option] = []
-    for group, each in prices:
-        if clock.spent:
-            break
+    for group, each in clock.until_spent(prices):
         report_progress(f"generating policies: {len(problem.options) + len(added)} so far")
         # Short numbers, because a saved plan names its policy by them.
         rounded = [float(f"{price:.3g}") for price in each]

@@ -31,7 +31,8 @@ from mdp_maint.solvers.bridge import Matrix, solve_matrix
 from mdp_maint.solvers.clock import Clock
 
 CURVATURES = (1e-6, 3.0, 30.0)
-"""The first is Hoeffding's cut. The others tell where the unavailability is known, as it is now."""
+"""The first gives Hoeffding's cut. The others are stronger at checkpoints where the unavailability
+is known, such as the present."""
 MAX_CHECKPOINTS = 200
 """Of more than this, an evenly spaced sample is used. Leaving cuts out only weakens the bound."""
 PENALTY = 1e4
@@ -65,10 +66,9 @@ class UnitPricing:
             if listed.checkpoints[0] == 0:  # No decision can change what is in the yard now.
                 self.high[group, 0] = min(unavailability[0] * (1 + RELATIVE_ERROR), 1.0)
             report_progress(f"the least time in the yard for {listed.names[group]}")
-            for t, alone in enumerate(np.eye(periods)):
-                if not clock.spent:
-                    least = self.solve(group, alone, with_cost=False)[1][t]
-                    self.low[group, t] = least * (1 - RELATIVE_ERROR)
+            for t, alone in clock.until_spent(enumerate(np.eye(periods))):
+                least = self.solve(group, alone, with_cost=False)[1][t]
+                self.low[group, t] = least * (1 - RELATIVE_ERROR)
 
     def solve(self, group: int, prices: Floats, *, with_cost: bool = True) -> tuple[float, Floats]:
         """Return the cost and unavailability of the best policy from now, at these yard prices."""
@@ -140,9 +140,8 @@ class LagrangianRelaxation:
         low, high = self.pricing.unavailability_range(self.problem.max_units > 0)
         sampled = range(0, len(low), math.ceil(len(low) / MAX_CHECKPOINTS))
         cuts = []
-        for constraint, t, curvature in product(self.problem.constraints, sampled, CURVATURES):
-            if self.clock.spent:
-                break
+        wanted = product(self.problem.constraints, sampled, CURVATURES)
+        for constraint, t, curvature in self.clock.until_spent(wanted):
             least = 0.0 if constraint.yard else low[t]
             cuts.append(KnapsackCut(constraint, t, least, high[t], curvature))
             cuts[-1].rhs_at(self.last)  # the slow part, so it is done against the clock
@@ -168,7 +167,7 @@ class LagrangianRelaxation:
         return PricingRound(bound, closed or len(pricing.generated) == len(columns), counts, in_use)
 
     def _master(self, columns: list[Option], unit_cost: float) -> Matrix:
-        """Its variables are the units under each listed and generated policy, and a violation."""
+        """Return the restricted master, in the units under each policy and one violation."""
         problem, offered = self.problem, [*self.pricing.listed.options, *columns]
         chords = (self._chord(option.group, option.unavailability) for option in columns)
         weights = np.vstack([self.listed_weights, *chords])

@@ -49,9 +49,7 @@ def evenly_grown(problem: SizingProblem) -> Fleet:
 def local_optimum(problem: SizingProblem, fleet: Fleet, clock: Clock) -> Fleet | None:
     """Return a nearby feasible fleet that no single move makes cheaper, if one is found."""
     feasible = fleet.meets(problem.constraints)
-    for _ in range(MAX_MOVES):
-        if clock.spent:
-            break
+    for _ in clock.until_spent(range(MAX_MOVES)):
         moves = _Neighbourhood.of(problem, fleet)
         moved = moves.cheaper() if feasible else moves.safer()
         if moved is None:

@@ -66,9 +66,7 @@ class CutPool:
         size = float(units.sum())
         slack = problem.normal_slack(size, *moments(units, problem.unavailability))
         nearest = int(breakpoints[np.abs(breakpoints - size).argmin()])
-        for row, checkpoint in _tightest(slack):
-            if self.clock.spent:
-                break
+        for row, checkpoint in self.clock.until_spent(_tightest(slack)):
             cut = self._deepest_cut(row, checkpoint, units, nearest)
             activity = cut.weights(problem) @ units
             # Most candidates fail this first test, which needs no further breakpoints.
@@ -134,6 +132,6 @@ def _deepest_curvature(
 
 
 def _tightest(slack: Floats) -> list[tuple[int, int]]:
-    """Return the constraints and checkpoints of least slack, leaving out those of infinite."""
+    """Return the constraints and checkpoints of least slack, leaving out any infinite slack."""
     order = slack.argsort(axis=None)[:CUTS_PER_ROUND].tolist()
     return [divmod(flat, slack.shape[1]) for flat in order if slack.flat[flat] < math.inf]

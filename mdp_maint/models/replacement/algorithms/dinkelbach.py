@@ -32,7 +32,7 @@ from mdp_maint.models.replacement.formulation.policy import (
 )
 from mdp_maint.models.replacement.formulation.unit import RepairableUnit
 from mdp_maint.solvers.clock import Clock
-from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.profile import DEFAULT_PROFILE, Profile
 
 FAILURES_BY_NEVER = 1e15
 """An age by which this many failures are expected is never, to the precision of a float."""
@@ -57,13 +57,13 @@ class DinkelbachIterate:
 
 def optimise(
     unit: RepairableUnit,
-    profile: Profile | None = None,
+    profile: Profile = DEFAULT_PROFILE,
     *,
     always_repair: bool = False,
     start: AgePolicy | None = None,
 ) -> DinkelbachIterate:
     """Return the best policy, or with ``always_repair`` the best that only has a planned age."""
-    clock = Clock(profile or Profile())
+    clock = Clock(profile)
     candidates = [AgePolicy.two_ages(planned=unit.max_age)]
     if not always_repair:
         candidates.append(AgePolicy.two_ages(0.0, unit.max_age))
@@ -76,7 +76,7 @@ def optimise(
     best = DinkelbachIterate(candidates[rates.index(min(rates))], min(rates))
     if best.cost_rate <= unit.operating.final:
         return best
-    for iteration in range(1, (clock.profile.max_iterations or MAX_ITERATIONS) + 1):
+    for iteration in range(1, (profile.max_iterations or MAX_ITERATIONS) + 1):
         policy = parametric_optimum(unit, best.cost_rate, always_repair=always_repair)
         best, before = DinkelbachIterate(policy, cost_rate(unit, policy), iteration), best
         if not best.cost_rate < before.cost_rate * (1 - MIN_IMPROVEMENT):

@@ -19,7 +19,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.progress import report_progress
 from mdp_maint.solvers.bridge import Matrix, ProgramSolution, solve_matrix
-from mdp_maint.solvers.clock import Clock
+from mdp_maint.solvers.clock import TIME_LIMIT_REACHED, Clock
 
 MAX_NODES = 5000
 """Ends a search whose gap will not close, unless the profile sets ``max_iterations``."""
@@ -62,7 +62,7 @@ class LpBranchAndBound:
         self._open.append((-math.inf, 0, ()))
         while self._open and not self._gap_closed():
             if self.clock.spent:
-                self.stop_reason = "The time limit was reached."
+                self.stop_reason = TIME_LIMIT_REACHED
                 break
             if self.nodes >= max_nodes:
                 self.stop_reason = f"The search reached max_iterations = {max_nodes:,} nodes."
