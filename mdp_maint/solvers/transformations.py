@@ -66,7 +66,8 @@ def unrolled(problem: Problem) -> Problem:
     while ending in process.action_names:
         ending += "_"
     states = np.append(np.tile(np.arange(n), steps + 1), process.start)
-    whole = DecisionProcess(
+    whole = replace(
+        process,
         first_choice=np.append(0, np.cumsum(counts)),
         action=np.append(np.tile(process.action, steps), np.full(n + 1, len(process.action_names))),
         cost=layers(process.cost, 0.0 if criterion.terminal is None else criterion.terminal),
@@ -81,9 +82,6 @@ def unrolled(problem: Problem) -> Problem:
             for name, cells in (process.states or {"state": np.arange(n)}).items()
         },
         duration=None if process.duration is None else layers(process.duration),
-        continuous=process.continuous,
-        maximise=process.maximise,
-        start=process.start,
         secondary_costs={name: layers(cost) for name, cost in process.secondary_costs.items()},
     )
     if limits is not None:

@@ -76,7 +76,7 @@ class LimitRows:
 
 
 def _is_power_of_two(numbers: Floats) -> Bools:
-    """Return those by which a product is exact."""
+    """Return whether each is a power of two, by which a product is exact."""
     return np.asarray(np.abs(np.frexp(numbers)[0]) == 0.5)
 
 
@@ -139,7 +139,7 @@ class PricingProblem:
     def frequencies(self, policy: Policy) -> Floats:
         """Return a policy's occupation measure, without reporting progress."""
         with listening(None):
-            return occupation(policy, self.problem.criterion, Profile(tolerance=PRICING_TOLERANCE))
+            return occupation(policy, self.problem.criterion)
 
     def gap_is_closed(self, cost: float, share: float = 1.0) -> bool:
         """Whether ``cost`` is within that share of the tolerance from the bound."""

@@ -41,8 +41,7 @@ def finite_choices(system: System) -> Choices | None:
         stuck = system.non_goal & ~choices.owners(graph.n_states)
         choices = safe_choices(graph, choices, stuck)
         if must_arrive:
-            sure = almost_sure_choices(graph.subgraph(choices))
-            choices = Choices(choices.number[sure.number], sure.owner)
+            choices = _almost_sure_among(graph, choices)
     if may_be_zeno:
         choices = non_zeno(system, choices)
     return None if len(choices.number) == (graph.end - graph.first).sum() else choices
@@ -106,15 +105,20 @@ def zeno_choices(system: System) -> Choices | None:
 def non_zeno(system: System, choices: Choices) -> Choices:
     """Return those of ``choices`` after which time can still be made to pass, with certainty."""
     if system.time is None:
-        sure = almost_sure_choices(as_total_cost(system).graph.subgraph(choices))
-        return Choices(choices.number[sure.number], sure.owner)
+        return _almost_sure_among(as_total_cost(system).graph, choices)
     graph, ends = system.graph, end_components(system.graph, choices)
     timed = np.isin(ends.label, ends.label[ends.inner.owner[system.timed(ends.inner)]])
     safe = timed.copy()
     outside = choices.where(~timed[choices.owner])
     stuck = ~choices.owners(graph.n_states)
-    safe[almost_sure_choices(graph.subgraph(outside)).owner] = True
+    safe[_almost_sure_among(graph, outside).owner] = True
     return safe_choices(graph, choices, stuck | ~safe)
+
+
+def _almost_sure_among(graph: Graph, choices: Choices) -> Choices:
+    """Return those of ``choices`` that, with no others, keep a goal reachable almost surely."""
+    sure = almost_sure_choices(graph.subgraph(choices))
+    return Choices(choices.number[sure.number], sure.owner)
 
 
 def as_total_cost(system: System) -> System:

@@ -144,7 +144,7 @@ class _StiffSolver:
     budget: SolverBudget
     factored: tuple[Index, StateElimination | Regeneration] | None = None
     regenerates: bool = True
-    """Until a policy is met that does not."""
+    """Whether to try `Regeneration`: true until it has failed for some policy."""
 
     def improved(self, choice: Index) -> tuple[Index, _ExactIterate]:
         """Return the policy at which no improvement exceeds rounding, with its values."""

@@ -19,14 +19,15 @@ MIN_COSINE = 0.7
 """Keeps BiCGSTAB's second half-step from being too short (Sleijpen and van der Vorst, 1995)."""
 GMRES_PATIENCE = 20
 """Restarts without halving the residual, after which GMRES has stagnated."""
-
-Product: TypeAlias = Callable[[Floats], Floats]
 MAX_LU_OPERATIONS = 2e10
 """A few seconds at worst, during which a factorisation cannot be interrupted."""
 MAX_ENTRIES = 60_000_000
 """Of each triangular factor, at 12 bytes an entry."""
 DENSE_ROW = 10
 """Times the square root of the size. A longer row is ordered last, as in the AMD ordering."""
+
+Product: TypeAlias = Callable[[Floats], Floats]
+"""Multiplies a vector by the matrix."""
 
 
 class CsrArrays(NamedTuple):

@@ -33,9 +33,9 @@ class FlowBalance:
     """The matrix, with what its rows and columns stand for."""
 
     choices: Ints
-    """Of the first rows. Left out are those of goal states, and those that forfeit the goal."""
+    """The choice of each of the first rows. None is made in a goal, or forfeits the goal."""
     states: Ints
-    """Of the first columns."""
+    """The state of each of the first columns."""
     matrix: Sparse
     owner: Ints
     """Per row, the column of the state or post-decision state that it leaves."""
@@ -68,11 +68,7 @@ class FlowBalance:
     @cached_property
     def closed_class(self) -> Ints:
         """Per column, the number of its class if no choice leaves that, or else -1."""
-        from scipy.sparse.csgraph import connected_components
-
-        _, part = connected_components(self.adjacency, connection="strong")
-        source, target = (part[ends] for ends in self.adjacency.tocoo().coords)
-        return np.where(np.isin(part, source[source != target]), -1, part)
+        return closed_classes(self.adjacency)
 
     def gains(self) -> tuple[Sparse, Ints]:
         """Return which long-run gain each column has, and the rows outside the closed classes.
@@ -85,6 +81,15 @@ class FlowBalance:
         distinct, gain = np.unique(label, return_inverse=True)
         gains = sparse.csr_array((np.ones(size), (np.arange(size), gain)), (size, len(distinct)))
         return gains, np.flatnonzero(leaks[self.owner])
+
+
+def closed_classes(adjacency: Sparse) -> Ints:
+    """Return, per node, the number of its strongly connected component if closed, or else -1."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, part = connected_components(adjacency, connection="strong")
+    source, target = (part[ends] for ends in adjacency.tocoo().coords)
+    return np.where(np.isin(part, source[source != target]), -1, part)
 
 
 def flow_balance(problem: Problem) -> FlowBalance:

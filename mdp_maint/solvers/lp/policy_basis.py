@@ -12,7 +12,7 @@ from mdp_maint.core.arrays import Bools, Floats, Ints
 from mdp_maint.core.problem import Average
 from mdp_maint.solvers.dynamic.end_components import redirect
 from mdp_maint.solvers.dynamic.graph import as_index
-from mdp_maint.solvers.lp.flow_balance import FlowBalance
+from mdp_maint.solvers.lp.flow_balance import FlowBalance, closed_classes
 from mdp_maint.solvers.lp.occupation_program import OccupationProgram
 
 NEGLIGIBLE_FLOW = 1e-11
@@ -26,7 +26,7 @@ def fixed_rules(program: OccupationProgram) -> list[Ints]:
     if isinstance(program.problem.criterion, Average):
         duration = balance.time.sum(axis=1)
         cost = np.divide(cost, duration, out=cost.copy(), where=duration > 0)
-    rules = (_least(balance, score) for score in (np.arange(count), -np.arange(count), cost))
+    rules = (_least(balance.owner, score) for score in (np.arange(count), -np.arange(count), cost))
     return [_proper(program, rule) for rule in {rule.tobytes(): rule for rule in rules}.values()]
 
 
@@ -40,7 +40,7 @@ def basis_of(program: OccupationProgram, rule: Ints) -> Bools:
     basic[n_columns : n_columns + n_limits] = True
     if isinstance(program.problem.criterion, Average):
         # One flow equation of each closed class follows from the others, so its slack is basic.
-        basic[n_columns + n_limits + _best_of_each_class(program, np.zeros(len(rule)))] = True
+        basic[n_columns + n_limits + _least(balance.closed_class, np.zeros(len(rule)))] = True
     return basic
 
 
@@ -53,44 +53,33 @@ def rule_of(program: OccupationProgram, x: Floats, duals: Floats | None) -> Ints
     """
     balance, matrix, count = program.balance, program.matrix, len(program.balance.owner)
     reduced = matrix.cost if duals is None else matrix.cost - duals @ matrix.rows
-    rule, frequency = _least(balance, reduced[:count]), x[:count]
+    rule, frequency = _least(balance.owner, reduced[:count]), x[:count]
     is_average = isinstance(program.problem.criterion, Average)
     for flow in (np.bincount(program.transient_rows, x[count:], count), frequency):
-        busiest = _least(balance, -flow)
+        busiest = _least(balance.owner, -flow)
         least = NEGLIGIBLE_FLOW * np.abs(x).max() if is_average else 0.0
         rule = np.where(flow[busiest] > least, busiest, rule)
     if not is_average:
         return rule
-    recurrent = _best_of_each_class(program, frequency[rule])
+    recurrent = _least(balance.closed_class, -frequency[rule])
     return _redirected(balance, rule, np.append(balance.owner[program.transient_rows], recurrent))
 
 
-def _least(balance: FlowBalance, score: Floats | Ints) -> Ints:
-    """Return the rule that takes the first row of least score."""
-    order = np.lexsort((score, balance.owner))
-    return order[np.flatnonzero(np.diff(balance.owner[order], prepend=-1))]
-
-
-def _best_of_each_class(program: OccupationProgram, score: Floats) -> Ints:
-    """Return, for each closed class, its column of the highest score."""
-    label = program.balance.closed_class
-    order = np.lexsort((-score, label))
+def _least(label: Ints, score: Floats | Ints) -> Ints:
+    """Return, for each label from 0 up, the first position of least score that has it."""
+    order = np.lexsort((score, label))
     return order[np.flatnonzero(np.diff(label[order], prepend=-1))]
 
 
 def _proper(program: OccupationProgram, rule: Ints) -> Ints:
     """Return the rule made proper, or made unichain within each closed class."""
-    from scipy.sparse.csgraph import connected_components
-
     balance = program.balance
     if not isinstance(program.problem.criterion, Average):
         return _redirected(balance, rule, np.zeros(0, int))
-    chain = balance.matrix[rule].tocoo()
-    _, part = connected_components(chain, connection="strong")
-    recurs = ~np.isin(part, part[chain.row[part[chain.row] != part[chain.col]]])
+    recurs = closed_classes(balance.matrix[rule]) >= 0
     takes_time = balance.time.sum(axis=1)[rule] > 0
     score = np.where(takes_time, 2.0, 0.0) + np.where(recurs, 1.0, 0.0)
-    return _redirected(balance, rule, _best_of_each_class(program, score))
+    return _redirected(balance, rule, _least(balance.closed_class, -score))
 
 
 def _redirected(balance: FlowBalance, rule: Ints, targets: Ints) -> Ints:

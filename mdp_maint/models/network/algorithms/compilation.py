@@ -27,7 +27,7 @@ class NetworkBdds:
     order: list[int]
     _supply: SharedBdd | None = None
     _too_small: int = 0
-    """The largest table that those did not fit in, which need not be filled again."""
+    """The largest table that the components' BDDs did not fit in, so it is not tried again."""
 
     def supply(self, network: Network, limits: Limits, clock: Clock) -> SharedBdd | None:
         """Return the BDDs of each component being supplied, or ``None`` if they meet a limit."""

@@ -49,7 +49,7 @@ class TransferMatrices:
     """Per stage, the position among the network's candidates."""
     cost: Floats
     width: int
-    """That of the BDD."""
+    """The number of nodes in the BDD's widest level."""
 
     def __len__(self) -> int:
         return len(self.stages)

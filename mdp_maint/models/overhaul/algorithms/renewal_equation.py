@@ -60,7 +60,7 @@ def every_cycle(dynamics: Dynamics, discount: float, max_states: int) -> CyclePe
         if not density.any():
             continue
         at_work, failing = _path(dynamics, age, min(count, life - age) if life else count)
-        stop = (cycle - (age > 0)).clip(min=0)
+        stop = (cycle - 1).clip(min=0) if age else cycle
         each = _cost_coefficients(dynamics, discount, age, at_work, failing, stop)
         totals += discount**age * density * each
         alive = at_work.sum(axis=1)
