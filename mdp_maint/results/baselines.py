@@ -1,7 +1,7 @@
 """Rules of thumb as numbers: each one's objective, the best of them, and the saving over it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -39,18 +39,24 @@ def best_baseline(baselines: Mapping[str, Baseline], maximise: bool = False) -> 
     for name, baseline in baselines.items():
         if not baseline.feasible or math.isnan(baseline.objective):
             continue
-        if best is None or _better(baseline.objective, baselines[best].objective, maximise):
+        if best is None or is_better(baseline.objective, baselines[best].objective, maximise):
             best = name
     return best
 
 
-def _better(one: float, other: float, maximise: bool) -> bool:
+def is_better(one: float, other: float, maximise: bool = False) -> bool:
+    """Say whether one objective beats another by more than a `TIE`."""
     return (one > other if maximise else one < other) and relative_saving(one, other, maximise) != 0
 
 
 def rule_named(name: str, rules: Mapping[str, T]) -> T:
     """Look a baseline up by name, with a clear error."""
     if name not in rules:
-        remedy = suggest(name, rules) if rules else "this model has none; give a policy table"
-        raise InputError("rule", f"there is no rule {name!r}", remedy)
+        raise unknown_rule(name, rules)
     return rules[name]
+
+
+def unknown_rule(name: str, known: Collection[str]) -> InputError:
+    """Return the error for a name that is none of the ``known`` rules."""
+    remedy = suggest(name, known) if known else "this model has none; give a policy table"
+    return InputError("rule", f"there is no rule {name!r}", remedy)

@@ -35,7 +35,7 @@ def simulate_lives(
             in_yard[age] = away
         running = operating[wear.condition[phase]]
         total += weight * np.where(away, costs.downtime + price[starting], running)
-        stay, starting = stay - away, np.zeros(runs, int)
+        stay, starting = np.where(away, stay - 1, 0), np.zeros(runs, int)
 
         up = np.flatnonzero(~away)
         action = _sample(decision_rule(np.full(len(up), age), since[up], phase[up]), for_action[up])

@@ -1,1 +1,1 @@
-"""What the kinds share: their protocol, result assembly, policy bands and tables, simulation."""
+"""What the kinds share: their protocol, result assembly, policy tables, simulation, advice."""

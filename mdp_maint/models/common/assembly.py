@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from mdp_maint.core.arrays import read_only
@@ -12,6 +12,7 @@ from mdp_maint.core.problem import Problem
 from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import between
+from mdp_maint.models.common.comparison import WIDE_BOUNDS
 from mdp_maint.results.baselines import Baseline
 from mdp_maint.results.result import Result
 from mdp_maint.solvers.solution import Solution
@@ -39,6 +40,8 @@ class Outcome:
     problem: Problem | None = None
     solution: Solution | None = None
     """With ``problem``, where a decision process was solved: the source of values and Q-values."""
+    warm_start: Solution | None = None
+    """The solver's own answer, to start the next solve from, even if no result shows it."""
 
     @classmethod
     def of(cls, problem: Problem, solution: Solution, **fields: Any) -> Self:
@@ -49,12 +52,27 @@ class Outcome:
             "maximise": problem.process.maximise,
             "problem": problem,
             "solution": solution,
+            "warm_start": solution,
         }
         if solution.status != "infeasible":
             own |= {"bounds": solution.bounds, "warnings": solution.warnings}
             if not math.isnan(solution.objective):
                 own |= {"objective": solution.objective, "policy": solution.policy}
         return cls(**own | fields)
+
+    @classmethod
+    def evaluated(cls, objective: float, error: float, run: SolverRun, **fields: Any) -> Self:
+        """Return the outcome of a formula whose relative error is at most ``error``."""
+        bounds = (objective * (1 - error), objective * (1 + error))
+        return cls(status="evaluated", run=run, objective=objective, bounds=bounds, **fields)
+
+    def concluded(self, proven: bool, stop_reason: str, why_wide: str = WIDE_BOUNDS) -> Self:
+        """Set the status of a search: optimal if proven, else stopped at a limit, else feasible."""
+        if proven:
+            return replace(self, status="optimal")
+        if stop_reason:
+            return replace(self, status="limit", warnings=(stop_reason,))
+        return replace(self, status="feasible", warnings=(why_wide,))
 
     @property
     def has_objective(self) -> bool:

@@ -1,8 +1,9 @@
 """The protocol that each kind of model implements."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -11,15 +12,20 @@ from mdp_maint.core.model import Model
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
 from mdp_maint.core.records import TableSource
+from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.models.common.assembly import Outcome, Presentation, Summary, assemble
 from mdp_maint.results.findings import Findings
 from mdp_maint.results.result import Result
 from mdp_maint.results.thresholds import ThresholdResult
 from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solution import Solution
 
 M = TypeVar("M", bound=Model)
 S = TypeVar("S", bound=Outcome)
+
+PolicySource: TypeAlias = Policy | Plan | TableSource
+"""A result's policy, or a table like the one that ``--out`` writes for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +40,27 @@ class Request:
     """The result for a nearby model, as a warm start. Its size may differ."""
 
     @property
-    def warm_start(self) -> Any:
+    def previous_outcome(self) -> Any:
         """The kind's own outcome behind ``previous``, if there is one."""
         return None if self.previous is None else self.previous.outcome
+
+    @property
+    def warm_start(self) -> Solution | None:
+        """What a solver of decision processes returned for ``previous``, if one did."""
+        outcome: Outcome | None = self.previous_outcome
+        return outcome.warm_start if outcome else None
+
+
+def first_guess(policy: Policy) -> Solution:
+    """Return a heuristic policy as a warm start, which claims nothing about its objective."""
+    return Solution(
+        status="limit",
+        objective=math.nan,
+        bounds=(-math.inf, math.inf),
+        policy=policy,
+        values=np.zeros(policy.process.n_states),
+        run=SolverRun("first guess", 0.0),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +108,7 @@ class Kind(Generic[M, S]):
     solve: Callable[[M, Request], S]
     evaluate_rule: Callable[[M, str, Profile], S]
     """Evaluate a baseline by its name."""
-    evaluate_policy: Callable[[M, Policy | Plan | TableSource, Profile], S]
-    """Evaluate a result's policy, or the table that ``--out`` wrote for it."""
+    evaluate_policy: Callable[[M, PolicySource, Profile], S]
     summarise: Callable[[M, S], Summary]
     """Called for every outcome, so it must be quick."""
     present: Callable[[M, S], Presentation]

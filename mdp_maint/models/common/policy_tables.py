@@ -1,6 +1,8 @@
 """From a policy table, perhaps edited by hand, back to a policy on a decision process."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +11,28 @@ from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.probabilities import normalise
+from mdp_maint.core.problem import Problem
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.records import Column, Records, TableSource, label_codes
+from mdp_maint.core.records import Column, Records, label_codes
 from mdp_maint.core.wording import listed as in_words
 from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.kind import PolicySource
+from mdp_maint.solvers.evaluate import evaluate_policy
+from mdp_maint.solvers.profile import Profile
+from mdp_maint.solvers.solution import Solution
+
+
+def policy_records(
+    source: PolicySource, columns: Sequence[Column], place: str = "policy"
+) -> Records:
+    """Read these columns from a table, or from the table of a result's policy."""
+    table = source.to_table() if isinstance(source, Policy | Plan) else source
+    return read_table(table, columns, place=place)
 
 
 def read_policy(
     process: DecisionProcess,
-    source: Policy | Plan | TableSource,
+    source: PolicySource,
     *,
     listed: Bools | None = None,
     steps: int | None = None,
@@ -32,15 +47,14 @@ def read_policy(
     """
     if isinstance(source, Policy) and _fits(source, process, steps):
         return Policy(process, source.choice, source.weights, listed), ()
+    last = math.inf if steps is None else steps - 1
     columns = [
-        *(state_columns(process)),
+        *state_columns(process),
         Column("action", "text"),
         Column("probability", "probability", required=False),
+        Column("step", "integer", required=False, at_least=0, at_most=last),
     ]
-    last = math.inf if steps is None else steps - 1
-    columns.append(Column("step", "integer", required=False, at_least=0, at_most=last))
-    table = source.to_table() if isinstance(source, Policy | Plan) else source
-    records = read_table(table, columns, place=place)
+    records = policy_records(source, columns, place)
     faults = Faults()
     choice = _choices(process, records, find_states(process, records, faults, listed), faults)
     varies = "step" in records.present
@@ -57,6 +71,15 @@ def read_policy(
     faults.raise_any()
     policy = _policy(process, weights if varies else weights[0], listed)
     return policy, (*records.warnings, *faults.warnings)
+
+
+def evaluate_table(
+    problem: Problem, source: PolicySource, profile: Profile, listed: Bools | None = None
+) -> Solution:
+    """Read a stationary policy and evaluate it. The reader's warnings follow the solver's."""
+    policy, warnings = read_policy(problem.process, source, listed=listed)
+    solution = evaluate_policy(policy, problem.criterion, profile)
+    return replace(solution, warnings=(*solution.warnings, *warnings))
 
 
 def state_columns(process: DecisionProcess) -> list[Column]:
@@ -129,7 +152,8 @@ def _weights(
     state = step * process.n_states + process.state_of[choice]
     group = np.unique(state, return_inverse=True)[1]
     blank = np.isnan(records["probability"])
-    _, pair, uses = np.unique(step * process.n_choices + choice, False, True, True)
+    step_and_choice = step * process.n_choices + choice
+    _, pair, uses = np.unique(step_and_choice, return_inverse=True, return_counts=True)
     repeated = (uses[pair] > 1) | (blank & (np.bincount(group)[group] > 1))
     for g in np.unique(group[repeated])[:MAX_FAULTS]:
         rows = np.flatnonzero(group == g)
@@ -155,7 +179,7 @@ def _complete(
     """Fill in the first action where a state is left out, with a fault if that could matter."""
     first, varies = process.first_choice[:-1], len(weights) > 1
     absent = np.add.reduceat(weights, first, axis=1) == 0
-    weights[:, first] += absent
+    weights[:, first] = np.where(absent, 1.0, weights[:, first])
     open_choice = absent & (np.diff(process.first_choice) > 1)
     if not open_choice.any():
         return

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.records import TableSource
+from mdp_maint.core.policy import Plan
 from mdp_maint.core.status import SolverRun
 from mdp_maint.models.common.assembly import Outcome
-from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.kind import PolicySource, Request
 from mdp_maint.models.fleet.algorithms import pareto_front, presolve
 from mdp_maint.models.fleet.algorithms.column_generation import candidates_of, with_every_rule
 from mdp_maint.models.fleet.algorithms.cutting_planes import (
@@ -79,7 +78,7 @@ def solve(model: FleetModel, request: Request) -> FleetOutcome:
     starts = [_warm_start(problem, request), candidates.incumbent]
     starts += [rule.fleet for rule in rules.values()]
     search = CuttingPlaneSearch(presolve.presolved(problem), clock).run(filter(None, starts))
-    fleet = search.incumbent and break_ties(search.problem, search.incumbent, clock)
+    fleet = break_ties(search.problem, search.incumbent, clock) if search.incumbent else None
     status, lower, warnings = candidates.termination(search)
     upper = fleet.cost if fleet else math.inf
     found: dict[str, Any] = {}
@@ -87,7 +86,9 @@ def solve(model: FleetModel, request: Request) -> FleetOutcome:
         found["bounds"] = min(lower, upper), upper
     if fleet:
         checked = bound.relaxation_bound if bound else min(search.relaxation_bound, lower)
-        found |= _measures(model, problem, fleet) | {"relaxation_bound": min(checked, upper)}
+        found |= {"objective": fleet.cost, "relaxation_bound": min(checked, upper)}
+        found["policy"] = Plan(plan_table(model, fleet))
+        found["metrics"] = _metrics(model, problem, fleet)
         if not bound:
             found["slopes"] = {price_key(model, g): float(n) for g, n in enumerate(fleet.counts)}
     elif status == "infeasible" or (bound and search.status == "infeasible"):
@@ -114,7 +115,7 @@ def solve(model: FleetModel, request: Request) -> FleetOutcome:
 
 
 def _warm_start(problem: SizingProblem, request: Request) -> Fleet | None:
-    fleet = request.warm_start.fleet if isinstance(request.warm_start, FleetOutcome) else None
+    fleet = request.previous_outcome.fleet if request.previous_outcome else None
     shape = len(problem.names), len(problem.checkpoints)
     return fleet if fleet and fleet.unavailability.shape == shape else None
 
@@ -131,9 +132,7 @@ def evaluate_rule(model: FleetModel, name: str, profile: Profile) -> FleetOutcom
     return _evaluated(model, problem, rule_named(name, rules).fleet, rules, clock)
 
 
-def evaluate_policy(
-    model: FleetModel, source: Policy | Plan | TableSource, profile: Profile
-) -> FleetOutcome:
+def evaluate_policy(model: FleetModel, source: PolicySource, profile: Profile) -> FleetOutcome:
     """Measure the fleet in a plan by the exact distribution, beside the baselines of a solve."""
     fleet, warnings = read_plan(model, source)
     clock = search_clock(profile)
@@ -149,11 +148,11 @@ def _evaluated(
     clock: Clock,
     warnings: Sequence[str] = (),
 ) -> FleetOutcome:
-    measures = _measures(model, problem, fleet)
-    measures["metrics"]["feasible"] = fleet.meets(problem.constraints)
-    return FleetOutcome(
-        status="evaluated",
-        bounds=(fleet.cost * (1 - RELATIVE_ERROR), fleet.cost * (1 + RELATIVE_ERROR)),
+    return FleetOutcome.evaluated(
+        fleet.cost,
+        RELATIVE_ERROR,
+        policy=Plan(plan_table(model, fleet)),
+        metrics=_metrics(model, problem, fleet) | {"feasible": fleet.meets(problem.constraints)},
         baselines=_baselines(model, problem, rules),
         run=SolverRun("exact distribution", clock.seconds),
         warnings=tuple(warnings),
@@ -162,14 +161,7 @@ def _evaluated(
         sizing_problem=problem,
         fleet=fleet,
         baseline_fleets=rules,
-        **measures,
     )
-
-
-def _measures(model: FleetModel, problem: SizingProblem, fleet: Fleet) -> dict[str, Any]:
-    """Return the fields of an outcome that its fleet determines."""
-    plan = Plan(plan_table(model, fleet))
-    return {"objective": fleet.cost, "policy": plan, "metrics": _metrics(model, problem, fleet)}
 
 
 def _metrics(model: FleetModel, problem: SizingProblem, fleet: Fleet) -> dict[str, Any]:

@@ -8,10 +8,11 @@ from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Problem, Total
-from mdp_maint.core.records import Column, TableSource
+from mdp_maint.core.records import TableSource
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed
 from mdp_maint.files.tables import read_table
+from mdp_maint.models.common import advice
 from mdp_maint.models.common.kind import Advice
 from mdp_maint.models.common.policy_tables import find_states, state_columns
 from mdp_maint.models.mdp.present.sentences import aim
@@ -29,8 +30,7 @@ def advise(model: ProcessModel, outcome: MdpOutcome, assets: TableSource, period
     """Look each unit's action up, price a delay by the Q-values, and forecast the work."""
     problem, solution = outcome.problem, outcome.solution
     process, faults = problem.process, Faults()
-    columns = [Column("unit", "text", aliases=("id", "name", "asset")), *state_columns(process)]
-    records = read_table(assets, columns, place="assets")
+    records = read_table(assets, [advice.UNIT_COLUMN, *state_columns(process)], place="assets")
     state = find_states(process, records, faults)
     faults.raise_any()
     for row in np.flatnonzero(~np.isfinite(solution.values[state]))[:MAX_FAULTS]:
@@ -44,10 +44,8 @@ def advise(model: ProcessModel, outcome: MdpOutcome, assets: TableSource, period
     chosen = np.atleast_2d(solution.policy.choice)[0]
     value = action_values(Problem(process, problem.criterion), solution)
     value = np.atleast_2d(value)[0] * (-1 if process.maximise else 1)
-    # For a job the alternative is to put it off, even if another job would come closer.
-    rival = idle != idle[chosen][process.state_of]
-    other = np.minimum.reduceat(np.where(rival, value, np.inf), process.first_choice[:-1])
-    done = _done(problem)[state]
+    done, delay = _at_goal(problem)[state], np.full(len(state), np.nan)
+    delay[~done] = advice.cost_of_delay(solution.policy, value, idle, state[~done])
     notes = [f"Work is any action but {listed(idle_names)}; the key idle changes that."]
     if not model.failed:
         notes.append("For the chance of failure, name the failed states in the key failed.")
@@ -56,9 +54,7 @@ def advise(model: ProcessModel, outcome: MdpOutcome, assets: TableSource, period
         units={"unit": records["unit"], **process.state_columns(state)},
         action=np.where(done, "", Labelled(process.action, process.action_names)[chosen[state]]),
         is_work=~idle[chosen[state]] & ~done,
-        cost_of_delay=np.where(
-            done, np.nan, other[state] - np.where(done, 0, value[chosen[state]])
-        ),
+        cost_of_delay=delay,
         failure_probability=_failure_probability(model, idle, chosen)[state],
         forecast=_forecast(problem, solution.policy, state, periods, idle),
         notes=notes,
@@ -66,11 +62,11 @@ def advise(model: ProcessModel, outcome: MdpOutcome, assets: TableSource, period
     )
 
 
-def _done(problem: Problem) -> Bools:
+def _at_goal(problem: Problem) -> Bools:
     criterion = problem.criterion
-    return (
-        criterion.goal if isinstance(criterion, Total) else np.zeros(problem.process.n_states, bool)
-    )
+    if isinstance(criterion, Total):
+        return criterion.goal
+    return np.zeros(problem.process.n_states, bool)
 
 
 def _failure_probability(model: ProcessModel, idle: Bools, chosen: Ints) -> Floats:
@@ -85,7 +81,7 @@ def _failure_probability(model: ProcessModel, idle: Bools, chosen: Ints) -> Floa
 
 
 def _forecast(problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools) -> Table:
-    process, note = problem.process, "Period 0 is now. Not discounted."
+    process, remark = problem.process, ""
     duration = process.duration
     unit_steps = duration is None and not process.continuous
     whole = duration is not None and not process.continuous and not (duration % 1).any()
@@ -94,31 +90,20 @@ def _forecast(problem: Problem, policy: Policy, state: Ints, periods: int, idle:
         jobs, spending = _by_forward_recursion(problem, policy, state, periods, idle)
     else:
         jobs, spending = _by_simulation(problem, policy, state, periods, idle)
-        note += f" Estimated from at least {SAMPLE_PATHS:,} simulated units."
+        remark = f"Estimated from at least {SAMPLE_PATHS:,} simulated units."
     spending = spending * (-1 if process.maximise else 1)
-    columns = {"period": np.arange(periods + 1), "jobs": jobs, "spending": spending + 0.0}
-    return Table("Expected work and spending", columns, note=note)
+    return advice.forecast_table({"jobs": jobs, "spending": spending + 0.0}, remark)
 
 
 def _by_forward_recursion(
     problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools
 ) -> tuple[Floats, Floats]:
-    process, criterion, going = problem.process, problem.criterion, ~_done(problem)
-    weights = np.atleast_2d(policy.choice_weights())
-    lasting = np.ones(process.n_choices) if process.duration is None else process.duration
-    arriving = {0: np.bincount(state, minlength=process.n_states).astype(float)}
+    process, criterion, going = problem.process, problem.criterion, ~_at_goal(problem)
+    durations = np.ones(process.n_choices) if process.duration is None else process.duration
+    last = min(periods, criterion.horizon - 1) if isinstance(criterion, FiniteHorizon) else periods
     jobs, spending = np.zeros((2, periods + 1))
-    last = criterion.horizon - 1 if isinstance(criterion, FiniteHorizon) else periods
-    for period in range(min(periods, last) + 1):
-        if period in arriving:
-            present = np.where(going, arriving.pop(period), 0.0)
-            uses = present[process.state_of] * weights[period % len(weights)]
-            jobs[period], spending[period] = uses @ ~idle, uses @ process.cost
-            for length in np.unique(lasting[uses > 0]).tolist():
-                taken = np.where(lasting == length, uses, 0.0)
-                rows = np.bincount(process.post, taken, process.transitions.shape[0])
-                then = period + int(length)
-                arriving[then] = arriving.get(then, 0) + rows @ process.transitions
+    for period, uses in advice.forward_recursion(policy, durations, state, last, going):
+        jobs[period], spending[period] = uses @ ~idle, uses @ process.cost
     return jobs, spending
 
 

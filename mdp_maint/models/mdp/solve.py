@@ -52,8 +52,7 @@ class MdpOutcome(Outcome):
 
 def solve(model: ProcessModel, request: Request) -> MdpOutcome:
     """Return the optimal policy, beside the rules of thumb if they are wanted."""
-    previous = request.warm_start and request.warm_start.solution
-    outcome = solve_process(problem_of(model), request.profile, previous)
+    outcome = solve_process(problem_of(model), request.profile, request.warm_start)
     rules = {} if request.wanted == "objective" else baselines_of(model, request.profile)
     return _of_model(model, outcome, rules)
 

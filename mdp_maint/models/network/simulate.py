@@ -48,11 +48,8 @@ def simulate(model: NetworkModel, outcome: NetworkOutcome, runs: int, seed: int)
     from mdp_maint.models.network.algorithms.event_simulation import flatten, run_batch
 
     network = network_of(model)
-    scenarios, failing, rates = (
-        _scenarios(model, network, outcome),
-        network.failing,
-        _rates(network),
-    )
+    scenarios = _scenarios(model, network, outcome)
+    failing, rates = network.failing, _rates(network)
     length = _run_length(rates, model.crews if network.is_short_of(model.crews) else None)
     per_run = 2 * length * float((network.up[failing] * rates[:, 0]).sum()) + 1
     outlasting = "the slowest repair many times"

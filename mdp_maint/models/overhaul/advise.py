@@ -1,16 +1,16 @@
 """What to do now with each real unit, and the work that the policy will bring."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from mdp_maint.core.arrays import Floats, Ints, Labelled
+from mdp_maint.core.arrays import Ints, Labelled
 from mdp_maint.core.errors import MAX_FAULTS, Faults
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.files.tables import read_table
+from mdp_maint.models.common import advice
 from mdp_maint.models.common.kind import Advice
 from mdp_maint.models.overhaul.formulation import problem_of
 from mdp_maint.models.overhaul.schema import OverhaulModel, constraints_of
@@ -50,7 +50,7 @@ def advise(
             f"reaches (the first: {records.place(int(unreached.argmax()))}). Check the table."
         )
     problem = unconstrained_problem(model, space)
-    process, policy = problem.process, replace(solution.policy, process=problem.process)
+    policy = replace(solution.policy, process=problem.process)
     if constraints_of(model):
         solution = evaluate_policy(policy, problem.criterion)
         warnings.append(
@@ -59,13 +59,8 @@ def advise(
         )
     state = space.state_at[cells]
     warnings += solution.warnings
+    action, idle = policy.actions[state], problem.process.action == CONTINUE
     q_values = action_values(problem, solution)
-    chosen = q_values[policy.choice]
-    q_values[policy.choice] = np.inf
-    other = np.minimum.reduceat(q_values, process.first_choice[:-1])
-    action = policy.actions[state]
-    # For work the alternative is to put it off, even if other work would come closer.
-    other = np.where(action == CONTINUE, other[state], q_values[process.first_choice[state]])
     failure, up = np.ones(len(state)), space.working[state]
     failure[up] = dynamics.wear.probabilities(*StateGrid(dynamics).coordinates(cells[up]))[:, -1]
     given = (name for name in ("unit", "age", "since", "held") if name in records.present)
@@ -74,7 +69,7 @@ def advise(
         units=shown | {"condition": Labelled(condition, model.conditions)[:]},
         action=Labelled(action, ACTIONS)[:],
         is_work=action != CONTINUE,
-        cost_of_delay=other - chosen[state],
+        cost_of_delay=advice.cost_of_delay(policy, q_values, idle, state),
         failure_probability=failure,
         forecast=_forecast(model, space, policy, state, periods),
         notes=["Work decided now takes the next period. A failed unit is in the yard already."],
@@ -88,7 +83,7 @@ def _columns(model: OverhaulModel) -> list[Column]:
 
     dynamics = dynamics_of(model)
     return [
-        Column("unit", "text", aliases=("id", "name", "asset")),
+        advice.UNIT_COLUMN,
         periods("age", dynamics.shape[0] > 1),
         periods("since", True, "since overhaul", "periods since overhaul", "time since overhaul"),
         Column("condition", "text", aliases=("grade", "state")),
@@ -132,31 +127,20 @@ def _forecast(
     action, condition, stay = space.classes
     lead, durations = LEAD_TIME[action].tolist(), space.dynamics.durations[process.action]
     operating = np.array([model.costs.operating.get(name, 0.0) for name in model.conditions])
-    weights = policy.choice_weights()
-    arriving: dict[int, Floats] = defaultdict(lambda: np.zeros(process.n_states))
-    arriving[0] += np.bincount(state, minlength=process.n_states)
     started = np.zeros((len(ACTIONS), periods + 2))
     in_yard, spending = np.zeros((2, periods + 2 + stay.max()))
-    for period in range(periods + 1):
-        if period not in arriving:
-            continue
-        occupation: Floats = arriving.pop(period)[process.state_of] * weights
+    for period, occupation in advice.forward_recursion(policy, durations, state, periods):
         count = np.bincount(space.cost_class, occupation, len(action))
         spending[period] += count @ operating[condition]
-        for j in np.flatnonzero(count * stay):
+        for j in np.flatnonzero((count > 0) & (stay > 0)):
             started[action[j], period + lead[j]] += count[j]
             in_yard[period + lead[j] :][: stay[j]] += count[j]
-        for duration in np.unique(durations[occupation > 0]).tolist():
-            alike = np.where(durations == duration, occupation, 0.0)
-            rows = np.bincount(process.post, alike, process.transitions.shape[0])
-            arriving[period + duration] += rows @ process.transitions
     shown = slice(periods + 1)
     work = {a: started[a, shown] for a, key in WORK_PRICES.items() if key in price}
     total = spending[shown] + model.costs.downtime * in_yard[shown]
     columns = {
-        "period": np.arange(periods + 1),
         **{WORK_NAMES[a]: count for a, count in work.items()},
         "in the yard": in_yard[shown],
         "spending": total + sum(price[WORK_PRICES[a]] * count for a, count in work.items()),
     }
-    return Table("Expected work and spending", columns, note="Period 0 is now. Not discounted.")
+    return advice.forecast_table(columns)

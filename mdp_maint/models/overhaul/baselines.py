@@ -8,7 +8,7 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats
 from mdp_maint.models.overhaul.algorithms.renewal_equation import every_cycle
-from mdp_maint.results.baselines import TIE, Baseline, relative_saving
+from mdp_maint.results.baselines import TIE, Baseline, is_better
 from mdp_maint.units.formulation import prices
 from mdp_maint.units.performance import Performance, rule_performance
 from mdp_maint.units.rules import Rule, named_rules
@@ -50,7 +50,7 @@ def best_cycle(model: UnitModel) -> BestCycle:
 def beats(cost: float, rivals: Iterable[Baseline]) -> bool:
     """Say whether a cost is below that of every rival that meets the constraints."""
     least = min((rival.objective for rival in rivals if rival.feasible), default=math.inf)
-    return cost < least and relative_saving(cost, least) != 0
+    return is_better(cost, least)
 
 
 def rules_of(model: UnitModel) -> dict[str, Rule]:

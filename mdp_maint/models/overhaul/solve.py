@@ -10,10 +10,9 @@ import numpy as np
 from mdp_maint.core.arrays import Floats, Labelled
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
-from mdp_maint.core.records import TableSource
 from mdp_maint.models.common.assembly import Outcome
-from mdp_maint.models.common.kind import Request
-from mdp_maint.models.common.policy_tables import read_policy
+from mdp_maint.models.common.kind import PolicySource, Request
+from mdp_maint.models.common.policy_tables import evaluate_table
 from mdp_maint.models.overhaul.algorithms.forward_recursion import overhaul_counts
 from mdp_maint.models.overhaul.baselines import BestCycle, baselines_of, best_cycle, rules_of
 from mdp_maint.models.overhaul.formulation import problem_of
@@ -62,8 +61,8 @@ class OverhaulOutcome(Outcome):
 
 def solve(model: OverhaulModel, request: Request) -> OverhaulOutcome:
     """Find the policy of least expected cost that meets the constraints."""
-    problem, previous = problem_of(model), request.warm_start
-    solution = solve_problem(problem, request.profile, previous.solution if previous else None)
+    problem = problem_of(model)
+    solution = solve_problem(problem, request.profile, request.warm_start)
     return _outcome(model, problem, solution, compare=request.wanted != "objective")
 
 
@@ -80,14 +79,13 @@ def evaluate_rule(model: OverhaulModel, name: str, profile: Profile) -> Overhaul
 
 
 def evaluate_policy(
-    model: OverhaulModel, source: Policy | Plan | TableSource, profile: Profile
+    model: OverhaulModel, source: PolicySource, profile: Profile
 ) -> OverhaulOutcome:
     """Evaluate a result's policy, or a policy table."""
     space = space_of(model)
     problem = unconstrained_problem(model, space)
-    policy, warnings = read_policy(problem.process, source, listed=space.working)
-    solution = evaluate.evaluate_policy(policy, problem.criterion, profile)
-    return _outcome(model, problem, solution, given=True, warnings=(*solution.warnings, *warnings))
+    solution = evaluate_table(problem, source, profile, space.working)
+    return _outcome(model, problem, solution, given=True)
 
 
 def transfer(model: OverhaulModel, policy: Policy | Plan) -> float:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.errors import InputError, suggest
+from mdp_maint.core.errors import InputError
 from mdp_maint.core.problem import Average
 from mdp_maint.core.progress import listening, report_progress
 from mdp_maint.models.repair_shop.algorithms.fluid import steady_state
@@ -34,7 +34,7 @@ from mdp_maint.models.repair_shop.formulation.stations import (
     reward_rate,
 )
 from mdp_maint.models.repair_shop.schema import RepairShopModel, saturation_of, shop_of
-from mdp_maint.results.baselines import Baseline, relative_saving
+from mdp_maint.results.baselines import Baseline, relative_saving, unknown_rule
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.solution import Solution
@@ -105,7 +105,7 @@ def find_rule(model: RepairShopModel, name: str) -> Shares | int:
             return shares
         raise InputError("rule", f"{name!r} has a share above 1", "give shares from 0 to 1")
     others = ["share-0.25", "share-0.25/0.75", f"{SHOP_LIMIT}2"]
-    raise InputError("rule", f"there is no rule {name!r}", suggest(name, [*rules, *others]))
+    raise unknown_rule(name, [*rules, *others])
 
 
 def performance_measures(rates: ShopRates, counts: Floats) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.sheets import UNIT_NAMES, encode_cells
 from mdp_maint.files.tables import read_table
+from mdp_maint.models.common.advice import forecast_table
 from mdp_maint.models.common.kind import Advice
 from mdp_maint.models.replacement.algorithms.renewal_equation import expected_work, time_steps
 from mdp_maint.models.replacement.algorithms.renewal_reward import (
@@ -136,11 +138,11 @@ def _forecast(
     now["spending"] = sum(float(cost(age[jobs]).sum()) for jobs, cost in today.values())
     age_after = np.where((job == REPLACE) | both, 0.0, age)
     by_step = expected_work(unit, outcome.age_policy, age_after, times)
-    columns: dict[str, Floats | Ints] = {"period": np.arange(periods + 1)}
-    for name, steps in zip(now, by_step, strict=True):
-        columns[name] = np.append(now[name], steps.reshape(periods, -1).sum(axis=1))
-    note = "Period 0 is now. Not discounted."
-    return Table("Expected work and spending", columns, dict.fromkeys(today, ",.2f"), note)
+    columns = {
+        name: np.append(now[name], steps.reshape(periods, -1).sum(axis=1))
+        for name, steps in zip(now, by_step, strict=True)
+    }
+    return replace(forecast_table(columns), formats=dict.fromkeys(today, ",.2f"))
 
 
 def _notes(

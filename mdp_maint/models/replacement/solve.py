@@ -11,11 +11,10 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
-from mdp_maint.core.records import TableSource
 from mdp_maint.core.status import SolverRun
 from mdp_maint.models.common.assembly import Outcome
 from mdp_maint.models.common.comparison import WIDE_BOUNDS
-from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.kind import PolicySource, Request
 from mdp_maint.models.replacement.algorithms import dinkelbach
 from mdp_maint.models.replacement.algorithms.renewal_reward import (
     age_replacement_rates,
@@ -61,8 +60,6 @@ class ReplacementOutcome(Outcome):
     cost_rate: float = math.nan
     rule: str = ""
     """The name of the baseline that was evaluated, if one was."""
-    grid_solution: Solution | None = None
-    """For a warm start. It is not ``solution``, as its policy need not be the one reported."""
     families: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """By fitted family, best fit first: its own optimum, and what this policy costs under it."""
 
@@ -83,8 +80,7 @@ def solve(model: ReplacementModel, request: Request) -> ReplacementOutcome:
     if not unit.feasible:
         run = SolverRun("closed form", 0.0)
         return ReplacementOutcome(status="infeasible", run=run, unit=unit, baselines=baselines)
-    previous = request.warm_start
-    best = _optimum(model, request.profile, previous if previous and previous.policy else None)
+    best = _optimum(model, request)
     families = _under_each_family(model, best) if request.wanted == "all" else {}
     return _measured(best, baselines=baselines, families=families)
 
@@ -95,7 +91,7 @@ def evaluate_rule(model: ReplacementModel, name: str, profile: Profile) -> Repla
 
 
 def evaluate_policy(
-    model: ReplacementModel, source: Policy | Plan | TableSource, profile: Profile
+    model: ReplacementModel, source: PolicySource, profile: Profile
 ) -> ReplacementOutcome:
     """Evaluate a table of ``age_from`` and ``action``."""
     policy, warnings = read_policy(source)
@@ -118,17 +114,17 @@ def _evaluate(
 ) -> ReplacementOutcome:
     unit, clock = unit_of(model), Clock(profile)
     rate = cost_rate(unit, policy)
-    objective = unit.objective(rate)
-    outcome = ReplacementOutcome(
-        status="evaluated",
-        run=SolverRun("renewal-reward", clock.seconds),
-        objective=objective,
-        bounds=(objective * (1 - QUADRATURE_ERROR), objective * (1 + QUADRATURE_ERROR)),
-        unit=unit,
-        age_policy=policy,
-        cost_rate=rate,
-    )
+    outcome = _outcome(unit, policy, rate, SolverRun("renewal-reward", clock.seconds))
     return _measured(outcome, given=True, baselines=baselines_of(model), **fields)
+
+
+def _outcome(
+    unit: RepairableUnit, policy: AgePolicy, rate: float, run: SolverRun
+) -> ReplacementOutcome:
+    """Return the outcome of a policy that has this cost rate."""
+    return ReplacementOutcome.evaluated(
+        unit.objective(rate), QUADRATURE_ERROR, run, unit=unit, age_policy=policy, cost_rate=rate
+    )
 
 
 def _measured(outcome: ReplacementOutcome, **fields: Any) -> ReplacementOutcome:
@@ -138,41 +134,32 @@ def _measured(outcome: ReplacementOutcome, **fields: Any) -> ReplacementOutcome:
     return replace(outcome, policy=Plan(policy.to_table()), metrics=metrics, **fields)
 
 
-def _optimum(
-    model: ReplacementModel, profile: Profile, previous: ReplacementOutcome | None = None
-) -> ReplacementOutcome:
+def _optimum(model: ReplacementModel, request: Request) -> ReplacementOutcome:
     """Solve a feasible model. A profile that names a method asks for the decision process."""
+    profile, previous = request.profile, request.previous_outcome
     unit, clock, solution = unit_of(model), Clock(profile), None
     if needs_grid(model) or profile.method != "auto":
-        policy, solution = _on_grid(model, profile, previous.grid_solution if previous else None)
+        policy, solution = _on_grid(model, profile, request.warm_start)
         rate, iterations = cost_rate(unit, policy), solution.run.iterations
         stopped = solution.warnings[0] if solution.status == "limit" else ""
         own = not stopped or policy == as_age_policy(solution.policy, grid_of(model))
         how = solution.run.method if own else "the best planned age"
         method = f"{how} on {len(solution.values):,} ages"
     else:
-        last = dinkelbach.optimise(unit, profile, start=previous.age_policy if previous else None)
+        start = previous.age_policy if previous and previous.policy else None
+        last = dinkelbach.optimise(unit, profile, start=start)
         policy, rate, iterations = last.policy, last.cost_rate, last.iterations
         method = "policy iteration in continuous time"
         stopped = STOPPED if last.stopped else ""
-    objective = unit.objective(rate)
-    low, high = _lower_bound(model, rate, solution), objective * (1 + QUADRATURE_ERROR)
-    outcome = ReplacementOutcome(
-        status="optimal",
-        run=SolverRun(method, clock.seconds, iterations),
-        objective=objective,
-        bounds=(low, high),
-        unit=unit,
-        age_policy=policy,
-        cost_rate=rate,
-        grid_solution=solution,
-    )
-    if high - low <= profile.tolerance * objective < math.inf:
-        return outcome
-    if stopped or math.isinf(objective):
-        return replace(outcome, status="limit", warnings=(stopped or STOPPED,))
+    low = _lower_bound(model, rate, solution)
+    outcome = _outcome(unit, policy, rate, SolverRun(method, clock.seconds, iterations))
+    objective, high = outcome.objective, outcome.bounds[1]
+    if math.isinf(objective):
+        stopped = stopped or STOPPED
+    proven = high - low <= profile.tolerance * objective < math.inf
     coarse = model.grid.step is not None and not unit.knots
-    return replace(outcome, status="feasible", warnings=(COARSE_GRID if coarse else WIDE_BOUNDS,))
+    outcome = replace(outcome, bounds=(low, high), warm_start=solution)
+    return outcome.concluded(proven, stopped, COARSE_GRID if coarse else WIDE_BOUNDS)
 
 
 def _lower_bound(model: ReplacementModel, rate: float, solution: Solution | None) -> float:
@@ -218,7 +205,7 @@ def _under_each_family(
         if not unit.feasible:
             entry["problem"] = "no age meets the mission constraint"
             continue
-        own = advised if fit is fitted.chosen else _optimum(rival, Profile())
+        own = advised if fit is fitted.chosen else _optimum(rival, Request())
         allowed = bool(unit.allows_age(policy.planned))
         entry |= {
             "objective": own.objective,

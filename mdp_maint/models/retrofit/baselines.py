@@ -24,7 +24,7 @@ def even_pace(instance: RetrofitInstance) -> Floats:
     """With n years to go, retrofit one in n of the units that could outlive the deadline."""
     probabilities, could_outlive = instance.no_jobs(), np.ones(len(instance.ageing), bool)
     for to_go in range(1, instance.deadline + 1):
-        probabilities[RETROFIT, -to_go] = could_outlive / to_go
+        probabilities[RETROFIT, -to_go] = np.where(could_outlive, 1 / to_go, 0.0)
         could_outlive = instance.ageing.survival @ could_outlive > 0
     return probabilities
 

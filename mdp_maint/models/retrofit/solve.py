@@ -3,19 +3,17 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats
-from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.progress import listening, report_progress
-from mdp_maint.core.records import TableSource
 from mdp_maint.core.status import UNPROVEN, SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
 from mdp_maint.models.common.assembly import Outcome
-from mdp_maint.models.common.comparison import WIDE_BOUNDS
-from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.kind import PolicySource, Request
 from mdp_maint.models.common.policy_tables import read_policy
 from mdp_maint.models.retrofit.algorithms import scheduling
 from mdp_maint.models.retrofit.baselines import RULES, baselines_of, even_pace
@@ -49,8 +47,6 @@ class RetrofitOutcome(Outcome):
 
     schedule: Schedule | None = None
     """``None`` if there is none, none was found in time, or the bounds support no cost."""
-    warm_start: Solution | None = None
-    """Under random wear. Its values are scaled to the whole fleet, so no result shows them."""
     last_infeasible_deadline: int = 0
     """If infeasible, the latest deadline that is proven to be so too."""
     shadow_price: float | None = None
@@ -64,8 +60,8 @@ class RetrofitOutcome(Outcome):
 
 def solve(model: RetrofitModel, request: Request) -> RetrofitOutcome:
     """Find the schedule or policy of least cost; if none exists, the earliest feasible deadline."""
-    instance, previous = instance_of(model), request.warm_start
-    optimum = optimise(instance, request.profile, previous.warm_start if previous else None)
+    instance = instance_of(model)
+    optimum = optimise(instance, request.profile, request.warm_start)
     outcome = _with_measures(model, optimum)
     if request.wanted != "objective":
         outcome = replace(outcome, baselines=baselines_of(instance))
@@ -90,21 +86,21 @@ def evaluate_rule(model: RetrofitModel, name: str, profile: Profile) -> Retrofit
     clock, instance = Clock(profile), instance_of(model)
     probabilities = rule_named(name, RULES)(instance)
     policy = None if instance.fixed_life else mdp.policy_of(instance, probabilities)
-    return _evaluated(model, Schedule.from_policy(instance, probabilities), policy, (), clock)
+    return _evaluated(model, Schedule.from_policy(instance, probabilities), clock, policy=policy)
 
 
 def evaluate_policy(
-    model: RetrofitModel, source: Policy | Plan | TableSource, profile: Profile
+    model: RetrofitModel, source: PolicySource, profile: Profile
 ) -> RetrofitOutcome:
     """Cost a given schedule, or under random wear a given policy, in closed form."""
     clock, instance = Clock(profile), instance_of(model)
     if instance.fixed_life:
         schedule, warnings = read_plan(instance, source)
-        return _evaluated(model, schedule, None, warnings, clock)
+        return _evaluated(model, schedule, clock, warnings=warnings)
     process = mdp.decision_process(instance, allow_late=True)
     policy, warnings = read_policy(process, source, listed=mdp.in_service(process))
     schedule = Schedule.from_policy(instance, mdp.job_probabilities(instance, policy))
-    return _evaluated(model, schedule, policy, warnings, clock)
+    return _evaluated(model, schedule, clock, policy=policy, warnings=warnings)
 
 
 def optimise(
@@ -121,6 +117,7 @@ def optimise(
         return outcome
     policy = replace(solution.policy, listed=mdp.in_service(solution.policy.process))
     schedule = Schedule.from_policy(instance, mdp.job_probabilities(instance, policy))
+    # The values are scaled to the whole fleet, so the solution serves only as a warm start.
     return replace(_with_schedule(outcome, schedule), policy=policy, warm_start=solution)
 
 
@@ -143,11 +140,8 @@ def _optimal_schedule(instance: RetrofitInstance, clock: Clock) -> RetrofitOutco
         schedule = found
     outcome = RetrofitOutcome(status="optimal", run=run, bounds=(bound, schedule.cost))
     outcome = _with_schedule(outcome, schedule)
-    if schedule.cost - outcome.bounds[0] <= profile.tolerance * schedule.cost:
-        return outcome
-    if stopped:
-        return replace(outcome, status="limit", warnings=(stopped,))
-    return replace(outcome, status="feasible", warnings=(WIDE_BOUNDS,))
+    proven = schedule.cost - outcome.bounds[0] <= profile.tolerance * schedule.cost
+    return outcome.concluded(proven, stopped)
 
 
 def _with_schedule(outcome: RetrofitOutcome, schedule: Schedule) -> RetrofitOutcome:
@@ -166,20 +160,10 @@ def _with_measures(model: RetrofitModel, outcome: RetrofitOutcome) -> RetrofitOu
 
 
 def _evaluated(
-    model: RetrofitModel,
-    schedule: Schedule,
-    policy: Policy | None,
-    warnings: tuple[str, ...],
-    clock: Clock,
+    model: RetrofitModel, schedule: Schedule, clock: Clock, **fields: Any
 ) -> RetrofitOutcome:
-    outcome = RetrofitOutcome(
-        status="evaluated",
-        bounds=(schedule.cost, schedule.cost),
-        run=SolverRun("closed form", clock.seconds),
-        policy=policy,
-        baselines=baselines_of(schedule.instance),
-        warnings=warnings,
-    )
+    run, baselines = SolverRun("closed form", clock.seconds), baselines_of(schedule.instance)
+    outcome = RetrofitOutcome.evaluated(schedule.cost, 0.0, run, baselines=baselines, **fields)
     return _with_measures(model, _with_schedule(outcome, schedule))
 
 

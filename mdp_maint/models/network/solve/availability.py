@@ -19,7 +19,7 @@ from mdp_maint.models.network.schema.building import network_of
 from mdp_maint.models.network.schema.checks import check_markov_chain
 from mdp_maint.models.network.solve.crews import CrewProblem, mission_of
 from mdp_maint.models.network.solve.outcome import AvailabilityOutcome, NetworkOutcome
-from mdp_maint.results.baselines import Baseline, rule_named
+from mdp_maint.results.baselines import Baseline, unknown_rule
 from mdp_maint.solvers.clock import Clock
 
 MAX_CHAIN_BASELINE = 10
@@ -50,7 +50,8 @@ def solve(compiled: CompiledModel, request: Request) -> AvailabilityOutcome:
 
 def evaluate_rule(compiled: CompiledModel, name: str) -> NetworkOutcome:
     """Measure the network by its Markov chain, or under a list that makes no difference."""
-    rule_named(name, dict.fromkeys([MARKOV_CHAIN, *_idle_lists(compiled)]))
+    if name not in (known := [MARKOV_CHAIN, *_idle_lists(compiled)]):
+        raise unknown_rule(name, known)
     return _by_chain(compiled) if name == MARKOV_CHAIN else solve(compiled, Request())
 
 

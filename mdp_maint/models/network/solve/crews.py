@@ -11,18 +11,18 @@ from mdp_maint.core.errors import Faults
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.progress import report_progress
-from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.records import Column, Records
 from mdp_maint.core.status import SolverRun
 from mdp_maint.files.tables import read_table
-from mdp_maint.models.common.kind import Request
-from mdp_maint.models.common.policy_tables import read_policy
+from mdp_maint.models.common.kind import PolicySource, Request, first_guess
+from mdp_maint.models.common.policy_tables import evaluate_table
 from mdp_maint.models.network import formulation
 from mdp_maint.models.network.algorithms import measures
 from mdp_maint.models.network.baselines import FITTED_LIST, fitted_list, priority_lists
 from mdp_maint.models.network.schema.building import NameIndex
 from mdp_maint.models.network.schema.network import Network
 from mdp_maint.models.network.solve.outcome import AvailabilityOutcome, NetworkOutcome
-from mdp_maint.results.baselines import Baseline, rule_named
+from mdp_maint.results.baselines import Baseline, unknown_rule
 from mdp_maint.solvers import evaluate
 from mdp_maint.solvers.solution import Solution
 from mdp_maint.solvers.solve import solve_problem
@@ -62,18 +62,15 @@ class CrewProblem:
         """The standard priority lists, by name."""
         return priority_lists(self.compiled.network, self.unlimited[1])
 
-    def evaluate_policy(self, policy: Policy) -> Solution:
-        """Return the long-run downtime of a policy, within the time that is left."""
-        return evaluate.evaluate_policy(policy, Average(), self.compiled.clock.left())
-
     def evaluate_list(self, order: Ints) -> Solution:
-        """Return that of a priority list. Equal lists are evaluated once."""
+        """Return the long-run downtime of a priority list. Equal lists are evaluated once."""
         if (key := order.tobytes()) not in self._evaluated:
-            self._evaluated[key] = self.evaluate_policy(self.repairs.priority_policy(order))
+            policy, clock = self.repairs.priority_policy(order), self.compiled.clock
+            self._evaluated[key] = evaluate.evaluate_policy(policy, Average(), clock.left())
         return self._evaluated[key]
 
     def optimise(self, previous: Solution | None = None) -> Solution:
-        """Minimise downtime, so that the tolerance bites however near 100% the availability is."""
+        """Minimise downtime, as a relative gap in an availability near 100% would say little."""
         problem, clock = Problem(self.repairs.process, Average()), self.compiled.clock
         solution = solve_problem(problem, clock.left(), self._warm_start(previous))
         (least, most), tolerance = solution.bounds, clock.profile.tolerance
@@ -86,11 +83,8 @@ class CrewProblem:
 
     def long_run(self, policy: Policy) -> tuple[Floats, float, measures.ComponentMeasures]:
         """Return the stationary distribution, the failure frequency and the components' shares."""
-        network, process, up = (
-            self.compiled.network,
-            self.repairs.process,
-            self.repairs.mission_live,
-        )
+        network, process = self.compiled.network, self.repairs.process
+        up = self.repairs.mission_live
         uses = evaluate.occupation(policy, Average(), self.compiled.clock.profile)
         stationary = np.add.reduceat(uses * np.asarray(process.duration), process.first_choice[:-1])
         frequency = np.where(up[process.state_of], uses, 0.0) @ (process.transitions @ ~up)
@@ -115,15 +109,8 @@ class CrewProblem:
     def _warm_start(self, previous: Solution | None) -> Solution:
         process = self.repairs.process
         if previous and np.array_equal(previous.policy.process.first_choice, process.first_choice):
-            return replace(previous, policy=Policy(process, previous.policy.choice))
-        return Solution(
-            status="limit",
-            objective=math.nan,
-            bounds=(0.0, 1.0),
-            policy=self.repairs.priority_policy(self.lists[INITIAL_LIST]),
-            values=np.zeros(process.n_states),
-            run=SolverRun("first guess", 0.0),
-        )
+            return previous
+        return first_guess(self.repairs.priority_policy(self.lists[INITIAL_LIST]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -145,7 +132,7 @@ class CrewOutcome(AvailabilityOutcome):
 
 def solve(problem: CrewProblem, request: Request) -> NetworkOutcome:
     """Find the repair policy with the greatest availability."""
-    previous = request.warm_start
+    previous = request.previous_outcome
     solution = problem.optimise(previous.downtime if isinstance(previous, CrewOutcome) else None)
     return _outcome(problem, solution, request.wanted, optimised=True)
 
@@ -155,25 +142,24 @@ def evaluate_rule(problem: CrewProblem, name: str) -> NetworkOutcome:
     if name == FITTED_LIST:
         policy = problem.optimise().policy
         order = fitted_list(problem.repairs, policy, problem.long_run(policy)[0])
+    elif name in problem.lists:
+        order = problem.lists[name]
     else:
-        order = rule_named(name, problem.lists | {FITTED_LIST: np.zeros(0, int)})
+        raise unknown_rule(name, [*problem.lists, FITTED_LIST])
     return _outcome(problem, problem.evaluate_list(order), order=order)
 
 
-def evaluate_policy(problem: CrewProblem, source: Policy | Plan | TableSource) -> NetworkOutcome:
+def evaluate_policy(problem: CrewProblem, source: PolicySource) -> NetworkOutcome:
     """Evaluate the table of states that a solve saves, or a priority list in a column ``name``."""
-    order = None
     if not isinstance(source, Policy | Plan):
         records = read_table(source, _LIST_OR_TABLE, place="policy")
         if records.present == {"name"}:
             order = _read_list(problem.compiled.network, records)
-    if order is None:
-        policy, warnings = read_policy(problem.repairs.process, source)
-        solution = problem.evaluate_policy(policy)
-    else:
-        solution, warnings = problem.evaluate_list(order), records.warnings
-    solution = replace(solution, warnings=(*solution.warnings, *warnings))
-    return _outcome(problem, solution, order=order)
+            solution = problem.evaluate_list(order)
+            solution = replace(solution, warnings=(*solution.warnings, *records.warnings))
+            return _outcome(problem, solution, order=order)
+    downtime = Problem(problem.repairs.process, Average())
+    return _outcome(problem, evaluate_table(downtime, source, problem.compiled.clock.left()))
 
 
 def mission_of(downtime: Solution, frequency: float = math.nan) -> measures.MissionMeasures:

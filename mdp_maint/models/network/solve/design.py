@@ -8,14 +8,13 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools
 from mdp_maint.core.errors import Faults
-from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.records import Column, TableSource
+from mdp_maint.core.policy import Plan
+from mdp_maint.core.records import Column
 from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, number
-from mdp_maint.files.tables import read_table
-from mdp_maint.models.common.comparison import WIDE_BOUNDS
-from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.kind import PolicySource, Request
+from mdp_maint.models.common.policy_tables import policy_records
 from mdp_maint.models.network.algorithms import branch_and_bound as search
 from mdp_maint.models.network.algorithms.branch_and_bound import DesignSearch
 from mdp_maint.models.network.algorithms.measures import steady_state
@@ -163,15 +162,9 @@ def solve(problem: DesignProblem, request: Request) -> NetworkOutcome:
         # Near 100% every design is within the tolerance, so it is applied to the downtime.
         scale = min(scale, outcome.mission.unavailability)
     proven = high - low <= clock.profile.tolerance * scale
-    why = WIDE_BOUNDS if best.finished else _stop_reason(problem, bounds)
-    return replace(
-        outcome,
-        status="optimal" if proven else "feasible" if best.finished else "limit",
-        run=SolverRun(_METHOD, clock.seconds, best.batches),
-        bounds=bounds,
-        warnings=() if proven else (why,),
-        curve=curve,
-    )
+    run = SolverRun(_METHOD, clock.seconds, best.batches)
+    stopped = "" if best.finished else _stop_reason(problem, bounds)
+    return replace(outcome, run=run, bounds=bounds, curve=curve).concluded(proven, stopped)
 
 
 def evaluate_rule(problem: DesignProblem, name: str) -> DesignOutcome:
@@ -180,10 +173,9 @@ def evaluate_rule(problem: DesignProblem, name: str) -> DesignOutcome:
     return replace(_outcome(problem, problem.bought(design), "all"), rule=name)
 
 
-def evaluate_policy(problem: DesignProblem, source: Policy | Plan | TableSource) -> DesignOutcome:
+def evaluate_policy(problem: DesignProblem, source: PolicySource) -> DesignOutcome:
     """Evaluate a table of candidates. Each is bought unless a column ``buy`` says no."""
-    table = source.to_table() if isinstance(source, Plan | Policy) else source
-    records, faults = read_table(table, _PLAN, place="policy"), Faults()
+    records, faults = policy_records(source, _PLAN), Faults()
     network = problem.compiled.network
     index = NameIndex(network.names_of(network.candidates), "candidate", faults)
     bought, seen = np.zeros(len(network.candidates), bool), set()

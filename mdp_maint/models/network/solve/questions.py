@@ -5,9 +5,7 @@ from typing import TypeVar
 
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.keys import value_at
-from mdp_maint.core.policy import Plan, Policy
-from mdp_maint.core.records import TableSource
-from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.kind import PolicySource, Request
 from mdp_maint.models.network.algorithms.bdd import BddLimitError
 from mdp_maint.models.network.algorithms.measures import steady_state
 from mdp_maint.models.network.formulation import CompiledModel, compile_model
@@ -35,9 +33,7 @@ def evaluate_rule(model: NetworkModel, name: str, profile: Profile) -> NetworkOu
     return _answer(model, profile, name, *ways)
 
 
-def evaluate_policy(
-    model: NetworkModel, source: Policy | Plan | TableSource, profile: Profile
-) -> NetworkOutcome:
+def evaluate_policy(model: NetworkModel, source: PolicySource, profile: Profile) -> NetworkOutcome:
     """Evaluate a given design or repair policy."""
     return _answer(model, profile, source, design.evaluate_policy, crews.evaluate_policy, _refuse)
 

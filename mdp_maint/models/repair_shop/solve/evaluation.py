@@ -10,13 +10,13 @@ from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Average, Problem
-from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.records import Column, Records
 from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
-from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.assembly import Outcome
-from mdp_maint.models.common.policy_tables import read_policy
+from mdp_maint.models.common.kind import PolicySource
+from mdp_maint.models.common.policy_tables import evaluate_table, policy_records
 from mdp_maint.models.repair_shop import baselines
 from mdp_maint.models.repair_shop.algorithms import fluid, product_form
 from mdp_maint.models.repair_shop.formulation.process import (
@@ -101,18 +101,16 @@ def evaluate_rule(model: RepairShopModel, name: str, profile: Profile) -> Repair
 
 
 def evaluate_policy(
-    model: RepairShopModel, source: Policy | Plan | TableSource, profile: Profile
+    model: RepairShopModel, source: PolicySource, profile: Profile
 ) -> RepairShopOutcome:
     """Measure a policy, a table with a row for each state, or one row of fixed shares."""
     if not isinstance(source, Policy):
-        source = source.to_table() if isinstance(source, Plan) else source
-        records = read_table(source, FORMAT_COLUMNS, place="policy")
+        records = policy_records(source, FORMAT_COLUMNS)
         if "action" not in records.present:
             outcome = _evaluate_shares(model, _shares_in(records), profile)
             return with_measures(replace(outcome, warnings=outcome.warnings + records.warnings))
-    policy, warnings = read_policy(problem_of(model).process, source)
-    outcome = _evaluate_on_process(model, policy, profile)
-    return with_measures(replace(outcome, warnings=outcome.warnings + warnings))
+    solution = evaluate_table(problem_of(model), source, profile)
+    return with_measures(from_solution(model, solution, profile))
 
 
 def share_table(shares: Shares) -> Table:
@@ -123,14 +121,12 @@ def share_table(shares: Shares) -> Table:
 
 def by_product_form(model: RepairShopModel, shares: Shares) -> RepairShopOutcome:
     """Measure fixed shares without the decision process, so at any fleet size."""
-    started, shop, error = now(), shop_of(model), product_form.PRODUCT_FORM_ERROR
+    started, shop = now(), shop_of(model)
     counts = product_form.mean_counts(shop, shares)
-    objective = reward_rate(counts, model.medium_value)
-    return RepairShopOutcome(
-        status="evaluated",
-        run=SolverRun("queueing network", now() - started),
-        objective=objective,
-        bounds=(objective * (1 - error), objective * (1 + error)),
+    return RepairShopOutcome.evaluated(
+        reward_rate(counts, model.medium_value),
+        product_form.PRODUCT_FORM_ERROR,
+        SolverRun("queueing network", now() - started),
         maximise=True,
         policy=Plan(share_table(shares)),
         model=model,

@@ -5,7 +5,6 @@ They stand in for the decision process past the size limit, narrow the bounds of
 stops early, and spare a large solve when they already meet, as they do in a saturated shop.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from mdp_maint.core.problem import Average, Problem
 from mdp_maint.core.progress import report_progress
 from mdp_maint.core.status import SolverRun
 from mdp_maint.core.wording import number, percent_at_most
-from mdp_maint.models.common.kind import Request
+from mdp_maint.models.common.kind import Request, first_guess
 from mdp_maint.models.repair_shop import baselines
 from mdp_maint.models.repair_shop.algorithms import fluid, product_form
 from mdp_maint.models.repair_shop.formulation.process import (
@@ -40,7 +39,7 @@ from mdp_maint.models.repair_shop.solve.evaluation import (
 )
 from mdp_maint.solvers.clock import Clock
 from mdp_maint.solvers.profile import Profile
-from mdp_maint.solvers.solution import Solution
+from mdp_maint.solvers.solution import Solution, within_tolerance
 from mdp_maint.solvers.solve import solve_problem
 
 ALWAYS_SOLVED = 50_000
@@ -50,7 +49,7 @@ ALWAYS_SOLVED = 50_000
 def solve(model: RepairShopModel, request: Request) -> RepairShopOutcome:
     """Find the optimum and, if all is wanted, the control limit that comes closest to it."""
     clock = Clock(request.profile)
-    best = optimum(model, clock, request.warm_start)
+    best = optimum(model, clock, request.previous_outcome)
     best = with_measures(best, compared=request.wanted != "objective")
     if request.wanted != "all":
         return best
@@ -80,7 +79,7 @@ def optimum(
     # Without a figure the solver's policy is not returned, so its lower bound is not attained.
     floor = -np.inf if np.isnan(solution.objective) else solution.bounds[0]
     bounds = (max(floor, fixed.bounds[0]), float(np.fmin(solution.bounds[1], fixed.bounds[1])))
-    proven, unsettled = _gap_closed(bounds, profile.tolerance), solution.status != "optimal"
+    proven, unsettled = within_tolerance(*bounds, profile.tolerance), solution.status != "optimal"
     method = solution.run.method
     if unsettled and best.shares is not None:
         method = fixed.run.method if proven else f"{method}, then {fixed.run.method}"
@@ -103,14 +102,10 @@ def best_fixed_share(model: RepairShopModel, tolerance: float) -> RepairShopOutc
     bounds = (fixed.bounds[0], max(fluid.flow_bound(shop, value), fixed.objective))
     return replace(
         fixed,
-        status="optimal" if _gap_closed(bounds, tolerance) else "feasible",
+        status="optimal" if within_tolerance(*bounds, tolerance) else "feasible",
         bounds=bounds,
         run=SolverRun("best fixed share, with the flow bound", fixed.run.seconds),
     )
-
-
-def _gap_closed(bounds: tuple[float, float], tolerance: float) -> bool:
-    return bounds[1] - bounds[0] <= tolerance * bounds[0]
 
 
 def _fallback_warning(fixed: RepairShopOutcome, states: int) -> str:
@@ -147,14 +142,7 @@ def _warm_start(shop: Shop, medium_value: float, previous: RepairShopOutcome | N
         return replace(previous.solution, policy=Policy(process, previous.solution.policy.choice))
     below = baselines.published_thresholds(shop.rates)
     switch = np.where(in_shop(process) <= shop.servers, below["single_unit"], below["large_fleet"])
-    return Solution(
-        status="limit",
-        objective=math.nan,
-        bounds=(-math.inf, math.inf),
-        policy=upgrading_where(process, medium_value < switch),
-        values=np.zeros(process.n_states),
-        run=SolverRun("first guess", 0.0),
-    )
+    return first_guess(upgrading_where(process, medium_value < switch))
 
 
 def _better_of(fixed: RepairShopOutcome, solution: Solution, profile: Profile) -> RepairShopOutcome:
