@@ -131,17 +131,17 @@ def fingerprint(*inputs: Any) -> str:
 
     def plain(value: Any) -> Any:
         if isinstance(value, BaseModel):
-            keys = {name: getattr(value, name) for name in value.model_fields_set}
-            # The code of a user's own kind is not in the package.
-            own_kind = isinstance(value, Model) and value.kind not in KINDS
-            return [keys, _code_of(type(value))] if own_kind else keys
+            return {name: getattr(value, name) for name in value.model_fields_set}
         return value.digest if isinstance(value, Records) else repr(value)
 
     return hashlib.sha256(json.dumps(inputs, default=plain, sort_keys=True).encode()).hexdigest()
 
 
-def _code_of(schema: type) -> str:
-    """Return the source of a class's module or, where there is none, what no other run has."""
+def own_code(model: Model) -> str:
+    """Return the source of a user's own kind or, where there is none, what no other run has."""
+    schema = type(model)
+    if model.kind in KINDS:
+        return ""
     try:
         return inspect.getsource(sys.modules[schema.__module__])
     except (KeyError, OSError, TypeError):

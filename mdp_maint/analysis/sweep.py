@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mdp_maint.analysis import parallel
-from mdp_maint.analysis.checkpoint import SweepCheckpoint, fingerprint
+from mdp_maint.analysis.checkpoint import SweepCheckpoint, fingerprint, own_code
 from mdp_maint.analysis.context import Solver, about, kind_of, protects_inputs, scalar_metrics
 from mdp_maint.analysis.failures import Failure
 from mdp_maint.analysis.grid import Grid, SweepTask, grid_of
@@ -92,11 +92,12 @@ def solve_grid(
 def _fingerprints(tasks: Sequence[SweepTask], swept: Model, profile: Profile) -> dict[int, str]:
     """Return by position a digest of all that a point depends on beside its own values."""
     by_base: dict[int, str] = {}
+    code = own_code(swept)
     for task in tasks:
         if id(task.base) not in by_base:
             base = swept if task.base is None else task.base
             layouts = [(sorted(each.present), each.wide, each.missing) for each in tables_in(base)]
-            by_base[id(task.base)] = fingerprint(base, layouts, base.warnings, profile)
+            by_base[id(task.base)] = fingerprint(base, layouts, base.warnings, profile, code)
     return {task.position: by_base[id(task.base)] for task in tasks}
 
 

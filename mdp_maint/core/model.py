@@ -1,8 +1,9 @@
 """The base of every kind of model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, wraps
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 
 from pydantic import PrivateAttr, ValidationError
 
@@ -13,6 +14,8 @@ from mdp_maint.core.keys import opened, with_value
 from mdp_maint.core.records import Records
 from mdp_maint.core.schema import Section, current_folder, from_working_folder, paths_from
 from mdp_maint.core.validation import faults_in
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Model(Section):
@@ -96,6 +99,25 @@ class Model(Section):
 def tables_in(value: Any) -> Iterator[Records]:
     """Yield the tables of a model, those in its sections and in the models that it names too."""
     return (part for part in _parts(value) if isinstance(part, Records))
+
+
+def cached_by_source(most: int) -> Callable[[_Function], _Function]:
+    """Keep the last ``most`` things that were made from tables, so that a sweep makes each once.
+
+    Equal tables from different files or rows are kept apart, since the warnings name those.
+    """
+
+    def decorate(function: _Function) -> _Function:
+        made = lru_cache(most)(lambda _places, *arguments: function(*arguments))
+
+        @wraps(function)
+        def cached(*arguments: Any) -> Any:
+            places = [(each.source, each.row_numbers.tobytes()) for each in tables_in(arguments)]
+            return made(tuple(places), *arguments)
+
+        return cast(_Function, cached)
+
+    return decorate
 
 
 def files_of(value: Any) -> Iterator[Path]:

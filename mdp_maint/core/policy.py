@@ -7,7 +7,6 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.records import TableSource
 from mdp_maint.core.table import Frame, Table
 
 
@@ -72,8 +71,3 @@ class Plan:
     def to_frame(self) -> Frame:
         """Return the plan as a pandas frame."""
         return self.table.to_frame()
-
-
-def as_table(source: Policy | Plan | TableSource) -> TableSource:
-    """Return a policy or a plan as its table, and any other source of a table as it is."""
-    return source.to_table() if isinstance(source, Policy | Plan) else source

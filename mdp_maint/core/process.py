@@ -174,6 +174,11 @@ class DecisionProcess:
         """Per choice, whether it takes no time."""
         return np.zeros(self.n_choices, bool) if self.duration is None else self.duration == 0
 
+    @property
+    def durations(self) -> Floats:
+        """Per choice, the time until the next decision, also where that is always 1."""
+        return np.ones(self.n_choices) if self.duration is None else self.duration
+
     def state_columns(self, states: Ints) -> dict[str, Any]:
         """Describe the given states, as table columns."""
         if not self.states:

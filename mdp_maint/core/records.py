@@ -17,7 +17,7 @@ from mdp_maint.core.spelling import plain
 
 TableSource: TypeAlias = Any
 """A path; a mapping with ``path`` and reading options; a list of row mappings; a mapping of
-columns; a pandas frame; a `Table`; or `Records`."""
+columns; a pandas frame; a `Table`; a result's policy; or `Records`."""
 
 BLANKS = frozenset(
     {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "\u2013", "\u2014"}

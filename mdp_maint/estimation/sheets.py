@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults, suggest
-from mdp_maint.core.records import DAYS_IN_YEAR, Records
+from mdp_maint.core.errors import Faults, suggest
+from mdp_maint.core.records import DAYS_IN_YEAR, Records, first_faulty
 from mdp_maint.core.wording import counted, listed
 
 Z_95 = 1.959963984540054
@@ -91,7 +91,7 @@ def event_codes(
     """Return each record's event, or `UNKNOWN` with a fault. A blank is left to the caller."""
     words = records["event"]
     event = encode_cells(words, lambda word: known.get(word.lower(), UNKNOWN))[0]
-    for row in np.flatnonzero((event == UNKNOWN) & (words != ""))[:MAX_FAULTS]:
+    for row in first_faulty((event == UNKNOWN) & (words != "")):
         remedy = suggest(words[row], suggested)
         faults.add(records.place(row), f"{words[row]!r} is not a known event", remedy)
     return event

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def ranges_result(base: Result, ranges: Mapping[str, CostRange]) -> SensitivityR
         headline=_tightest_range(ranges) if ranges else "No range could be proven.",
         metrics={"objective": base.objective, "ranges": entries},
         tables=[table],
-        saved=[replace(table, columns={**table.columns, "tried_to": ends})],
+        saved=[table.with_columns({"tried_to": ends})],
     )
 
 

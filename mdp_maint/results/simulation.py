@@ -96,7 +96,7 @@ def simulation_result(
         ),
         metrics={"runs": runs, "seed": seed, "policies": entries},
         tables=[table],
-        saved=[replace(table, columns={**table.columns, **numbers.columns})],
+        saved=[table.with_columns(numbers.columns)],
         warnings=_disagreement(rows | {own_name: nearest}),
         details=lambda: Details([_distribution_functions(curves, solved.objective_label)]),
     )

@@ -56,7 +56,7 @@ def _chain(system: System, policy: Policy, step: int | None = None) -> System:
     return system.randomised_chain_of(policy.weights if step is None else policy.weights[step])
 
 
-def occupation(policy: Policy, criterion: Criterion, profile: Profile = DEFAULT_PROFILE) -> Floats:
+def occupation(policy: Policy, criterion: Criterion) -> Floats:
     """Return the occupation measure: how much each choice's cost counts, from the start state.
 
     That is its discounted number of uses, or under the average criterion its uses per unit of time.
@@ -77,7 +77,9 @@ def occupation(policy: Policy, criterion: Criterion, profile: Profile = DEFAULT_
         uses *= weights
         uses *= cost_factor
         return uses
-    found = state_occupation(_chain(system, policy), SolverBudget.unlimited(profile.tolerance))
+    found = state_occupation(
+        _chain(system, policy), SolverBudget.unlimited(DEFAULT_PROFILE.tolerance)
+    )
     return np.where(weights > 0, found[process.state_of], 0.0) * weights * cost_factor
 
 

@@ -37,7 +37,7 @@ def discounting(process: DecisionProcess, criterion: Criterion) -> Discounting:
         if not discount and process.duration is not None:
             factor = np.where(process.duration > 0, 0.0, 1.0)
         return Discounting(factor, 1 - factor, factor if process.continuous else one)
-    decay = -math.log(discount) * (one if process.duration is None else process.duration)
+    decay = -math.log(discount) * process.durations
     if process.continuous:
         factor = 1 / (1 + decay)
         return Discounting(factor, decay * factor, factor)
@@ -157,7 +157,7 @@ def in_unit_steps(problem: Problem) -> tuple[Problem, str]:
 def _uniformised(problem: Problem) -> tuple[Problem, str]:
     """Uniformisation: leave each state at a rate that follows its duration (Schweitzer, 1971)."""
     process, count = problem.process, problem.process.n_choices
-    duration = np.ones(count) if process.duration is None else process.duration
+    duration = process.durations
     leaving = duration.min() / duration
     shape = (count, process.n_states)
     staying = sparse.csr_array((1 - leaving, (np.arange(count), process.state_of)), shape)

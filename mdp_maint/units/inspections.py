@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from mdp_maint.core.errors import Faults, InputError
-from mdp_maint.core.model import tables_in
+from mdp_maint.core.model import cached_by_source, tables_in
 from mdp_maint.core.records import Records
 from mdp_maint.estimation.inspections.estimate import DirichletPrior, TransitionEstimate, estimate
 from mdp_maint.estimation.inspections.findings import findings_of, transition_rows
@@ -28,18 +28,11 @@ class Inspections(InspectionSettings):
     """An expert's table of transitions, which the records update. Its bands are used too."""
 
 
+@cached_by_source(4)
 def estimate_of(
     section: Inspections, conditions: tuple[str, ...], time_unit: str
 ) -> TransitionEstimate:
-    """Fit the section's records, once for a whole sweep."""
-    return _estimate_of(section, section.records.source, conditions, time_unit)
-
-
-@lru_cache(maxsize=4)
-def _estimate_of(
-    section: Inspections, source: str, conditions: tuple[str, ...], time_unit: str
-) -> TransitionEstimate:
-    """``source`` tells equal records apart in the cache, since the warnings name it."""
+    """Fit the section's records."""
     if section.prior is None:
         if "prior_strength" in section.model_fields_set:
             raise InputError("prior_strength", "there is no prior", "give one, or remove this")

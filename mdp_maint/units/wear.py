@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints, offsets
 from mdp_maint.core.errors import Faults, refuse_oversize
+from mdp_maint.core.model import cached_by_source
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.records import Column, Records, label_codes, repeated_rows
 
@@ -78,7 +78,7 @@ class Wear:
         return self.probability[self.band_at(age, since, phase), self.held[phase]]
 
 
-@lru_cache(maxsize=64)
+@cached_by_source(64)
 def wear_from(table: Records, holding: Records | None, conditions: tuple[str, ...]) -> Wear:
     """Check the tables and arrange them for look-up."""
     faults = Faults()

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from mdp_maint.models.common.assembly import Outcome
 from mdp_maint.models.common.comparison import comparison_table, versus
 from mdp_maint.results.baselines import Baseline, best_baseline
 
@@ -50,7 +51,10 @@ def test_no_saving_is_claimed_over_a_rule_that_breaks_a_constraint():
 def test_the_table_ranks_the_rules_and_gives_shares_of_their_own_objectives(
     maximise, own, column, order, shares
 ):
-    table = comparison_table("feasible", Baseline(own), RULES, label="x", maximise=maximise)
+    outcome = Outcome(
+        status="feasible", run=None, objective=own, maximise=maximise, baselines=RULES
+    )
+    table = comparison_table(outcome, "x", {}, {})
     assert table.columns["policy"] == ["best found", *order, "unknown", "forbidden"]
     assert table.columns[column][1:4] == pytest.approx(shares)
     assert (table.columns[column][-1], table.columns["note"][-1]) == (None, "breaks a constraint")

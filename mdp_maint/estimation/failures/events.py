@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
-from mdp_maint.core.records import Records
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.records import Records, first_faulty
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.failures.columns import EVENT_WORDS, EventType
 from mdp_maint.estimation.sheets import (
@@ -50,7 +50,7 @@ class Events(Timeline):
 
         It may hold ``{when}``, and ``{then}`` for the time and row of each event's ``other``.
         """
-        for i in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
+        for i in first_faulty(wrong).tolist():
             j = i if other is None else int(other[i])
             then = f"{self.when(j)} (row {self.records.row_numbers[self.row[j]]})"
             text = f"unit {self.unit_name(i)} {problem.format(when=self.when(i), then=then)}"
@@ -107,7 +107,7 @@ def _event_codes(records: Records, time_column: str, faults: Faults) -> tuple[In
 
     def refuse(wrong: Bools, problem: str, remedy: str) -> None:
         bad[wrong] = True
-        for row in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
+        for row in first_faulty(wrong).tolist():
             faults.add(records.place(row), problem.format(repr(words[row])), remedy)
 
     marked = _filled(records["end" if time_column == "age" else "installed"])

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, suggest
-from mdp_maint.core.records import BLANKS, Records
+from mdp_maint.core.errors import Faults, InputError, suggest
+from mdp_maint.core.records import BLANKS, Records, first_faulty
 from mdp_maint.core.spelling import plain
 from mdp_maint.core.wording import counted, listed
 from mdp_maint.estimation.inspections.schema import (
@@ -119,7 +119,7 @@ def _from_known_scale(source: str, keys: list[str]) -> list[str]:
 def _refuse_rows(
     records: Records, wrong: Bools, problem: str, names: Sequence[str], faults: Faults
 ) -> None:
-    for row in np.flatnonzero(wrong)[:MAX_FAULTS].tolist():
+    for row in first_faulty(wrong).tolist():
         text = records["condition"][row]
         remedy = suggest(text, names) if names else "correct it"
         if not remedy.endswith("?"):

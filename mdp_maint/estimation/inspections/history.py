@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp_maint.core.arrays import Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
-from mdp_maint.core.records import DAYS_IN_YEAR, Records
+from mdp_maint.core.errors import Faults, InputError
+from mdp_maint.core.records import DAYS_IN_YEAR, Records, first_faulty
 from mdp_maint.core.wording import counted
 from mdp_maint.estimation.inspections.grades import NOT_SEEN, Grades
 from mdp_maint.estimation.inspections.schema import EVENT_WORDS, InspectionSettings, SheetEvent
@@ -45,7 +45,7 @@ def history_in(
     event, condition = _events(records, grades, faults)
     unit, time = _units(records, faults), records[clock]
     seen = condition != NOT_SEEN
-    for row in np.flatnonzero(np.isnan(time) & (seen | (event > 0)))[:MAX_FAULTS]:
+    for row in first_faulty(np.isnan(time) & (seen | (event > 0))):
         faults.add(records.place(row), f"the {clock} is blank", "fill it in")
     faults.raise_any()
     done = (
@@ -104,7 +104,7 @@ def _events(records: Records, grades: Grades, faults: Faults) -> tuple[Ints, Int
         problem = f"the sheet has failures, and the worst condition seen is {grades.names[-1]!r}"
         remedy = "list the grades, down to that of a failed unit, with the option conditions"
         faults.add(records.place(int(failed.argmax())), problem, remedy)
-    for row in np.flatnonzero(failed & ~np.isin(grades.codes, (worst, NOT_SEEN)))[:MAX_FAULTS]:
+    for row in first_faulty(failed & ~np.isin(grades.codes, (worst, NOT_SEEN))):
         problem = f"a failure has the condition {records['condition'][row]!r}"
         faults.add(records.place(row), problem, f"leave it blank, or write {grades.names[-1]!r}")
     return event, np.where(failed, worst, grades.codes)
@@ -131,7 +131,7 @@ def _in_order_at_ties(found: History) -> History:
     faults, instant = found.faults, np.cumsum(~found.tied) - 1
     seen, done = found.condition != NOT_SEEN, found.event == SheetEvent.OVERHAUL
     grades, overhauls = (np.bincount(instant, each)[instant] for each in (seen, done))
-    for i in np.flatnonzero(seen & found.tied & (grades > 1 + overhauls))[:MAX_FAULTS]:
+    for i in first_faulty(seen & found.tied & (grades > 1 + overhauls)):
         problem = f"unit {found.unit_name(i)} has two conditions at one time"
         place = found.records.place(*sorted(found.row[i - 1 : i + 1]))
         faults.add(place, problem, "keep one, or add the 'overhaul' between them")

@@ -61,8 +61,6 @@ def as_automaton(process: DecisionProcess) -> DecisionProcess:
         post=post,
         transitions=sparse.csr_array(rows),
         states=states_with(process, map(process.choice_name, moved.tolist())),
-        duration=deferred(
-            np.ones(process.n_choices) if process.duration is None else process.duration
-        ),
+        duration=deferred(process.durations),
         secondary_costs={name: deferred(each) for name, each in process.secondary_costs.items()},
     )

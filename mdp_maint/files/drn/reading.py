@@ -19,8 +19,9 @@ from mdp_maint.core.building.checking import checked
 from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.building.naming import unused_name
 from mdp_maint.core.building.rows import distinct_rows, row_sums
-from mdp_maint.core.errors import MAX_FAULTS, Faults, refuse_oversize
+from mdp_maint.core.errors import Faults, refuse_oversize
 from mdp_maint.core.process import DecisionProcess
+from mdp_maint.core.records import first_faulty
 from mdp_maint.files.drn.automata import durations, with_maximal_progress
 from mdp_maint.files.drn.parsing import AUTOMATON, DrnBody, read_header
 from mdp_maint.files.text import read_text
@@ -48,7 +49,7 @@ def read_drn(path: Path, max_states: int) -> Listing:
         which = f"{len(starts):,} states are" if starts else "no state is"
         faults.warn(f"{name}: {which} labelled init; the default start is state {start}.")
     without_action = np.diff(body.first_choice, append=len(body.action)) == 0
-    for state in np.flatnonzero(without_action)[:MAX_FAULTS]:
+    for state in first_faulty(without_action):
         remedy = "give it one; a state that is never left needs an action that stays there"
         faults.add(f"{name}, state {state}", "it has no action", remedy)
     faults.raise_any()

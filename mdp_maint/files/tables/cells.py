@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints
-from mdp_maint.core.errors import MAX_FAULTS, Faults
-from mdp_maint.core.records import BLANKS, DAYS_IN_YEAR
+from mdp_maint.core.errors import Faults
+from mdp_maint.core.records import BLANKS, DAYS_IN_YEAR, first_faulty
 from mdp_maint.core.wording import number
 from mdp_maint.files.tables.body import ColumnCells
 from mdp_maint.files.tables.grid import CellGrid, Cells, quoted, text_of
@@ -102,7 +102,7 @@ class CellReader:
         if errors:
             unreadable = np.fromiter(map(errors.__contains__, cells), bool, len(cells))
             by_cause = defaultdict(list)
-            for i in np.flatnonzero(unreadable)[:MAX_FAULTS].tolist():
+            for i in first_faulty(unreadable).tolist():
                 by_cause[errors[cells[i]]].append(i)
             for (problem, remedy), records in by_cause.items():
                 # One option, or saving again, settles all the cells that need it.
@@ -178,7 +178,7 @@ class CellReader:
         return orders_allowed(self._texts("date", "year"))
 
     def _check_blanks(self, filled: ColumnCells, blank: Bools) -> None:
-        for i in np.flatnonzero(blank)[:MAX_FAULTS] if filled.column.required else ():
+        for i in first_faulty(blank) if filled.column.required else ():
             cell = filled.cells[i]
             found = f"has {quoted(cell)}, not a value" if text_of(cell) else "is blank"
             if not _SHEET_ERROR.fullmatch(text_of(cell)):
@@ -198,7 +198,7 @@ class CellReader:
             (finite & (values > high), f"is above {number(high)}", too_high),
             (fraction, "is not a whole number", "correct it"),
         ):
-            self._add_faults(filled, np.flatnonzero(wrong)[:MAX_FAULTS].tolist(), problem, remedy)
+            self._add_faults(filled, first_faulty(wrong).tolist(), problem, remedy)
 
     def _add_faults(
         self, filled: ColumnCells, records: list[int], problem: str, remedy: str

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mdp_maint.core.arrays import Bools, Ints, Labelled
 from mdp_maint.core.errors import InputError
+from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Records
 from mdp_maint.core.table import Table
 
@@ -106,6 +107,8 @@ def inline_grid(source: Any, place: str) -> CellGrid:
 def _named_columns(source: Any, place: str) -> list[tuple[Any, Any]]:
     if isinstance(source, Records):
         return [(name, source[name]) for name in source.columns if name in source.present]
+    if isinstance(source, Policy | Plan):
+        source = source.to_table()
     if isinstance(source, Table):
         return list(source.columns.items())
     if isinstance(source, Mapping):

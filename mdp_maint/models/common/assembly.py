@@ -12,10 +12,11 @@ from mdp_maint.core.problem import Problem
 from mdp_maint.core.status import SolverRun, Status
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import between
-from mdp_maint.models.common.comparison import WIDE_BOUNDS
 from mdp_maint.results.baselines import Baseline
 from mdp_maint.results.result import Result
 from mdp_maint.solvers.solution import Solution
+
+WIDE_BOUNDS = "Rounding keeps the bounds wider than the tolerance."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

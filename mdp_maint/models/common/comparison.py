@@ -2,34 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 from mdp_maint.core.status import UNPROVEN, Status
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import percent
+from mdp_maint.models.common.assembly import Outcome
 from mdp_maint.results.baselines import Baseline, best_baseline, relative_saving
 from mdp_maint.results.result import Bounded, enclosure
 
 SHOWN = 1e-4
 """Bounds this close, relatively, support a saving that is shown to a tenth of a per cent."""
-WIDE_BOUNDS = "Rounding keeps the bounds wider than the tolerance."
-
-
-class Compared(Bounded, Protocol):
-    """An objective beside those of the rules of thumb: a `Result`, or a kind's outcome."""
-
-    @property
-    def maximise(self) -> bool:
-        """Whether a higher objective is better."""
-
-    @property
-    def metrics(self) -> Mapping[str, Any]:
-        """The figures that further columns can show."""
-
-    @property
-    def baselines(self) -> Mapping[str, Baseline]:
-        """The rules of thumb, by name."""
 
 
 def versus(
@@ -74,13 +57,29 @@ def with_subject(subject: str, clause: str) -> str:
 
 
 def relative_excess(objective: float, reference: float) -> float:
-    """Return the share of ``reference`` by which ``objective`` is higher, or 0 for a tie."""
+    """Return the share of ``reference`` by which ``objective`` is higher, or 0 for a tie.
+
+    Any excess over a reference of 0 is infinite.
+    """
+    if reference == 0 and abs(objective) > 0:
+        return math.copysign(math.inf, objective)
     return relative_saving(objective, reference, maximise=True)
 
 
 def optimum_name(proven: bool, noun: str = "policy") -> str:
     """Name, in a sentence, what a rule of thumb's loss is measured against."""
     return "the optimum" if proven else f"the best {noun} found"
+
+
+def excess_words(excess: float, reference: str) -> str:
+    """Say "2.5% more than" or "as little as" the reference. An infinite share is left unsaid."""
+    if excess <= 0:
+        return f"as little as {reference}"
+    return (
+        f"{percent(excess)} more than {reference}"
+        if excess < math.inf
+        else f"more than {reference}"
+    )
 
 
 def own_name(status: Status) -> str:
@@ -101,48 +100,7 @@ def scope_note(scope: str) -> list[str]:
 
 
 def comparison_table(
-    status: Status,
-    own: Baseline,
-    baselines: Mapping[str, Baseline],
-    *,
-    label: str,
-    columns: Mapping[str, str] | None = None,
-    maximise: bool = False,
-) -> Table:
-    """Tabulate a result above its baselines, best first.
-
-    Parameters
-    ----------
-    own
-        The result's own objective and metrics.
-    label
-        Header of the objective's column.
-    columns
-        Further headers, each with the metric that it shows.
-    """
-    saving = "gain" if maximise else "saving"
-    sign = -1 if maximise else 1
-    ranked = sorted(
-        baselines.items(),
-        key=lambda item: (
-            not item[1].feasible,
-            math.isnan(item[1].objective),
-            sign * item[1].objective,
-        ),
-    )
-    rows = []
-    for name, entry in [(own_name(status), own), *ranked]:
-        row: dict[str, Any] = {"policy": name, label: entry.objective}
-        row[saving] = (
-            None if entry is own else relative_saving(own.objective, entry.objective, maximise)
-        )
-        row |= {header: entry.metrics.get(key) for header, key in (columns or {}).items()}
-        rows.append(row if entry.feasible else row | {saving: None, "note": "breaks a constraint"})
-    return Table.from_rows("Against the rules of thumb", rows, formats={saving: ".1%"})
-
-
-def outcome_table(
-    outcome: Compared,
+    outcome: Outcome,
     label: str,
     columns: Mapping[str, str],
     formats: Mapping[str, str],
@@ -150,16 +108,35 @@ def outcome_table(
     note: str = "",
     feasible: bool = True,
 ) -> Table:
-    """Return an outcome's `comparison_table`, with the formats of its columns and a note.
+    """Tabulate an outcome above its baselines, best first.
 
-    ``feasible`` says whether the outcome's own policy meets the constraints.
+    Parameters
+    ----------
+    label
+        Header of the objective's column.
+    columns, formats
+        By further header, the metric that it shows, and its format.
+    feasible
+        Whether the outcome's own policy meets the constraints.
     """
-    table = comparison_table(
-        outcome.status,
-        Baseline(outcome.objective, outcome.metrics, feasible),
-        outcome.baselines,
-        label=label,
-        columns=columns,
-        maximise=outcome.maximise,
+    own, maximise = Baseline(outcome.objective, outcome.metrics, feasible), outcome.maximise
+    saving = "gain" if maximise else "saving"
+    sign = -1 if maximise else 1
+    ranked = sorted(
+        outcome.baselines.items(),
+        key=lambda item: (
+            not item[1].feasible,
+            math.isnan(item[1].objective),
+            sign * item[1].objective,
+        ),
     )
-    return replace(table, formats={**table.formats, **formats}, note=note)
+    rows = []
+    for name, entry in [(own_name(outcome.status), own), *ranked]:
+        row: dict[str, Any] = {"policy": name, label: entry.objective}
+        row[saving] = (
+            None if entry is own else relative_saving(own.objective, entry.objective, maximise)
+        )
+        row |= {header: entry.metrics.get(key) for header, key in columns.items()}
+        rows.append(row if entry.feasible else row | {saving: None, "note": "breaks a constraint"})
+    formats = {saving: ".1%", **formats}
+    return Table.from_rows("Against the rules of thumb", rows, formats=formats, note=note)

@@ -1,7 +1,6 @@
 """From a policy table, perhaps edited by hand, back to a policy on a decision process."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,25 +8,17 @@ import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
 from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
-from mdp_maint.core.policy import Plan, Policy
+from mdp_maint.core.policy import Policy
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.problem import Problem
 from mdp_maint.core.process import DecisionProcess
-from mdp_maint.core.records import Column, Records, label_codes
+from mdp_maint.core.records import Column, Records, first_faulty, label_codes
 from mdp_maint.core.wording import listed as in_words
 from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.kind import PolicySource
 from mdp_maint.solvers.evaluate import evaluate_policy
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution
-
-
-def policy_records(
-    source: PolicySource, columns: Sequence[Column], place: str = "policy"
-) -> Records:
-    """Read these columns from a table, or from the table of a result's policy."""
-    table = source.to_table() if isinstance(source, Policy | Plan) else source
-    return read_table(table, columns, place=place)
 
 
 def read_policy(
@@ -54,14 +45,14 @@ def read_policy(
         Column("probability", "probability", required=False),
         Column("step", "integer", required=False, at_least=0, at_most=last),
     ]
-    records = policy_records(source, columns, place)
+    records = read_table(source, columns, place=place)
     faults = Faults()
     choice = _choices(process, records, find_states(process, records, faults, listed), faults)
     varies = "step" in records.present
     if varies and steps is None:
         problem = "it varies by step, and the model has no horizon"
         raise InputError(records.source, problem, "keep the rows of one step, without that column")
-    for row in np.flatnonzero(np.isnan(records["step"]))[:MAX_FAULTS] if varies else ():
+    for row in first_faulty(np.isnan(records["step"])) if varies else ():
         faults.add(records.place(row), "the step is blank", "give it on every row")
     faults.raise_any()
     step = records["step"].astype(int) if varies else np.zeros(len(records), int)
@@ -108,7 +99,7 @@ def find_states(
     state_by_key = np.full(len(key), -1)
     state_by_key[key[: len(states)]] = states
     found: Ints = state_by_key[key[len(states) :]]
-    for row in np.flatnonzero((found < 0) & ~misspelt)[:MAX_FAULTS]:
+    for row in first_faulty((found < 0) & ~misspelt):
         cells = ", ".join(f"{name} {_cell(records[name][row])}" for name in _described(process))
         faults.add(records.place(row), f"the model has no state with {cells}", "correct the row")
     return found
@@ -135,7 +126,7 @@ def _choices(process: DecisionProcess, records: Records, state: Ints, faults: Fa
     order = np.argsort(keys, kind="stable")
     wanted = state.astype(np.int64) * width + action
     choice: Ints = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-    for row in np.flatnonzero((keys[choice] != wanted) & (state >= 0) & (action >= 0))[:MAX_FAULTS]:
+    for row in first_faulty((keys[choice] != wanted) & (state >= 0) & (action >= 0)):
         allowed = process.action[slice(*process.first_choice[state[row] : state[row] + 2])]
         faults.add(
             records.place(row),

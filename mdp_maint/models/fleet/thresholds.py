@@ -10,7 +10,12 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.figures import Lines, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, listed, percent
-from mdp_maint.models.common.comparison import optimum_name, relative_excess, scope_note
+from mdp_maint.models.common.comparison import (
+    excess_words,
+    optimum_name,
+    relative_excess,
+    scope_note,
+)
 from mdp_maint.models.fleet.algorithms.column_generation import UNFINISHED, candidates_of
 from mdp_maint.models.fleet.algorithms.pareto_front import (
     ParetoStep,
@@ -154,7 +159,7 @@ def _verdict(level: Mapping[str, Any], name: str) -> str:
     if not rule["feasible"]:
         return "unsafe" if rule["accepted"] else "finds none"
     if rule["loss"] > 0:
-        return f"{percent(rule['loss'])} costlier"
+        return f"{percent(rule['loss'])} costlier" if rule["loss"] < math.inf else "costlier"
     return "optimal" if level["optimal"]["proven"] else "best found"
 
 
@@ -164,8 +169,7 @@ def _headline(own: Mapping[str, Any], levels: list[dict[str, Any]]) -> str:
     def clause(rule: Mapping[str, Any]) -> str:
         units = counted(rule["size"], "unit")
         if rule["feasible"]:
-            more = f"{percent(rule['loss'])} more than" if rule["loss"] > 0 else "as little as"
-            return f"gives {units}, which cost {more} {best}"
+            return f"gives {units}, which cost {excess_words(rule['loss'], best)}"
         return f"gives {units}, which miss a requirement" if rule["accepted"] else "finds no fleet"
 
     unsafe = [asked(each["confidence"]) for each in levels if _verdict(each, NORMAL) == "unsafe"]

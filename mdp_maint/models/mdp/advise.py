@@ -5,10 +5,10 @@ from itertools import islice
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
+from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.policy import Policy
 from mdp_maint.core.problem import FiniteHorizon, Problem, Total
-from mdp_maint.core.records import TableSource
+from mdp_maint.core.records import TableSource, first_faulty
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed
 from mdp_maint.files.tables import read_table
@@ -33,7 +33,7 @@ def advise(model: ProcessModel, outcome: MdpOutcome, assets: TableSource, period
     records = read_table(assets, [advice.UNIT_COLUMN, *state_columns(process)], place="assets")
     state = find_states(process, records, faults)
     faults.raise_any()
-    for row in np.flatnonzero(~np.isfinite(solution.values[state]))[:MAX_FAULTS]:
+    for row in first_faulty(~np.isfinite(solution.values[state])):
         unknown = np.isnan(solution.values[state[row]])
         fault = "no figure is known" if unknown else f"no policy {aim(problem)}"
         faults.add(records.place(row), f"{fault} from here", "drop it")
@@ -99,7 +99,7 @@ def _by_forward_recursion(
     problem: Problem, policy: Policy, state: Ints, periods: int, idle: Bools
 ) -> tuple[Floats, Floats]:
     process, criterion, going = problem.process, problem.criterion, ~_at_goal(problem)
-    durations = np.ones(process.n_choices) if process.duration is None else process.duration
+    durations = process.durations
     last = min(periods, criterion.horizon - 1) if isinstance(criterion, FiniteHorizon) else periods
     jobs, spending = np.zeros((2, periods + 1))
     for period, uses in advice.forward_recursion(policy, durations, state, last, going):

@@ -245,8 +245,7 @@ class MdpModel(ProcessModel):
             name = next(iter(amounts), "time" if process.continuous else "steps")
         if name in amounts:
             return name, amounts[name]
-        steps = np.ones(process.n_choices)
-        time = steps if process.duration is None else process.duration
+        steps, time = np.ones(process.n_choices), process.durations
         if name in ("steps", "time"):
             return name, steps if name == "steps" else time
         if name in listing.labels:

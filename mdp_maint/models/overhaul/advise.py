@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mdp_maint.core.arrays import Ints, Labelled
-from mdp_maint.core.errors import MAX_FAULTS, Faults
+from mdp_maint.core.errors import Faults
 from mdp_maint.core.policy import Policy
-from mdp_maint.core.records import Column, Records, TableSource, label_codes
+from mdp_maint.core.records import Column, Records, TableSource, first_faulty, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.files.tables import read_table
 from mdp_maint.models.common import advice
@@ -112,7 +112,7 @@ def _cells(model: OverhaulModel, records: Records) -> tuple[Ints, Ints]:
             "correct the row (the first period after an overhaul is since 1), or extend the table",
         ),
     ):
-        for row in np.flatnonzero(wrong)[:MAX_FAULTS]:
+        for row in first_faulty(wrong):
             unit = f"{records['condition'][row]!r} at age {age[row]}, since {since[row]}"
             faults.add(records.place(row), f"{unit} {problem}", remedy)
     faults.raise_any()

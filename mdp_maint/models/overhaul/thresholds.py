@@ -15,7 +15,7 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.figures import Lines, Mark, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent
-from mdp_maint.models.common.comparison import optimum_name, relative_excess
+from mdp_maint.models.common.comparison import excess_words, optimum_name, relative_excess
 from mdp_maint.models.overhaul.baselines import baselines_of, rules_of
 from mdp_maint.models.overhaul.present.presentation import objective_label
 from mdp_maint.models.overhaul.schema import OverhaulModel, constraints_of
@@ -72,7 +72,7 @@ class CostRatioAnalysis:
         self.disagreement = (start, self.rule_switch) if start < self.rule_switch else None
         # The loss is a line over a concave function between switches, so it peaks at one of them.
         ends = [min(end, HIGHEST_RATIO) for end in self.disagreement or ()]
-        losses = [(self.loss(end), end) for end in ends if not math.isnan(self.loss(end))]
+        losses = [(self.loss(end), end) for end in ends if math.isfinite(self.loss(end))]
         self.max_loss, self.max_loss_at = max(losses, default=(0.0, math.nan))
 
     def rule_at(self, c: float) -> Line:
@@ -161,14 +161,6 @@ def thresholds(model: OverhaulModel, profile: Profile) -> ThresholdResult:
     )
 
 
-def _excess_words(excess: float, proven: bool) -> str:
-    """Say "2.5% more than the optimum". The share is NaN over an optimum of 0."""
-    if excess <= 0:
-        return f"as little as {optimum_name(proven)}"
-    share = "" if math.isnan(excess) else f"{percent(excess)} "
-    return f"{share}more than {optimum_name(proven)}"
-
-
 def _verdict(found: CostRatioAnalysis, loss: float) -> str:
     rule, proven = "the rule of thumb (demand or a listed cycle)", found.ratio not in found.unproven
     here = f"at this model's cost ratio c = {number(found.ratio, 4)}"
@@ -177,7 +169,7 @@ def _verdict(found: CostRatioAnalysis, loss: float) -> str:
         return f"There is no proof here of {rule}: {here} nothing better was found."
     if loss <= 0:
         return f"You may trust {rule}: {here} it is optimal."
-    return f"Do not rely on {rule}: {here} it costs {_excess_words(loss, proven)}."
+    return f"Do not rely on {rule}: {here} it costs {excess_words(loss, optimum_name(proven))}."
 
 
 def _switch_notes(found: CostRatioAnalysis) -> list[str]:
@@ -211,7 +203,7 @@ def _better_rule_note(found: CostRatioAnalysis) -> list[str]:
     if name is None or not relative_saving(baselines[name].objective, found.rule_at(c).value) > 0:
         return []
     excess = relative_excess(baselines[name].objective, found.best_at(c).value)
-    more = _excess_words(excess, c not in found.unproven)
+    more = excess_words(excess, optimum_name(c not in found.unproven))
     return [f"Of all cycle lengths and condition rules, {name} is the best here, and costs {more}."]
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdp_maint.core.arrays import Bools, Floats, Ints, Labelled
-from mdp_maint.core.errors import MAX_FAULTS, Faults, suggest
-from mdp_maint.core.records import Column, Records, TableSource
+from mdp_maint.core.errors import Faults, suggest
+from mdp_maint.core.records import Column, Records, TableSource, first_faulty
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted, number
 from mdp_maint.estimation.sheets import UNIT_NAMES, encode_cells
@@ -78,11 +78,11 @@ def advise(
 def _conditions(unit: RepairableUnit, records: Records) -> Ints:
     faults, words = Faults(), records["condition"]
     condition = encode_cells(words, lambda word: CONDITION_WORDS.get(word.lower(), -1))[0]
-    for row in np.flatnonzero(condition < 0)[:MAX_FAULTS]:
+    for row in first_faulty(condition < 0):
         problem = f"{words[row]!r} is not a known condition"
         faults.add(records.place(row), problem, suggest(words[row], CONDITIONS))
     absurd = unit.intensity.cumulative(0.0, records["age"]) > MAX_FAILURES
-    for row in np.flatnonzero(absurd)[:MAX_FAULTS]:
+    for row in first_faulty(absurd):
         problem = f"by age {number(records['age'][row])} the model expects over a billion failures"
         faults.add(records.place(row), problem, "give ages in the model's unit of time")
     faults.raise_any()

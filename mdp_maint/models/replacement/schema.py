@@ -1,7 +1,6 @@
 """The keys of a ``replacement`` model file, their checks, and the unit that they describe."""
 
 import math
-from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,7 +9,7 @@ from pydantic import Field
 from mdp_maint.core.arrays import Floats
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.keys import value_at
-from mdp_maint.core.model import Model
+from mdp_maint.core.model import Model, cached_by_source
 from mdp_maint.core.records import Column, Records
 from mdp_maint.core.schema import (
     Discount,
@@ -153,7 +152,7 @@ class ReplacementModel(Model):
     def _check(self, faults: Faults) -> None:
         costs = _costs(self.costs, self.costs_by_age, faults)
         if self.failures is not None and self.intensity is None:
-            found = _fitted(self.failures, self.failures.source, self.time_unit, self.fit)
+            found = _fitted(self.failures, self.time_unit, self.fit)
             faults.warnings += found.warnings
             family, parameters = found.chosen.family, found.chosen.parameters
             self._fit, share = found, found.repairable_share
@@ -180,9 +179,8 @@ class ReplacementModel(Model):
             grid_of(self)
 
 
-@lru_cache(maxsize=4)
-def _fitted(records: Records, source: str, time_unit: str, fit: FitSection) -> FailureLogFit:
-    """Fit once for a whole sweep. ``source`` tells equal records apart, for the warnings."""
+@cached_by_source(4)
+def _fitted(records: Records, time_unit: str, fit: FitSection) -> FailureLogFit:
     return fit_families(failure_log(records, time_unit), fit.family, fit.likelihood)
 
 

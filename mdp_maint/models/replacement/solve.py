@@ -12,8 +12,7 @@ from mdp_maint.core.errors import InputError
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
 from mdp_maint.core.status import SolverRun
-from mdp_maint.models.common.assembly import Outcome
-from mdp_maint.models.common.comparison import WIDE_BOUNDS
+from mdp_maint.models.common.assembly import WIDE_BOUNDS, Outcome
 from mdp_maint.models.common.kind import PolicySource, Request
 from mdp_maint.models.replacement.algorithms import dinkelbach
 from mdp_maint.models.replacement.algorithms.renewal_reward import (

@@ -80,7 +80,7 @@ def _compare(unit: RepairableUnit, rule: AgePolicy, best: AgePolicy) -> dict[str
         "replace_on_failure_from": best.on_failure,
         "age": best.planned,
         "objective": least,
-        "loss": relative_excess(ruled, least) if least or not ruled else math.inf,
+        "loss": relative_excess(ruled, least),
     }
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,7 +9,7 @@ from pydantic import Discriminator, Field, Tag
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError, refuse_oversize, unknown_names
-from mdp_maint.core.model import Model
+from mdp_maint.core.model import Model, cached_by_source
 from mdp_maint.core.probabilities import normalise
 from mdp_maint.core.records import Column, Records, first_faulty, label_codes, repeated_rows
 from mdp_maint.core.schema import Count, Name, NonNegative, Positive, PositiveCount, Section
@@ -214,7 +213,7 @@ def ageing_of(model: RetrofitModel) -> AgeingChain:
     return _random_wear_chain(model.transitions, model.conditions)
 
 
-@lru_cache(maxsize=16)
+@cached_by_source(16)
 def _random_wear_chain(table: Records, conditions: tuple[str, ...]) -> AgeingChain:
     """Check the table of transitions, and expand it."""
     faults = Faults()

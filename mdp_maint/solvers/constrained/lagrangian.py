@@ -60,7 +60,7 @@ class LimitRows:
         rounding = EPSILON * (MIN_ROUNDINGS + math.sqrt(steps * process.n_states))
         if not isinstance(criterion, Average) or not limits.at_most.any():
             return cls(limits.usage, limits.at_most, rounding * abs(limits.usage), rounding)
-        time = np.ones(process.n_choices) if process.duration is None else process.duration
+        time = process.durations
         allowed = np.outer(limits.at_most, time)
         usage = limits.usage.toarray() - allowed
         error = rounding * np.abs(usage) + EPSILON * np.abs(allowed)

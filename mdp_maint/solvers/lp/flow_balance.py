@@ -118,7 +118,7 @@ def flow_balance(problem: Problem) -> FlowBalance:
     here = sparse.csr_array((ending + ahead.sum(axis=1), at), ahead.shape)
     matrix = sparse.vstack([here - ahead, definitions], "csr")
     matrix.eliminate_zeros()
-    duration = np.ones(len(choices)) if process.duration is None else process.duration[choices]
+    duration = process.durations[choices]
     owner = np.append(own, len(states) + np.arange(len(shared)))
     time = sparse.csr_array((duration, at), matrix.shape)
     exits = np.append(ending, to_goal[shared])

@@ -42,3 +42,15 @@ def test_near_equal_groups_lose_by_buying_the_costly_units():
     assert (row["asked"], row["normal loss"], row["binomial loss"]) == ("90%", 0.5, 0.5)
     risks = {s.name: dict(zip(s.x, s.y, strict=True)) for s in found.details().figures[1].series}
     assert (risks["exact"][4], risks["normal"][4]) == approx((0.0837, 1 - claimed))
+
+
+def test_a_rule_that_costs_something_is_not_as_cheap_as_an_optimum_that_is_free():
+    """The four owned units are all up with probability 0.98 ** 4, which is above 0.9."""
+    groups = [
+        {"cost": 0, "unavailability": 0.02, "max": 4},
+        {"cost": 10, "unavailability": 0.2, "max": 6},
+    ]
+    found = mm.thresholds(mm.FleetModel(required=4, confidence=0.9, horizon=1, groups=groups))
+    assert "as little as" not in found.headline
+    assert "which cost more than the optimum" in found.headline
+    assert found.loss == float("inf")

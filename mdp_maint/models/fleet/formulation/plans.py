@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mdp_maint.core.errors import Faults, InputError, refuse_oversize
-from mdp_maint.core.policy import Plan, Policy, as_table
+from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, Records, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import counted
@@ -54,7 +54,7 @@ def plan_table(model: FleetModel, fleet: Fleet) -> Table:
 
 def read_plan(model: FleetModel, source: Policy | Plan | TableSource) -> tuple[Fleet, list[str]]:
     """Return the fleet that a table describes, and any warnings. Its costs are not read."""
-    records = read_table(as_table(source), PLAN_COLUMNS, place="policy")
+    records = read_table(source, PLAN_COLUMNS, place="policy")
     names, faults = names_of(model), Faults()
     codes = label_codes(records, "group", names, faults)
     options, counts = [], []

@@ -7,7 +7,7 @@ from mdp_maint.core.figures import Figure
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import labelled
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.comparison import outcome_table
+from mdp_maint.models.common.comparison import comparison_table
 from mdp_maint.models.common.unit_bands import band_table, policy_grid
 from mdp_maint.models.fleet.algorithms.pareto_front import ParetoStep, gaps_in
 from mdp_maint.models.fleet.formulation.distribution import moments
@@ -91,7 +91,9 @@ def _comparison(model: FleetModel, outcome: FleetOutcome) -> Table:
     formats = dict.fromkeys(("confidence", "claimed", "yard full"), ".2%")
     note = "Confidence is exact. Rules claim theirs by the normal approximation, or the binomial."
     feasible = outcome.metrics.get("feasible", True)
-    return outcome_table(outcome, cost_label(model), columns, formats, note=note, feasible=feasible)
+    return comparison_table(
+        outcome, cost_label(model), columns, formats, note=note, feasible=feasible
+    )
 
 
 def _checkpoint_table(problem: SizingProblem, fleet: Fleet) -> Table:

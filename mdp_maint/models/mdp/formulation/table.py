@@ -1,7 +1,6 @@
 """The table form of a process: a row for each state, action and next state."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from mdp_maint.core.building.listing import Listing
 from mdp_maint.core.building.naming import names_of
 from mdp_maint.core.building.rows import distinct_rows
 from mdp_maint.core.errors import MAX_FAULTS, Faults, InputError
+from mdp_maint.core.model import cached_by_source
 from mdp_maint.core.probabilities import MAX_ROUNDING
 from mdp_maint.core.problem import Average, FiniteHorizon, Problem, Total
 from mdp_maint.core.process import DecisionProcess
@@ -52,7 +52,7 @@ def columns_with(secondary_costs: Sequence[str]) -> list[Column]:
     return [*COLUMNS, *(Column(name, "number", required=False) for name in secondary_costs)]
 
 
-@lru_cache(maxsize=4)
+@cached_by_source(4)
 def listing_of(records: Records) -> Listing:
     """Return the process, whose first secondary cost is the table's ``cost`` or ``reward``."""
     faults = Faults()
@@ -206,7 +206,7 @@ def tabulated(problem: Problem) -> tuple[Table, dict[str, Any]]:
     rows = process.transitions[process.post]
     choice = np.repeat(np.arange(process.n_choices), count)
     names = np.array(names_of(process, np.arange(process.n_states)), object)
-    duration = np.ones(process.n_choices) if process.duration is None else process.duration
+    duration = process.durations
     by_rate = ~process.instantaneous[choice] & process.continuous
     per = np.where(by_rate, duration[choice], 1.0)
     amounts = {"reward" if process.maximise else "cost": process.cost, **process.secondary_costs}

@@ -13,7 +13,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import USUAL_DIGITS, capitalised, digits_for, number, supported
 from mdp_maint.models.common.assembly import Presentation, Summary
 from mdp_maint.models.common.bands import runs
-from mdp_maint.models.common.comparison import outcome_table, versus, with_subject
+from mdp_maint.models.common.comparison import comparison_table, versus, with_subject
 from mdp_maint.models.mdp.baselines import is_settled
 from mdp_maint.models.mdp.present import sentences
 from mdp_maint.models.mdp.present.figures import figures
@@ -101,7 +101,7 @@ def _comparison(outcome: MdpOutcome, label: str) -> Table:
     status = "evaluated" if outcome.given else outcome.status
     compared = replace(outcome, status=status, metrics=own.metrics, baselines=rules)
     columns = {name: name for name in shown}
-    return outcome_table(compared, label, columns, formats, feasible=own.feasible)
+    return comparison_table(compared, label, columns, formats, feasible=own.feasible)
 
 
 def _notes(problem: Problem, solution: Solution, own: Baseline) -> list[str]:

@@ -12,7 +12,7 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import between, counted, listed, number, percent
 from mdp_maint.models.common.assembly import Presentation
-from mdp_maint.models.common.comparison import SHOWN, outcome_table
+from mdp_maint.models.common.comparison import SHOWN, comparison_table
 from mdp_maint.models.network.algorithms.measures import MissionMeasures
 from mdp_maint.models.network.present import figures
 from mdp_maint.models.network.schema import NetworkModel
@@ -180,7 +180,7 @@ def downtime_comparison(outcome: AvailabilityOutcome, **columns: str) -> Table:
     columns = {"availability": "mission_availability", **columns}
     formats = {"availability": percent_format(unavailability), "unavailability": "#.4g"}
     note = "Saving: the share of a rule's downtime that the first row avoids."
-    return outcome_table(downtime, "unavailability", columns, formats, note=note)
+    return comparison_table(downtime, "unavailability", columns, formats, note=note)
 
 
 def _weak_points(outcome: AvailabilityOutcome, single_points: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ from mdp_maint.core.figures import Lines, Mark, Series
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, labelled, listed, number, percent
 from mdp_maint.models.common.assembly import Presentation
-from mdp_maint.models.common.comparison import outcome_table, versus, with_subject
+from mdp_maint.models.common.comparison import comparison_table, versus, with_subject
 from mdp_maint.models.network.algorithms.branch_and_bound import DesignSearch
 from mdp_maint.models.network.algorithms.pareto_front import SUM_TOLERANCE
 from mdp_maint.models.network.present import availability as common
@@ -147,5 +147,5 @@ def _comparison(model: NetworkModel, outcome: DesignOutcome) -> tuple[str, Table
     clause = with_subject("this", versus(outcome.objective, outcome.baselines))
     columns = {"availability": "mission_availability"}
     formats = {"availability": common.percent_format(unavailability)}
-    table = outcome_table(outcome, labelled("cost", model.cost_unit), columns, formats)
+    table = comparison_table(outcome, labelled("cost", model.cost_unit), columns, formats)
     return f"; {clause}", table

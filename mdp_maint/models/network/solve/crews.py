@@ -85,7 +85,7 @@ class CrewProblem:
         """Return the stationary distribution, the failure frequency and the components' shares."""
         network, process = self.compiled.network, self.repairs.process
         up = self.repairs.mission_live
-        uses = evaluate.occupation(policy, Average(), self.compiled.clock.profile)
+        uses = evaluate.occupation(policy, Average())
         stationary = np.add.reduceat(uses * np.asarray(process.duration), process.first_choice[:-1])
         frequency = np.where(up[process.state_of], uses, 0.0) @ (process.transitions @ ~up)
         failed_in, shares = formulation.failed_by_state(network), []

@@ -13,8 +13,8 @@ from mdp_maint.core.records import Column
 from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, number
+from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.kind import PolicySource, Request
-from mdp_maint.models.common.policy_tables import policy_records
 from mdp_maint.models.network.algorithms import branch_and_bound as search
 from mdp_maint.models.network.algorithms.branch_and_bound import DesignSearch
 from mdp_maint.models.network.algorithms.measures import steady_state
@@ -175,7 +175,7 @@ def evaluate_rule(problem: DesignProblem, name: str) -> DesignOutcome:
 
 def evaluate_policy(problem: DesignProblem, source: PolicySource) -> DesignOutcome:
     """Evaluate a table of candidates. Each is bought unless a column ``buy`` says no."""
-    records, faults = policy_records(source, _PLAN), Faults()
+    records, faults = read_table(source, _PLAN, place="policy"), Faults()
     network = problem.compiled.network
     index = NameIndex(network.names_of(network.candidates), "candidate", faults)
     bought, seen = np.zeros(len(network.candidates), bool), set()

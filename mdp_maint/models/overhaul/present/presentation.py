@@ -8,7 +8,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, apart, in_full, labelled, number, percent
 from mdp_maint.estimation.inspections.findings import source_note
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.comparison import SHOWN, outcome_table, versus
+from mdp_maint.models.common.comparison import SHOWN, comparison_table, versus
 from mdp_maint.models.common.unit_bands import band_table, policy_grid
 from mdp_maint.models.overhaul.baselines import baseline_of, beats
 from mdp_maint.models.overhaul.formulation import MAX_YARD_PERIODS, MIN_AVAILABILITY
@@ -106,7 +106,7 @@ def _comparison(outcome: OverhaulOutcome, feasible: bool) -> Table:
         columns[f"repairs{per}"] = "repairs"
     formats = dict.fromkeys(columns, ".2f" if model.life else ".4f") | {"in the yard": ".1%"}
     columns["in the yard"] = "yard_share"
-    return outcome_table(outcome, label, columns, formats, feasible=feasible)
+    return comparison_table(outcome, label, columns, formats, feasible=feasible)
 
 
 def _cycles_note(outcome: OverhaulOutcome) -> str:

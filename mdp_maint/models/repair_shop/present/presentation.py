@@ -9,7 +9,7 @@ from mdp_maint.core.document import Details
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number, percent, percent_at_most, supported
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.comparison import SHOWN, relative_excess, versus
+from mdp_maint.models.common.comparison import SHOWN, versus
 from mdp_maint.models.repair_shop.baselines import baseline
 from mdp_maint.models.repair_shop.formulation.stations import ALWAYS, NEVER, Shares, ShopRates
 from mdp_maint.models.repair_shop.present import tables
@@ -88,7 +88,7 @@ def _headline(outcome: RepairShopOutcome) -> str:
             return f"This policy {attains}."
         named = f" ({outcome.rule_name})" if outcome.rule_name else ""
         return f"{_instruction(rule)}{named}. This {attains}."
-    gap = relative_excess(outcome.bounds[1], objective)
+    gap = relative_saving(outcome.bounds[1], objective, maximise=True)
     proven = outcome.status == "optimal" and not gap > SHOWN
     if shares is not None:
         proof = "no policy does better"

@@ -9,7 +9,7 @@ from mdp_maint.core.policy import Policy
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import listed, number
 from mdp_maint.models.common.bands import runs
-from mdp_maint.models.common.comparison import outcome_table, own_name
+from mdp_maint.models.common.comparison import comparison_table, own_name
 from mdp_maint.models.repair_shop.baselines import listed_shares
 from mdp_maint.models.repair_shop.formulation.process import ACTIONS, counts_of, in_shop
 from mdp_maint.models.repair_shop.formulation.stations import (
@@ -47,7 +47,7 @@ def baseline_table(outcome: RepairShopOutcome) -> Table:
     same = [f"Same as {name}: {listed(others)}." for name, *others in names.values() if others]
     key = f"Worth is Good up + {number(outcome.model.medium_value)} x Medium up, in the long run."
     note = " ".join([key, *same])
-    return outcome_table(replace(outcome, baselines=rules), "worth", COLUMNS, FORMATS, note=note)
+    return comparison_table(replace(outcome, baselines=rules), "worth", COLUMNS, FORMATS, note=note)
 
 
 def station_table(outcome: RepairShopOutcome) -> Table:

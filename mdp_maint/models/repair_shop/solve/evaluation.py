@@ -14,9 +14,10 @@ from mdp_maint.core.records import Column, Records
 from mdp_maint.core.status import SolverRun
 from mdp_maint.core.table import Table
 from mdp_maint.core.timing import now
+from mdp_maint.files.tables import read_table
 from mdp_maint.models.common.assembly import Outcome
 from mdp_maint.models.common.kind import PolicySource
-from mdp_maint.models.common.policy_tables import evaluate_table, policy_records
+from mdp_maint.models.common.policy_tables import evaluate_table
 from mdp_maint.models.repair_shop import baselines
 from mdp_maint.models.repair_shop.algorithms import fluid, product_form
 from mdp_maint.models.repair_shop.formulation.process import (
@@ -105,12 +106,12 @@ def evaluate_policy(
 ) -> RepairShopOutcome:
     """Measure a policy, a table with a row for each state, or one row of fixed shares."""
     if not isinstance(source, Policy):
-        records = policy_records(source, FORMAT_COLUMNS)
+        records = read_table(source, FORMAT_COLUMNS, place="policy")
         if "action" not in records.present:
             outcome = _evaluate_shares(model, _shares_in(records), profile)
             return with_measures(replace(outcome, warnings=outcome.warnings + records.warnings))
     solution = evaluate_table(problem_of(model), source, profile)
-    return with_measures(from_solution(model, solution, profile))
+    return with_measures(from_solution(model, solution))
 
 
 def share_table(shares: Shares) -> Table:
@@ -136,13 +137,11 @@ def by_product_form(model: RepairShopModel, shares: Shares) -> RepairShopOutcome
     )
 
 
-def from_solution(
-    model: RepairShopModel, solution: Solution, profile: Profile
-) -> RepairShopOutcome:
+def from_solution(model: RepairShopModel, solution: Solution) -> RepairShopOutcome:
     """Add the stationary distribution and the mean counts to a solver's answer."""
     process = solution.policy.process
-    uses = evaluate.occupation(solution.policy, Average(), profile)
-    stationary = np.add.reduceat(uses * np.asarray(process.duration), process.first_choice[:-1])
+    uses = evaluate.occupation(solution.policy, Average())
+    stationary = np.add.reduceat(uses * process.durations, process.first_choice[:-1])
     return RepairShopOutcome.of(
         Problem(process, Average()),
         solution,
@@ -157,7 +156,7 @@ def from_solution(
 def _evaluate_on_process(
     model: RepairShopModel, policy: Policy, profile: Profile
 ) -> RepairShopOutcome:
-    return from_solution(model, evaluate.evaluate_policy(policy, Average(), profile), profile)
+    return from_solution(model, evaluate.evaluate_policy(policy, Average(), profile))
 
 
 def _evaluate_shares(model: RepairShopModel, shares: Shares, profile: Profile) -> RepairShopOutcome:

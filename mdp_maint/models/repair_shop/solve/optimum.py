@@ -153,7 +153,7 @@ def _better_of(fixed: RepairShopOutcome, solution: Solution, profile: Profile) -
     attained = solution.objective if solution.status == "optimal" else solution.bounds[0]
     to_beat = fixed.objective * (1 + 10 * product_form.PRODUCT_FORM_ERROR)
     if attained > to_beat and not np.isnan(solution.objective):
-        return from_solution(fixed.model, solution, profile)
+        return from_solution(fixed.model, solution)
     if fixed.shares not in (NEVER, ALWAYS):
         return fixed
     policy = static_policy(solution.policy.process, fixed.shares)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mdp_maint.core.arrays import Floats, Ints
 from mdp_maint.core.errors import Faults
-from mdp_maint.core.policy import Plan, Policy, as_table
+from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, TableSource, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.files.tables import read_table
@@ -97,7 +97,7 @@ def survival(unit: RepairableUnit, policy: AgePolicy, ages: ArrayLike) -> Floats
 
 def read_policy(source: Policy | Plan | TableSource) -> tuple[AgePolicy, tuple[str, ...]]:
     """Return the policy that a table describes, and any warnings."""
-    records, faults = read_table(as_table(source), COLUMNS, place="policy"), Faults()
+    records, faults = read_table(source, COLUMNS, place="policy"), Faults()
     action, age = label_codes(records, "action", ACTIONS, faults), records["age_from"]
     order = np.argsort(age, kind="stable")
     if not len(order) or age[order[0]] > 0:

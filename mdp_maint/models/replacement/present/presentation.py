@@ -12,7 +12,7 @@ from mdp_maint.core.wording import amount, labelled, listed, number, percent
 from mdp_maint.estimation.failures.findings import fit_failure_log, fit_words
 from mdp_maint.estimation.failures.likelihood import CLOSE_AIC
 from mdp_maint.models.common.assembly import Presentation, Summary
-from mdp_maint.models.common.comparison import outcome_table, versus
+from mdp_maint.models.common.comparison import comparison_table, versus
 from mdp_maint.models.replacement.formulation.policy import ON_FAILURE, REPAIR, AgePolicy, survival
 from mdp_maint.models.replacement.formulation.unit import RepairableUnit
 from mdp_maint.models.replacement.present.figures import details
@@ -228,7 +228,9 @@ def _comparison(model: ReplacementModel, outcome: ReplacementOutcome, label: str
         note += " Mission: the reliability of the last."
     feasible = bool(outcome.unit.allows_age(outcome.age_policy.planned))
     columns = ages | {"life": "mean_life"} | mission
-    table = outcome_table(outcome, label, columns, {"mission": ".1%"}, note=note, feasible=feasible)
+    table = comparison_table(
+        outcome, label, columns, {"mission": ".1%"}, note=note, feasible=feasible
+    )
     rounded = {name: [*map(age_cell, table.columns[name])] for name in ages}
     rounded["life"] = [float(f"{life:.4g}") for life in table.columns["life"]]
     return table.with_columns(rounded)

@@ -9,7 +9,7 @@ import numpy as np
 from mdp_maint.core.arrays import Floats, Ints, Labelled
 from mdp_maint.core.errors import Faults
 from mdp_maint.core.keys import with_value
-from mdp_maint.core.policy import Plan, Policy, as_table
+from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.records import Column, Records, TableSource, first_faulty, label_codes
 from mdp_maint.core.table import Table
 from mdp_maint.core.wording import number
@@ -184,7 +184,7 @@ def read_plan(
     instance: RetrofitInstance, source: Policy | Plan | TableSource
 ) -> tuple[Schedule, tuple[str, ...]]:
     """Return the schedule that a table lists, and any warnings."""
-    records = read_table(as_table(source), PLAN, place="policy")
+    records = read_table(source, PLAN, place="policy")
     faults, life = Faults(), len(instance.ageing)
     job = label_codes(records, "action", JOBS, faults)
     year, age = (records[name].astype(np.int64) for name in ("year", "age"))

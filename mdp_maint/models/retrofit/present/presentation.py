@@ -15,7 +15,7 @@ from mdp_maint.core.table import Table
 from mdp_maint.core.wording import amount, capitalised, labelled, listed, number, percent
 from mdp_maint.models.common.assembly import Presentation, Summary
 from mdp_maint.models.common.bands import run_names, runs
-from mdp_maint.models.common.comparison import outcome_table
+from mdp_maint.models.common.comparison import comparison_table
 from mdp_maint.models.retrofit.algorithms.semi_markov import AgeingChain
 from mdp_maint.models.retrofit.formulation.instance import JOBS, REPLACE, RETROFIT, RetrofitInstance
 from mdp_maint.models.retrofit.formulation.process import ACTIONS, job_probabilities, with_waiting
@@ -210,7 +210,7 @@ def _why_infeasible(model: RetrofitModel, outcome: RetrofitOutcome) -> str:
 def _comparison(model: RetrofitModel, outcome: RetrofitOutcome) -> Table:
     columns = {"over phase-out": "extra_cost", "peak retrofits": "peak_retrofits"}
     label, feasible = labelled("cost", model.cost_unit), not outcome.metrics["breaks"]
-    table = outcome_table(outcome, label, columns | {"breaks": "breaks"}, {}, feasible=feasible)
+    table = comparison_table(outcome, label, columns | {"breaks": "breaks"}, {}, feasible=feasible)
     # As a share of the total, which no plan can avoid, every saving would look like nothing.
     shown = {name: cells for name, cells in table.columns.items() if name != "saving"}
     if any(broken := shown.pop("breaks")):
