@@ -210,7 +210,8 @@ def ageing_of(model: RetrofitModel) -> AgeingChain:
     """Return the Markov chain of a model's fixed life or random wear."""
     if model.life is not None:
         return semi_markov.fixed_life_chain(model.life)
-    return _random_wear_chain(model.transitions, model.conditions)
+    assert model.transitions is not None
+    return _random_wear_chain(model.transitions, model.conditions or ())
 
 
 @cached_by_source(16)

@@ -38,7 +38,6 @@ from mdp_maint.models.repair_shop.solve.evaluation import (
     with_measures,
 )
 from mdp_maint.solvers.clock import Clock
-from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import Solution, within_tolerance
 from mdp_maint.solvers.solve import solve_problem
 
@@ -75,7 +74,7 @@ def optimum(
         return fixed
     start = _warm_start(fixed.shop, model.medium_value, previous)
     solution = solve_problem(Problem(start.policy.process, Average()), clock.left(), start)
-    best = _better_of(fixed, solution, clock.left())
+    best = _better_of(fixed, solution)
     # Without a figure the solver's policy is not returned, so its lower bound is not attained.
     floor = -np.inf if np.isnan(solution.objective) else solution.bounds[0]
     bounds = (max(floor, fixed.bounds[0]), float(np.fmin(solution.bounds[1], fixed.bounds[1])))
@@ -145,7 +144,7 @@ def _warm_start(shop: Shop, medium_value: float, previous: RepairShopOutcome | N
     return first_guess(upgrading_where(process, medium_value < switch))
 
 
-def _better_of(fixed: RepairShopOutcome, solution: Solution, profile: Profile) -> RepairShopOutcome:
+def _better_of(fixed: RepairShopOutcome, solution: Solution) -> RepairShopOutcome:
     """Prefer fixed shares unless the solver's policy beats them: they are simpler to follow.
 
     A solver without a proof of optimality has only proved its lower bound.
