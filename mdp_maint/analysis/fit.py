@@ -14,7 +14,8 @@ from mdp_maint.core.validation import faults_in
 from mdp_maint.estimation.failures import columns as failures
 from mdp_maint.estimation.inspections import schema as inspections
 from mdp_maint.estimation.inspections.schema import InspectionSettings
-from mdp_maint.files.tables import header_of, read_table
+from mdp_maint.files.tables import read_table
+from mdp_maint.files.tables.reading import header_of
 from mdp_maint.results.findings import Findings
 
 RECORD_KINDS = ("failures", "inspections")

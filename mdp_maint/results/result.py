@@ -174,13 +174,20 @@ class Bounded(Protocol):
     """An objective with its bounds: a `Result`, or the numbers that one is made from."""
 
     @property
-    def status(self) -> Status: ...
+    def status(self) -> Status:
+        """How the solve ended."""
+
     @property
-    def objective(self) -> float: ...
+    def objective(self) -> float:
+        """What the policy attains."""
+
     @property
-    def bounds(self) -> tuple[float, float]: ...
+    def bounds(self) -> tuple[float, float]:
+        """Enclose the optimum, or a given policy's objective."""
+
     @property
-    def given(self) -> bool: ...
+    def given(self) -> bool:
+        """Whether the policy was given."""
 
 
 def enclosure(result: Bounded) -> str:

@@ -1,17 +1,13 @@
 """From a source to checked records: find the cells, the header, the rows, then the values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import GetCoreSchemaHandler
-from pydantic_core import core_schema
 
 from mdp_maint.core.errors import Faults, InputError
 from mdp_maint.core.records import Column, Records, TableSource
-from mdp_maint.core.schema import current_folder
 from mdp_maint.files.tables.body import records_in
 from mdp_maint.files.tables.cells import CellReader
 from mdp_maint.files.tables.grid import CellGrid, inline_grid
@@ -25,28 +21,10 @@ from mdp_maint.files.tables.headers import (
 from mdp_maint.files.tables.sources import TableOptions, check_names, file_grid, options_of
 
 
-def read_table(
-    source: TableSource, columns: Sequence[Column], *, place: str, folder: Path | None = None
+def records_of(
+    source: TableSource, columns: Sequence[Column], place: str, folder: Path | None
 ) -> Records:
-    """Read and check a table.
-
-    Parameters
-    ----------
-    source
-        A path, a mapping with ``path`` and the other keys of `TableOptions`, or a table in memory.
-    columns
-        What to look for. Other columns are passed over.
-    place
-        The key or argument that holds the source, for messages.
-    folder
-        That of the model file that holds the source. Paths start from it, and rows written in a
-        model file may have no other keys than the columns.
-
-    Raises
-    ------
-    InputError
-        With every fault that was found.
-    """
+    """See `mdp_maint.files.tables.read_table`."""
     if isinstance(source, Records) and _already_read(source, columns):
         return source
     faults, path = Faults(), None
@@ -110,19 +88,3 @@ def _warn_of_code_page(grid: CellGrid, read: dict[str, Any], faults: Faults) -> 
             f"{grid.source} is not UTF-8 and was read as {grid.code_page}. If {word[:40]!r} looks "
             "wrong, give the option encoding."
         )
-
-
-@dataclass(frozen=True)
-class TableOf:
-    """Marks a field as a table, inline or by path: ``Annotated[Records, TableOf(COLUMNS)]``."""
-
-    columns: Sequence[Column]
-
-    def __get_pydantic_core_schema__(
-        self, source: Any, handler: GetCoreSchemaHandler
-    ) -> core_schema.CoreSchema:
-        return core_schema.with_info_plain_validator_function(self._read)
-
-    def _read(self, source: Any, info: core_schema.ValidationInfo) -> Records:
-        place = info.field_name or "table"
-        return read_table(source, self.columns, place=place, folder=current_folder())

@@ -63,7 +63,7 @@ class Outcome:
 
     @classmethod
     def evaluated(cls, objective: float, error: float, run: SolverRun, **fields: Any) -> Self:
-        """Return the outcome of a formula whose relative error is at most ``error``."""
+        """Return the outcome of a non-negative formula with a relative error up to ``error``."""
         bounds = (objective * (1 - error), objective * (1 + error))
         return cls(status="evaluated", run=run, objective=objective, bounds=bounds, **fields)
 
