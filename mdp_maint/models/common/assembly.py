@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from mdp_maint.core.arrays import read_only
+from mdp_maint.core.arrays import Floats
 from mdp_maint.core.document import Details
 from mdp_maint.core.policy import Plan, Policy
 from mdp_maint.core.problem import Problem
@@ -80,6 +80,11 @@ class Outcome:
         """False if the problem is infeasible, or the bounds support no figure."""
         return not math.isnan(self.objective)
 
+    @property
+    def values(self) -> Floats | None:
+        """The objective from each state, where a decision process was solved."""
+        return self.solution.values if self.solution and self.has_objective else None
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -115,8 +120,6 @@ def assemble(kind: str, outcome: Outcome, summary: Summary, shown: Presentation)
         only = "only known to be " if any(map(math.isfinite, outcome.bounds)) else ""
         known = f"the {summary.objective_label} is {only}{between(outcome.bounds)}"
         headline = f"No figure can be given: {known}."
-    # A goal that cannot be reached from the start may yet be reached from other states.
-    has_values = outcome.has_objective or outcome.status == "infeasible"
     return Result(
         kind=kind,
         status=outcome.status,
@@ -126,7 +129,7 @@ def assemble(kind: str, outcome: Outcome, summary: Summary, shown: Presentation)
         given=outcome.given,
         solver=outcome.run,
         policy=outcome.policy or Plan(Table("Policy", {})),
-        values=read_only(solution.values) if solution and has_values else None,
+        values=outcome.values,
         solved=(outcome.problem, solution) if outcome.problem and solution else None,
         baselines=outcome.baselines,
         slopes=outcome.slopes,

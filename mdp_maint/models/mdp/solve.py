@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdp_maint.core.arrays import Floats
+from mdp_maint.core.arrays import Floats, read_only
 from mdp_maint.core.problem import Problem, Total
 from mdp_maint.models.common.assembly import Outcome
 from mdp_maint.models.common.kind import Request
@@ -43,6 +43,12 @@ class MdpOutcome(Outcome):
     """The policy, measured as the rules of thumb are."""
     unmet: tuple[str, ...] = ()
     """The constraints that a given policy is not shown to meet."""
+
+    @property
+    def values(self) -> Floats | None:
+        """Given even if infeasible: other states may reach a goal that the start cannot."""
+        known = self.has_objective or self.status == "infeasible"
+        return read_only(self.solution.values) if known else None
 
     @cached_property
     def occupation(self) -> Floats:
