@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ from mdp_maint.models.common.policy_tables import read_policy
 from mdp_maint.models.mdp.formulation.undiscounted import for_policy
 from mdp_maint.models.mdp.schema import ProcessModel, problem_of
 from mdp_maint.results.baselines import Baseline
-from mdp_maint.solvers.evaluate import evaluate_policy, occupation
+from mdp_maint.solvers.evaluate import evaluate_policy
+from mdp_maint.solvers.evaluate import occupation as occupation_by_step
 from mdp_maint.solvers.profile import Profile
 from mdp_maint.solvers.solution import ROUNDING_WARNING, Solution
 
@@ -42,8 +44,11 @@ def baselines_of(model: ProcessModel, profile: Profile) -> dict[str, Baseline]:
     problem, baselines = problem_of(model), {}
     for name, rule in rules_of(model).items():
         solution = evaluated(problem, rule, profile)
-        settled = is_settled(solution)
-        baselines[name] = measured(problem, solution, profile)[0] if settled else Baseline(math.nan)
+        if is_settled(solution):
+            occupation = partial(occupation_measure, problem, solution.policy)
+            baselines[name] = measured(problem, solution, occupation, profile)[0]
+        else:
+            baselines[name] = Baseline(math.nan)
     return baselines
 
 
@@ -102,7 +107,7 @@ def evaluated(problem: Problem, source: Any, profile: Profile) -> Solution:
 def occupation_measure(problem: Problem, policy: Policy) -> Floats:
     """Return how often each choice is taken, weighted as the criterion weighs its cost."""
     criterion = for_policy(problem, policy).criterion
-    uses: Floats = np.atleast_2d(occupation(policy, criterion)).sum(axis=0)
+    uses: Floats = np.atleast_2d(occupation_by_step(policy, criterion)).sum(axis=0)
     return uses
 
 
@@ -113,23 +118,29 @@ def is_settled(solution: Solution) -> bool:
     return proven or high - low <= SHOWN * abs(solution.objective)
 
 
-def with_secondary_costs(problem: Problem, solution: Solution) -> Baseline:
+def with_secondary_costs(
+    problem: Problem, solution: Solution, occupation: Callable[[], Floats]
+) -> Baseline:
     """Measure a policy that a solver returned, and so has held to the constraints."""
     amounts = problem.process.secondary_costs
     if not amounts:
         return Baseline(solution.objective)
-    uses = occupation_measure(problem, solution.policy)
+    uses = occupation()
     totals = {name: float(uses @ amount) for name, amount in amounts.items()}
     return Baseline(solution.objective, {"secondary_costs": totals})
 
 
 def measured(
-    problem: Problem, solution: Solution, profile: Profile
+    problem: Problem, solution: Solution, occupation: Callable[[], Floats], profile: Profile
 ) -> tuple[Baseline, tuple[str, ...]]:
     """Measure a given policy, and name the constraints that it is not shown to meet."""
     if not math.isfinite(solution.objective):
         return Baseline(solution.objective, feasible=solution.status != "infeasible"), ()
-    found, constraints, unmet = with_secondary_costs(problem, solution), problem.constraints, []
+    found, constraints, unmet = (
+        with_secondary_costs(problem, solution, occupation),
+        problem.constraints,
+        [],
+    )
     if constraints is None:
         return found, ()
     totals = dict(found.metrics["secondary_costs"])

@@ -33,7 +33,7 @@ def simulate(model: ProcessModel, outcome: MdpOutcome, runs: int, seed: int) -> 
     }
     note, window = f"Each run starts from {problem.process.state_name(problem.process.start)}", None
     if isinstance(problem.criterion, Average):
-        step = 1 / outcome.occupation.sum()
+        step = 1 / outcome.occupation().sum()
         window = (WARM_UP * step, (WARM_UP + OBSERVED) * step)
         note += f", and averages from time {number(window[0], 3)} to {number(window[1], 3)}"
     outcomes, cut = {}, []

@@ -1,9 +1,9 @@
 """Solving a decision process, and evaluating a given policy on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,8 @@ class MdpOutcome(Outcome):
     problem: Problem
     solution: Solution
     units: Units
+    occupation: Callable[[], Floats]
+    """Returns the policy's occupation measure, which is solved for at most once."""
     own: Baseline = field(default_factory=lambda: Baseline(math.nan))
     """The policy, measured as the rules of thumb are."""
     unmet: tuple[str, ...] = ()
@@ -49,11 +51,6 @@ class MdpOutcome(Outcome):
         """Given even if infeasible: other states may reach a goal that the start cannot."""
         known = self.has_objective or self.status == "infeasible"
         return read_only(self.solution.values) if known else None
-
-    @cached_property
-    def occupation(self) -> Floats:
-        """Per choice, the weight that its cost has in the objective."""
-        return occupation_measure(self.problem, self.solution.policy)
 
 
 def solve(model: ProcessModel, request: Request) -> MdpOutcome:
@@ -102,13 +99,16 @@ def _outcome(problem: Problem, solution: Solution, given: Profile | None = None)
     size = {"states": process.n_states, "choices": process.n_choices}
     metrics: dict[str, Any] = {"criterion": CRITERION_NAMES[type(criterion)], **size}
     units = Units("reward" if process.maximise else "cost")
-    outcome = MdpOutcome.of(problem, solution, units=units, given=bool(given), metrics=metrics)
+    occupation = cache(partial(occupation_measure, problem, solution.policy))
+    outcome = MdpOutcome.of(
+        problem, solution, units=units, occupation=occupation, given=bool(given), metrics=metrics
+    )
     if not outcome.has_objective:
         return outcome
     own, unmet = (
-        measured(problem, solution, given)
+        measured(problem, solution, occupation, given)
         if given
-        else (with_secondary_costs(problem, solution), ())
+        else (with_secondary_costs(problem, solution, occupation), ())
     )
     metrics = {**metrics, **own.metrics}
     if solution.shadow_prices:
@@ -124,7 +124,7 @@ def _of_model(
     """Add what only a model has: units, baselines, and the slopes in its cost factors."""
     slopes, process = {}, unscaled(model)
     if not model.constraints and math.isfinite(outcome.objective):
-        spent = outcome.occupation * process.cost
+        spent = outcome.occupation() * process.cost
         by_action = np.bincount(process.action, spent, len(process.action_names)).tolist()
         slopes = {key: by_action[action] for key, action in _factors(model).items()}
     return replace(outcome, units=units_of(model), baselines=baselines, slopes=slopes)

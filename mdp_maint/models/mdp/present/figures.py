@@ -24,7 +24,7 @@ def figures(outcome: MdpOutcome, label: str) -> list[Figure]:
     if not np.isfinite(outcome.objective):
         return []
     drawn = [_values(outcome, label), *_by_step(problem, solution)]
-    drawn.append(_cost_by_action(problem, outcome.occupation * problem.process.cost, label))
+    drawn.append(_cost_by_action(problem, outcome.occupation() * problem.process.cost, label))
     return drawn + _against_rules(outcome, label)
 
 
