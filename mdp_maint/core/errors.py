@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from mdp_maint.core.wording import capitalised
+
 MAX_FAULTS = 200
 """Of one sort in one table. More would take long to describe, and tell the user nothing new."""
 MAX_FAULTS_SHOWN = 25
@@ -30,7 +32,7 @@ class Fault:
     remedy: str
 
     def __str__(self) -> str:
-        parts = filter(None, (self.problem, self.remedy[:1].upper() + self.remedy[1:]))
+        parts = filter(None, (self.problem, capitalised(self.remedy)))
         text = " ".join(part if part.endswith("?") else part.rstrip(".") + "." for part in parts)
         return f"{self.place}: {text}" if self.place else text
 

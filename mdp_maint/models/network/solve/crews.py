@@ -227,7 +227,7 @@ def _outcome(
 def _as_uptime(downtime: Solution, mission: measures.MissionMeasures) -> Solution:
     """Restate a solution on the process whose reward is the time for which the mission is live."""
     process = downtime.policy.process
-    process = replace(process, cost=np.asarray(process.duration) - process.cost, maximise=True)
+    process = replace(process, cost=process.durations - process.cost, maximise=True)
     return replace(
         downtime,
         objective=mission.availability,
