@@ -1,5 +1,6 @@
 """Sweeps, sensitivity and simulation of a process that is built from arrays."""
 
+import itertools
 import math
 
 import numpy as np
@@ -81,3 +82,30 @@ def test_a_process_needs_a_question_and_a_model_takes_none(ask):
         ask(machine(), discont=0.9)
     with pytest.raises(mm.InputError, match="does not apply to a model"):
         ask(mm.load("compressor"), discount=0.9)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_point_of_a_sweep_is_the_best_of_every_policy(seed):
+    """Rewards, forbidden actions, durations, a start, cost factors and scales, all combined."""
+    rng, states = np.random.default_rng(seed), np.arange(4)
+    moves, durations = rng.dirichlet(np.full(4, 0.3), (3, 4)), rng.integers(1, 4, (4, 3))
+    costs = rng.normal(size=(4, 3)) * 10.0 ** rng.choice([-12, 0, 12])
+    allowed = (rng.random((4, 3)) < 0.7) | (np.arange(3) == 0)
+    maximise, start = bool(seed % 2), int(rng.integers(4))
+    process = mm.DecisionProcess.from_arrays(
+        moves, costs, allowed=allowed, durations=durations, maximise=maximise, start=start
+    )
+    vary = {"cost_factors.0": [-2, 0.5, 30], "discount": [0.3, 0.999]}
+    solver = ["auto", "lp", "value-iteration"][seed % 3]
+    for point in mm.sweep(process, vary, solver=solver).points:
+        factor, discount = point.values.values()
+        values = []
+        for actions in itertools.product(*map(np.flatnonzero, allowed)):
+            chain = discount ** durations[states, actions][:, None] * moves[actions, states]
+            paid = (costs * [factor, 1, 1])[states, actions]
+            values.append(np.linalg.solve(np.eye(4) - chain, paid)[start])
+        best = max(values) if maximise else min(values)
+        rounding = 1e-11 * abs(best)
+        assert point.status == "optimal"
+        assert point.bounds[0] - rounding <= best <= point.bounds[1] + rounding
+        assert abs(point.objective - best) <= 1e-6 * abs(best)
